@@ -1,0 +1,88 @@
+/* The maps, and the constants that are set before loading. The loader sizes each map of 1 entry. */
+#pragma once
+
+#include <linux/bpf.h>
+
+#include <bpf/bpf_helpers.h>
+
+#include "codec/context.h"
+#include "maps/counters.h"
+#include "maps/port.h"
+#include "maps/pseudowire.h"
+#include "maps/rule.h"
+
+const volatile u32 jiffy_ms_q16 = 4 << 16; /* milliseconds in a jiffy, times 65536 */
+const volatile u32 flow_row_mask = 0;      /* the size of `flows`, less one */
+const volatile u64 flow_seed = 0;          /* kept for as long as `flows` is */
+const volatile u32 detour_ifindex = 0;     /* the entrance; 0 if there is none */
+const volatile u32 detour_exit_ifindex = 0;
+const volatile u32 spread_count = 0;   /* entries of `cpus`; 0 decompresses where frames arrive */
+const volatile bool replaying = false; /* the clock is `replay_ms` */
+
+u64 replay_ms;
+
+#define ARRAY_MAP(name, element, entries)  \
+    struct {                               \
+        __uint(type, BPF_MAP_TYPE_ARRAY);  \
+        __uint(map_flags, BPF_F_MMAPABLE); \
+        __uint(max_entries, entries);      \
+        __type(key, u32);                  \
+        __type(value, element);            \
+    } name SEC(".maps")
+
+ARRAY_MAP(node, struct node, 1);
+ARRAY_MAP(ports, struct port, PORT_SLOTS);
+ARRAY_MAP(labels, struct label_row, LABEL_ROWS);
+ARRAY_MAP(rules, struct rule, 1);
+ARRAY_MAP(pseudowires, struct pseudowire, 1);
+ARRAY_MAP(allocators, struct allocator, 1); /* one for each slot of `pseudowires` */
+ARRAY_MAP(compressors, struct compressor, 1);
+ARRAY_MAP(decompressors, struct decompressor, 1);
+
+/* An entry proves itself against its context, so emptying a context needs no change here. */
+ARRAY_MAP(flows, struct flow_row, 1);
+
+struct {
+    __uint(type, BPF_MAP_TYPE_LPM_TRIE);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, 1 << 20);
+    __type(key, struct destination_key);
+    __type(value, struct destination);
+} destinations SEC(".maps");
+
+/* One entry for each slot of `pseudowires`. */
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __type(key, u32);
+    __type(value, struct counters);
+} counters SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_XSKMAP);
+    __uint(max_entries, 1024);
+    __type(key, u32);
+    __type(value, u32);
+} sockets SEC(".maps");
+
+/* Indexed by CPU; each entry runs hcpw_spread. */
+struct {
+    __uint(type, BPF_MAP_TYPE_CPUMAP);
+    __uint(max_entries, 1);
+    __type(key, u32);
+    __type(value, struct bpf_cpumap_val);
+} cpu_queues SEC(".maps");
+
+/* The CPUs that decompress, each in the low half of its entry. */
+ARRAY_MAP(cpus, u64, 1);
+
+INLINE void *entry(void *map, u32 index)
+{
+    return bpf_map_lookup_elem(map, &index);
+}
+
+/* Jiffies cost a twentieth of what the precise clock does. */
+INLINE u64 clock_ms(void)
+{
+    return replaying ? replay_ms : bpf_jiffies64() * jiffy_ms_q16 >> 16;
+}

@@ -1,0 +1,31 @@
+/*
+ * The detour is a private veth pair. What is sent into its entrance, whose offloads are all off,
+ * reaches its exit segmented and with finished checksums. There the XDP code does its usual work,
+ * and a tc program sends the result on, through the qdisc or into the kernel's receive path.
+ *
+ * A frame takes the detour, or goes to the slow path, with this ticket in front of it.
+ */
+#pragma once
+
+#include "base.h"
+
+#define ETHER_TICKET 0x88b5 /* IEEE 802's EtherType for local experiments */
+
+enum errand {
+    ERRAND_SEND,    /* send the frame, as it is, on `ifindex` */
+    ERRAND_RECEIVE, /* give it, as it is, to the kernel as if received on `ifindex` */
+    ERRAND_ROUTED,  /* it was about to leave on `ifindex`: compress it, or else send it */
+    ERRAND_ACCESS,  /* slow path: it came in on `ifindex`, and its TTL is still to be lowered */
+    ERRAND_CORE,    /* it came in on `ifindex` under one of our PW labels */
+    ERRAND_CIRCUIT, /* it came in on the attachment circuit `ifindex` */
+};
+
+/* It has the size of an Ethernet header, and ends like one. */
+struct ticket {
+    u32 ifindex;
+    u32 priority; /* the packet's skb->priority, which a veth would clear */
+    u16 pseudowire;
+    u8 errand;
+    u8 payload_at; /* the IP header or the control parameter, counted from the frame's start */
+    u16 ether_type;
+} __attribute__((packed, aligned(2)));

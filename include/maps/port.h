@@ -1,0 +1,28 @@
+/* The interfaces that hcpw serves. */
+#pragma once
+
+#include "wire/mpls.h"
+
+/* A port lies within PORT_PROBES entries of `ifindex % PORT_SLOTS`, wrapping at the end. */
+#define PORT_SLOTS  4096
+#define PORT_PROBES 4
+
+enum port_flag {
+    PORT_ACCESS = 1 << 0,
+    PORT_CORE = 1 << 1,
+    PORT_CIRCUIT = 1 << 2,
+    /* The program stands in for the router: it lowers the TTL and spares local packets. */
+    PORT_ROUTES = 1 << 3,
+    /* Native XDP: a checksum left to offload is finished, and the packet is compressed. */
+    PORT_FINISHES_OFFLOAD = 1 << 4,
+    /* Generic XDP: the kernel would still write that checksum, so the packet is passed. */
+    PORT_PASSES_OFFLOAD = 1 << 5,
+};
+
+struct port {
+    u32 ifindex; /* 0 in a free entry */
+    u8 address[ETHERNET_ADDRESS_SIZE];
+    u16 flags;
+    u32 first_socket; /* the index in `sockets` of this port's receive queue 0, */
+    u32 socket_count; /* and how many follow it */
+};

@@ -1,0 +1,58 @@
+/*
+ * The pseudowire table as the programs see it. User space writes it through a memory mapping, and
+ * the programs only read it. Slot 0 is no pseudowire: its counters are the node's own.
+ */
+#pragma once
+
+#include "codec/settings.h"
+#include "wire/mpls.h"
+
+#define NO_PSEUDOWIRE 0
+
+/* Which code serves a pseudowire. */
+enum engine {
+    ENGINE_NONE,
+    ENGINE_CODEC,     /* CRTP, ECRTP and IPHC */
+    ENGINE_SLOW_PATH, /* ROHC, over AF_XDP */
+    ENGINE_ETHERNET,
+};
+
+#define EXP_FROM_DSCP    0xff
+#define EGRESS_MAX_WORDS (1 + MAX_TUNNEL_LABELS + 1)
+
+/* How a frame leaves for the peer. */
+struct egress {
+    u8 ethernet[ETHERNET_HEADER_SIZE]; /* ends in ETHER_MPLS, or in a VLAN tag's TPID */
+    u8 word_count;
+    bool tagged;                 /* the first word is the tag's TCI and ETHER_MPLS */
+    u32 words[EGRESS_MAX_WORDS]; /* then the labels, with an EXP of 0; all in network order */
+    u32 ifindex;                 /* 0 while there is no next hop or no remote label */
+    u16 room;                    /* the core's MTU less the labels */
+    u8 exp;                      /* or EXP_FROM_DSCP */
+    bool by_detour;              /* XDP cannot send on `ifindex`, so the detour relays the frame */
+};
+
+#define UP_FOR_EVER (~0ULL)
+
+struct pseudowire {
+    /*
+     * Traffic enters the pseudowire while the programs' clock is below this: 0 when it is down,
+     * UP_FOR_EVER when it is static, or a lease that the agent keeps renewing.
+     */
+    u64 up_until;
+    u32 rules_epoch; /* a copy of the node's, which saves the short path a lookup */
+    u8 engine;
+    u8 current; /* which `egress` holds: write the other, then flip this */
+    struct codec_settings compress;
+    struct codec_settings decompress;
+    struct egress egress[2];
+} __attribute__((aligned(64)));
+
+/* The `labels` map has an entry for every label: a pseudowire's slot, 0, or LABEL_IS_LOCAL. */
+#define LABELS_PER_ROW 256
+#define LABEL_ROWS     ((LABEL_MAX + 1) / LABELS_PER_ROW)
+#define LABEL_IS_LOCAL 0xffff /* a tunnel label that ends at this node */
+
+struct label_row {
+    u16 slots[LABELS_PER_ROW];
+};

@@ -1,0 +1,50 @@
+/*
+ * The match rules. The `destinations` trie leads from a packet's destination to a list in `rules`
+ * that holds, in the order of the file, every rule whose `to` covers that prefix.
+ *
+ * Both maps hold two banks. User space fills the idle one and then raises `node.rules_epoch`, whose
+ * lowest bit names the bank in use, and each pseudowire's copy of it.
+ */
+#pragma once
+
+#include "base.h"
+
+#define MAX_RULES_PER_DESTINATION 4096
+
+/* The bank and the version count towards `prefix_length`. */
+#define DESTINATION_KEY_BITS 32
+
+struct destination_key {
+    u32 prefix_length;
+    u16 bank;
+    u16 version;    /* 4 or 6 */
+    u8 address[16]; /* an IPv4 address comes first, and zeros follow */
+};
+
+struct destination {
+    u32 first_rule; /* an index into `rules`, whatever the bank */
+    u16 rule_count;
+    bool local; /* one of this machine's own addresses, or a subnet's broadcast address */
+};
+
+#define ANY_PROTOCOL 0xffff
+
+struct rule {
+    u8 source[16]; /* laid out like a key's address, and zero outside the mask */
+    u8 source_mask[16];
+    u64 dscps;    /* bit N admits DSCP N */
+    u16 protocol; /* or ANY_PROTOCOL */
+    u16 port_low; /* either port must lie in the range, unless it is 0 to 65535 */
+    u16 port_high;
+    u16 pseudowire;
+    /*
+     * The kernel has a route that covers the whole of `to`. If it will not forward a packet there,
+     * the address must then be one that this machine gained after the maps were written.
+     */
+    bool routed;
+};
+
+/* The only entry of the `node` map. */
+struct node {
+    u32 rules_epoch;
+};
