@@ -39,3 +39,34 @@ struct hc_options {
     u8 reorder_depth;         /* ROHC: how many places late a packet may arrive (RFC 4224) */
     enum rohc_mode rohc_mode; /* ROHC: the mode that this end's decompressor asks for */
 };
+
+#define ROHC_ALL_PROFILES      0x1f
+#define ROHC_MAX_REORDER_DEPTH 12
+#define MAX_TCP_CONTEXTS       256
+
+/* One row of the table of types. */
+struct pw_type {
+    enum pw_kind kind;
+    const char *name;     /* in the configuration, on the command line and in `show` */
+    bool compresses;      /* it takes IP packets by match rules; otherwise, a circuit's frames */
+    bool needs_agent;     /* it is served in user space */
+    u32 max_contexts;     /* the size of its CID space */
+    u32 max_tcp_contexts; /* 0 if it has no TCP class */
+};
+
+extern const struct pw_type pw_types[];
+extern const size_t pw_type_count;
+
+/* Both return NULL for a type that is not in the table. */
+const struct pw_type *pw_type_of(enum pw_kind kind);
+const struct pw_type *pw_type_named(const char *name);
+
+/* Fields that mean nothing to `kind` are 0, except that every type has a `max_header`. */
+struct hc_limits hc_default_limits(enum pw_kind kind);
+struct hc_options hc_default_options(enum pw_kind kind);
+
+/* The limits of a decompressor that accepts whatever the scheme can express. */
+struct hc_limits hc_widest_limits(enum pw_kind kind);
+
+bool hc_limits_equal(const struct hc_limits *a, const struct hc_limits *b);
+bool hc_options_equal(const struct hc_options *a, const struct hc_options *b);

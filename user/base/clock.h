@@ -1,0 +1,17 @@
+/* The clock for intervals. */
+#pragma once
+
+#include <time.h>
+
+#include "base.h"
+
+#define NS_PER_MS     1000000ULL
+#define NS_PER_SECOND 1000000000ULL
+
+static inline u64 monotonic_ns(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
+}

@@ -1,0 +1,36 @@
+/* Text that comes from a file, a peer or the command line, and must stay text. */
+#pragma once
+
+#include "base.h"
+
+/* Returned by value, so that `printable(name).text` can be an argument of printf. */
+struct printable {
+    char text[256];
+};
+
+/*
+ * Copies `size` octets as one line of valid UTF-8 that cannot steer a terminal: control characters
+ * and stray octets become \xNN. What does not fit in `room`, at least 4, is replaced by "...".
+ * Text that has been through it once passes again unchanged.
+ */
+void text_escape(char *out, size_t room, const void *foreign, size_t size);
+struct printable printable(const char *foreign);
+
+/* The length of the valid UTF-8 character that starts `size` octets, or 0 if there is none. */
+size_t utf8_length(const u8 *at, size_t size);
+
+/* Plain decimal digits, with no sign or space, whose value lies between `low` and `high`. */
+bool parse_number(const char *text, u32 low, u32 high, u32 *value);
+
+/* Appends to the string in `out`, as far as there is room. */
+void text_append(char *out, size_t room, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
+/* Looks for the word that `typed` was meant to be. Start with only `typed` set. */
+struct suggestion {
+    const char *typed;
+    const char *best; /* NULL until a candidate has come close */
+    size_t distance;
+};
+
+void suggestion_offer(struct suggestion *suggestion, const char *candidate);

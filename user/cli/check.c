@@ -1,0 +1,14 @@
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "cli/command.h"
+
+int run_check(const struct invocation *invocation, struct error *error)
+{
+    const size_t count = invocation->config->pseudowire_count;
+
+    (void)error;
+    printf("%s: valid, with %zu pseudowire%s\n", printable(invocation->config_path).text, count,
+           count == 1 ? "" : "s");
+    return EXIT_SUCCESS;
+}

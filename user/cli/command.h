@@ -1,0 +1,60 @@
+/* The commands and their options. These two tables drive both parsing and help. */
+#pragma once
+
+#include <stdio.h>
+
+#include "config/config.h"
+
+#define EXIT_USAGE 2
+
+enum option_id {
+    OPTION_CONFIG,
+    OPTION_JSON,
+    OPTION_SCHEME,
+    OPTION_KERNEL,
+    OPTION_CONTEXTS,
+    OPTION_LOSS_BURST,
+    OPTION_HEADER_CHECKSUM,
+    OPTION_NO_REORDERING,
+    OPTION_HELP,
+    OPTION_VERSION,
+    OPTION_COUNT
+};
+
+#define TAKES(option) (1U << OPTION_##option)
+
+struct cli_option {
+    const char *name;
+    char letter;          /* 0 if it has no short form */
+    const char *argument; /* NULL for a flag */
+    const char *summary;
+};
+
+#define MAX_OPERANDS 2
+
+/* A command line that has been held against its command's row. */
+struct invocation {
+    const struct command *command;
+    const char *options[OPTION_COUNT];  /* NULL if absent, and "" for a flag that is present */
+    const char *operands[MAX_OPERANDS]; /* NULL if absent */
+    const char *config_path;
+    const struct config *config; /* already read, if the command takes -c */
+};
+
+struct command {
+    const char *name;
+    const char *summary;
+    u32 options;                        /* TAKES() of each that it accepts, */
+    u32 required;                       /* and of each that it cannot do without */
+    const char *operands[MAX_OPERANDS]; /* the names of those that it needs */
+    const char *const *topics; /* or the words, ending in NULL, of which it takes one or none */
+    /* Returns the exit status. With any but EXIT_SUCCESS, the caller prints `error` if it is set.
+     */
+    int (*run)(const struct invocation *invocation, struct error *error);
+};
+
+extern const struct cli_option cli_options[OPTION_COUNT];
+extern const struct command commands[];
+extern const size_t command_count;
+
+int run_check(const struct invocation *invocation, struct error *error);

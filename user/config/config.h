@@ -1,0 +1,87 @@
+/*
+ * The configuration file, read and checked. Reading it touches nothing else on the machine:
+ * interfaces, users and key files are only named here. The caller owns the result.
+ */
+#pragma once
+
+#include <limits.h>
+
+#include "base/error.h"
+#include "pw/match.h"
+#include "pw/pw.h"
+
+#define DEFAULT_CONFIG_PATH "/etc/hcpw/hcpw.conf"
+#define MAX_INTERFACES      32 /* of each of `access` and `core` */
+#define MAX_LOCAL_LABELS    8
+#define MAX_CPUS            256
+#define MAX_MATCHES         16384
+#define RUNTIME_DIR_SIZE    88 /* leaves room in a sockaddr_un for the control socket's name */
+
+struct interface_list {
+    u32 count;
+    char names[MAX_INTERFACES][IF_NAMESIZE];
+};
+
+enum packet_path {
+    PATH_XDP,
+    PATH_TC,
+};
+
+enum xdp_choice {
+    XDP_CHOICE_AUTO, /* native, falling back to generic with a notice */
+    XDP_CHOICE_NATIVE,
+    XDP_CHOICE_GENERIC,
+};
+
+struct label_range {
+    u32 first;
+    u32 last;
+};
+
+struct listen_address {
+    struct address address; /* no address after `metrics = off` */
+    u16 port;
+};
+
+struct node_config {
+    struct address router_id;     /* IPv4 */
+    struct interface_list access; /* may be empty; no interface has two roles */
+    struct interface_list core;
+    enum packet_path path;
+    enum xdp_choice xdp_mode;
+    char runtime_dir[RUNTIME_DIR_SIZE]; /* absolute, with no slash at its end */
+    struct listen_address metrics;
+    u32 local_label_count;
+    u32 local_labels[MAX_LOCAL_LABELS];
+    struct label_range label_range;
+    u32 decompress_cpu_count; /* 0 decompresses where frames arrive */
+    u16 decompress_cpus[MAX_CPUS];
+    char user[33];
+    u16 ldp_hello_hold; /* seconds */
+    u16 ldp_keepalive;
+};
+
+/* Only peers that have a section of their own. */
+struct peer_config {
+    struct address address;
+    char md5_key_file[256]; /* empty, or an absolute path */
+};
+
+struct config {
+    struct node_config node;
+    struct peer_config *peers;
+    size_t peer_count;
+    struct pw_config *pseudowires; /* these and the matches are in the order of the file */
+    size_t pseudowire_count;
+    struct match *matches;
+    size_t match_count;
+};
+
+/* Both return NULL, with an error that names the file, line and key and says what was expected. */
+struct config *config_load(const char *path, struct error *error);
+struct config *config_parse(const char *name, const void *text, size_t size, struct error *error);
+
+void config_free(struct config *config);
+
+/* NULL if the peer has no section. */
+const struct peer_config *config_peer(const struct config *config, const struct address *address);

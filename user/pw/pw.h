@@ -1,0 +1,104 @@
+/*
+ * The one description of a pseudowire. The file gives `struct pw_config`; a static pseudowire's
+ * `struct pw` follows from that alone, and LDP fills in a signalled one's. Neither holds a
+ * pointer, so both can be copied into a map or sent to another process.
+ */
+#pragma once
+
+#include <net/if.h>
+
+#include "base/address.h"
+#include "maps/pseudowire.h"
+#include "pw/type.h"
+
+#define MAX_PSEUDOWIRES     4096
+#define PW_NAME_SIZE        64
+#define PW_DESCRIPTION_SIZE 81 /* RFC 8077 section 6.4 allows 80 octets */
+#define PW_DETAIL_SIZE      120
+#define NO_LABEL            0
+
+/* All of it is zeroed before it is filled in, padding included, so memcmp finds any change. */
+struct pw_config {
+    char name[PW_NAME_SIZE]; /* letters, digits and _ . : - */
+    char description[PW_DESCRIPTION_SIZE];
+    enum pw_kind kind;
+    struct address peer;
+
+    u32 pw_id; /* 0 if the pseudowire is static */
+    u32 group_id;
+    u32 in_label; /* static only: both are set */
+    u32 out_label;
+
+    bool has_tunnel_labels; /* otherwise they are those on the kernel's route to the peer */
+    u8 tunnel_label_count;  /* 0 after `tunnel-labels = none` */
+    u32 tunnel_labels[MAX_TUNNEL_LABELS]; /* outermost first */
+    u8 exp;                               /* or EXP_FROM_DSCP */
+    u16 mtu; /* 0 if not given: an Ethernet pseudowire takes its circuit's, others 1500 */
+
+    struct hc_limits limits; /* of this end's decompressor; no contexts is a feedback-only leg */
+    struct hc_options options;
+
+    char circuit[IF_NAMESIZE];
+    u16 vlan;          /* ethernet-vlan only */
+    bool control_word; /* used if static, preferred if signalled; always set when compressing */
+    bool sequencing;
+};
+
+/* Each row: identifier, name in JSON and metrics, text in `show`. */
+#define PW_DOWN_REASONS(X)                                                     \
+    X(NONE, "none", "up")                                                      \
+    X(NO_AGENT, "no_agent", "the agent is not running")                        \
+    X(NO_ROUTE, "no_route", "no route")                                        \
+    X(NO_NEIGHBOUR, "no_neighbour", "no neighbour")                            \
+    X(CORE_DOWN, "core_down", "core link down")                                \
+    X(CIRCUIT_DOWN, "circuit_down", "circuit down")                            \
+    X(NO_LDP_PEER, "no_ldp_peer", "no LDP peer")                               \
+    X(NO_LOCAL_LABEL, "no_local_label", "no local label")                      \
+    X(NO_REMOTE_LABEL, "no_remote_label", "no remote label")                   \
+    X(TYPE_MISMATCH, "type_mismatch", "type mismatch")                         \
+    X(MTU_MISMATCH, "mtu_mismatch", "MTU mismatch")                            \
+    X(PARAMETER_MISMATCH, "parameter_mismatch", "parameter mismatch")          \
+    X(CONTROL_WORD_MISMATCH, "control_word_mismatch", "control word mismatch") \
+    X(REMOTE_FAULT, "remote_fault", "remote fault")                            \
+    X(REFUSED, "refused", "refused by the peer")
+
+enum pw_down_reason {
+#define X(identifier, name, text) PW_DOWN_##identifier,
+    PW_DOWN_REASONS(X)
+#undef X
+    PW_DOWN_COUNT
+};
+
+/* Why nothing is sent on a pseudowire. It still receives, if it has an `in_label`. */
+struct pw_down {
+    enum pw_down_reason reason;
+    char
+        detail[PW_DETAIL_SIZE]; /* escaped; both values if they differ: "local 1500, remote 1400" */
+};
+
+struct pw {
+    struct pw_config config;
+    u32 in_label; /* either may be NO_LABEL alone */
+    u32 out_label;
+    struct hc_limits remote; /* of the peer's decompressor; no contexts means send only feedback */
+    bool control_word;       /* as agreed */
+    struct pw_down down;
+};
+
+static inline bool pw_is_signalled(const struct pw_config *config)
+{
+    return config->pw_id != 0;
+}
+
+/*
+ * What the file alone says. A static pseudowire is up, and its peer is taken to have the same
+ * limits. A signalled one has no labels, and is down until an agent takes it on.
+ */
+struct pw pw_from_config(const struct pw_config *config);
+
+/* `struct pw_down` of all zeros is up, and this makes any other. */
+struct pw_down pw_down_because(enum pw_down_reason reason, const char *format, ...)
+    __attribute__((format(printf, 2, 3)));
+
+const char *pw_down_name(enum pw_down_reason reason);
+const char *pw_down_text(enum pw_down_reason reason);
