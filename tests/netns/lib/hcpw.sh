@@ -1,0 +1,81 @@
+# shellcheck shell=bash
+# Configuring, running and questioning hcpw. Each edge reads EDGE.conf in the working directory.
+
+HCPW=${HCPW:-$BUILD/hcpw}
+
+# The label on which each edge receives the static pseudowire that `pseudowire` writes.
+declare -gA IN_LABEL=([e1]=2001 [e2]=2002)
+
+# hcpw EDGE ARGUMENT...
+hcpw() {
+    on "$1" "$HCPW" -c "$WORK/$1.conf" "${@:2}"
+}
+
+# section EDGE TITLE [KEY=VALUE]... [-- [KEY=DEFAULT]...]: adds a section to the edge's file.
+section() {
+    local edge=$1 title=$2 setting given=' ' defaults=false
+    {
+        echo "[$title]"
+        for setting in "${@:3}"; do
+            if [[ $setting == -- ]]; then
+                defaults=true
+            elif ! $defaults; then
+                given+="${setting%%=*} "
+                echo "${setting%%=*} = ${setting#*=}"
+            elif [[ $given != *" ${setting%%=*} "* ]]; then
+                echo "${setting%%=*} = ${setting#*=}"
+            fi
+        done
+    } >> "$WORK/$edge.conf"
+}
+
+# node EDGE [KEY=VALUE]...: starts the edge's file afresh.
+node() {
+    : > "$WORK/$1.conf"
+    section "$1" node "${@:2}" -- \
+        router-id="${IPV4[$1]}" access=lan0 core=wan0 runtime-dir="/run/hcpw-$1"
+}
+
+# nodes [KEY=VALUE]...: the same for both edges.
+nodes() {
+    node e1 "$@"
+    node e2 "$@"
+}
+
+# pseudowire_end EDGE NAME TYPE [KEY=VALUE]...
+# Unless told otherwise, it carries UDP to the far site, with static labels if it has no pw-id.
+pseudowire_end() {
+    local far=${FAR[$1]}
+    local defaults=(peer="${IPV4[$far]}")
+    if [[ $3 != ethernet* ]]; then
+        defaults+=(match="udp to ${SITE4[$far]}" match="udp to ${SITE6[$far]}")
+    fi
+    if [[ " ${*:4}" != *' pw-id='* ]]; then
+        defaults+=(in-label="${IN_LABEL[$1]}" out-label="${IN_LABEL[$far]}")
+    fi
+    section "$1" "pseudowire $2" type="$3" "${@:4}" -- "${defaults[@]}"
+}
+
+# pseudowire NAME TYPE [KEY=VALUE]...: both ends of it.
+pseudowire() {
+    pseudowire_end e1 "$@"
+    pseudowire_end e2 "$@"
+}
+
+attach_edges() {
+    hcpw e2 attach
+    hcpw e1 attach
+}
+
+# start_agent EDGE...: the process is named EDGE-agent.
+start_agent() {
+    local edge
+    for edge; do
+        spawn "$edge-agent" "$edge" "$HCPW" -c "$WORK/$edge.conf" agent
+    done
+}
+
+# shown EDGE TOPIC FILTER: what jq makes of `show TOPIC --json`.
+shown() {
+    hcpw "$1" show "$2" --json | jq --raw-output --compact-output "$3"
+}

@@ -1,0 +1,7 @@
+# `make netns` runs the live tests; `make netns TESTS=tests/netns/FILE.sh:PATTERN` some of them.
+
+JOBS ?= $(shell nproc)
+
+.PHONY: netns
+netns: $(BUILD)/hcpw $(BUILD)/traffic
+	BUILD=$(BUILD) tests/netns/run -j $(JOBS) $(TESTS)

@@ -1,0 +1,25 @@
+/* The sending end of `traffic call`: one or two threads, which share this structure. */
+#pragma once
+
+#include <linux/if_packet.h>
+#include <pthread.h>
+#include <stdatomic.h>
+
+#include "traffic/plan.h"
+
+struct sender {
+    const struct plan *plan;
+    int *sockets;               /* one packet socket, or a UDP socket for each flow */
+    struct sockaddr_ll gateway; /* where raw frames go */
+    u64 *sent_ns;               /* by serial number, if latency is wanted */
+    atomic_uint claimed;        /* serial numbers handed to the threads */
+    atomic_uint sent;
+    atomic_uint running; /* threads */
+    atomic_bool stop;
+};
+
+/* Enters the sending namespace and starts the threads, which end by themselves. */
+void sender_start(struct sender *sender, const struct plan *plan);
+
+/* A UDP socket in the current namespace, bound to this address and port. */
+int udp_socket(const struct ip_address *address, u16 port);

@@ -1,0 +1,32 @@
+/*
+ * The live tests' traffic tool. Each command enters the network namespaces that it is given, so
+ * one process holds both ends of a call and needs no hand-shake. Every loop is bounded.
+ */
+#pragma once
+
+#include "base.h"
+
+int call_command(int argc, char **argv);
+int capture_command(int argc, char **argv);
+int inject_command(int argc, char **argv);
+
+/* Ends the program with `what` and errno's text if `result` is negative, or else returns it. */
+long must(long result, const char *what);
+
+/* Sockets opened after this belong to the namespace that `ip netns` knows by this name. */
+void enter_namespace(const char *name);
+
+/* A packet socket bound to `device`. It receives `protocol`, or nothing if that is zero. */
+int packet_socket(const char *device, int type, u16 protocol);
+
+/* Gives the socket room for all that can arrive while a busy machine keeps us waiting. */
+void enlarge_receive_buffer(int socket);
+
+/* Turns SIGINT and SIGTERM into a descriptor that becomes readable. */
+int stop_signals(void);
+
+/* Nanoseconds on the clock that stamps received packets. */
+u64 now_ns(void);
+
+/* Zeroed memory that lasts as long as the program. */
+void *allocate(size_t count, size_t size);
