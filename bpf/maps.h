@@ -6,10 +6,12 @@
 #include <bpf/bpf_helpers.h>
 
 #include "codec/context.h"
+#include "maps/circuit.h"
 #include "maps/counters.h"
 #include "maps/port.h"
 #include "maps/pseudowire.h"
 #include "maps/rule.h"
+#include "maps/stamp.h"
 
 const volatile u32 jiffy_ms_q16 = 4 << 16; /* milliseconds in a jiffy, times 65536 */
 const volatile u32 flow_row_mask = 0;      /* the size of `flows`, less one */
@@ -18,6 +20,8 @@ const volatile u32 detour_ifindex = 0;     /* the entrance; 0 if there is none *
 const volatile u32 detour_exit_ifindex = 0;
 const volatile u32 spread_count = 0;   /* entries of `cpus`; 0 decompresses where frames arrive */
 const volatile bool replaying = false; /* the clock is `replay_ms` */
+
+const volatile struct stamp stamp SEC(STAMP_SECTION) = {0};
 
 u64 replay_ms;
 
@@ -36,6 +40,7 @@ ARRAY_MAP(labels, struct label_row, LABEL_ROWS);
 ARRAY_MAP(rules, struct rule, 1);
 ARRAY_MAP(pseudowires, struct pseudowire, 1);
 ARRAY_MAP(allocators, struct allocator, 1); /* one for each slot of `pseudowires` */
+ARRAY_MAP(circuits, struct circuit, 1);     /* likewise */
 ARRAY_MAP(compressors, struct compressor, 1);
 ARRAY_MAP(decompressors, struct decompressor, 1);
 
@@ -49,6 +54,13 @@ struct {
     __type(key, struct destination_key);
     __type(value, struct destination);
 } destinations SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(max_entries, 1);
+    __type(key, struct circuit_key);
+    __type(value, u32);
+} circuit_slots SEC(".maps");
 
 /* One entry for each slot of `pseudowires`. */
 struct {

@@ -46,5 +46,11 @@ struct rule {
 
 /* The only entry of the `node` map. */
 struct node {
+    u32 layout; /* the version of every map's layout; first in all versions */
     u32 rules_epoch;
+
+    /* The rest is user space's. */
+    u64 flow_seed;
+    u64 clock_ms; /* a reading of the programs' clock, */
+    u64 clock_ns; /* and CLOCK_MONOTONIC at that moment */
 };

@@ -1,0 +1,24 @@
+/* The attachment circuit of an Ethernet pseudowire. `circuit_slots` leads from a key to its slot. */
+#pragma once
+
+#include "base.h"
+
+#define WHOLE_PORT 0
+
+struct circuit_key {
+    u32 ifindex;
+    u32 vlan; /* or WHOLE_PORT */
+};
+
+struct circuit {
+    u32 ifindex; /* 0 while the circuit is down */
+    u16 vlan;    /* or WHOLE_PORT */
+    u16 mtu;
+    bool control_word;
+    bool sequencing;
+    bool by_detour; /* XDP cannot send on `ifindex` */
+
+    /* The programs' own. Both start at 0, so that the first frame is number 1 (RFC 4385 4.1). */
+    u64 frames_numbered;
+    u32 last_received;
+} __attribute__((aligned(64)));

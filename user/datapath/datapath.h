@@ -1,0 +1,55 @@
+/*
+ * The fast path of one instance, which its `runtime-dir` names. One call makes the programs, their
+ * hooks and the maps match a configuration, a table of pseudowires and the network as it is now.
+ *
+ * The kernel owns the state, and it outlives the handle. Only one process at a time holds a handle.
+ */
+#pragma once
+
+#include "config/config.h"
+#include "datapath/maps.h"
+
+struct datapath;
+
+/* Takes the instance's lock and adopts what is attached, if anything. It changes nothing. */
+struct datapath *datapath_open(const char *runtime_dir, struct error *error);
+
+/* Leaves everything running. */
+void datapath_close(struct datapath *datapath);
+
+/*
+ * `pws` has an entry for each of the configuration's pseudowires, in its order; they are matched
+ * with those in the maps by name. Call it again whenever either changes, or the network does: only
+ * differences are written. The first call also swaps in this build's programs.
+ *
+ * A direction loses its contexts only when its label, type or number of contexts changes. A
+ * pseudowire that is down still receives. If the call fails, the machine is as it was.
+ */
+bool datapath_apply(struct datapath *datapath, const struct config *config, const struct pw *pws,
+                    struct error *error);
+
+/* Removes everything that the instance added, whatever state a crash left it in. */
+bool datapath_detach(struct datapath *datapath, struct error *error);
+
+/*
+ * What is known of the pseudowire `name`, or NULL. Before the first datapath_apply() that is what
+ * was adopted. It lasts until the next one.
+ */
+const struct pw_record *datapath_record(const struct datapath *datapath, const char *name);
+
+/*
+ * Signalled and ROHC pseudowires send only for `seconds` from the last call, so they stop when the
+ * agent does. It may come before the first datapath_apply().
+ */
+void datapath_renew_leases(struct datapath *datapath, u32 seconds);
+
+/* Tests each next hop's Ethernet address. Call it every few seconds. */
+void datapath_probe_next_hops(struct datapath *datapath);
+
+/* These last until the next datapath_apply(). */
+const struct maps *datapath_maps(const struct datapath *datapath);
+u32 datapath_detour_entrance(const struct datapath *datapath); /* an ifindex, or 0 */
+u32 datapath_detour_exit(const struct datapath *datapath);
+
+/* Rises when a map is replaced by a larger one, or when a port or the detour comes or goes. */
+u32 datapath_generation(const struct datapath *datapath);

@@ -1,0 +1,104 @@
+/*
+ * One instance's maps: their descriptors, and the small arrays mapped into memory. The attached
+ * programs and the pins keep the maps alive; this is only a process's hold on them.
+ */
+#pragma once
+
+#include "base/error.h"
+#include "codec/context.h"
+#include "datapath/record.h"
+#include "maps/port.h"
+#include "maps/rule.h"
+
+/* Raise it when the meaning of anything in a map changes. Maps of another version are rebuilt. */
+#define LAYOUT_VERSION 1
+
+enum map_id {
+    MAP_NODE,
+    MAP_PORTS,
+    MAP_LABELS,
+    MAP_RULES,
+    MAP_DESTINATIONS,
+    MAP_PSEUDOWIRES,
+    MAP_RECORDS,
+    MAP_ALLOCATORS,
+    MAP_CIRCUITS,
+    MAP_CIRCUIT_SLOTS,
+    MAP_COUNTERS,
+    MAP_TALLIES,
+    MAP_COMPRESSORS,
+    MAP_DECOMPRESSORS,
+    MAP_SUMMARIES,
+    MAP_FLOWS,
+    MAP_SOCKETS,
+    MAP_COUNT
+};
+
+struct map {
+    int fd; /* -1 if it is not open */
+    u32 id;
+    u32 entries;
+    u32 value_size;
+    void *memory; /* NULL for the large arrays, which map_visit() reaches, and for other kinds */
+};
+
+struct maps {
+    struct map of[MAP_COUNT];
+};
+
+/* How many entries each map must have; 0 for those whose size is fixed. */
+struct map_sizes {
+    u32 of[MAP_COUNT];
+};
+
+const char *map_name(enum map_id id);
+
+struct maps maps_none(void);
+void maps_close(struct maps *maps);
+
+/* Takes over `fd` if it is a map of ours that is still missing, and closes it otherwise. */
+void maps_offer(struct maps *maps, int fd);
+
+/* Whether all are there, and laid out as this build expects. */
+bool maps_usable(const struct maps *maps);
+
+/* Shares each map of `old`, which may be maps_none(), that is large enough, and makes the rest. */
+bool maps_create(const struct maps *old, const struct map_sizes *sizes, struct maps *maps,
+                 struct error *error);
+
+/* The programs' clock, by which contexts age and leases end. */
+u64 maps_clock_ms(const struct maps *maps);
+
+/* Gives `visit` the entries of `slice`, a few megabytes at a time. `first` is an index. */
+typedef void map_visitor(void *entries, u32 first, u32 count, void *data);
+bool map_visit(const struct map *map, struct slice slice, map_visitor *visit, void *data);
+bool map_clear(const struct map *map, struct slice slice);
+
+/* What every CPU and the slow path have counted for `slot`. */
+bool maps_read_counters(const struct maps *maps, u32 slot, struct counters *sum);
+
+static inline struct node *maps_node(const struct maps *maps)
+{
+    return maps->of[MAP_NODE].memory;
+}
+
+static inline struct pseudowire *maps_pseudowire(const struct maps *maps, u32 slot)
+{
+    return (struct pseudowire *)maps->of[MAP_PSEUDOWIRES].memory + slot;
+}
+
+static inline struct pw_record *maps_record(const struct maps *maps, u32 slot)
+{
+    return (struct pw_record *)maps->of[MAP_RECORDS].memory + slot;
+}
+
+/* User space's own counters for `slot`. Add to them atomically. */
+static inline struct counters *maps_tally(const struct maps *maps, u32 slot)
+{
+    return (struct counters *)maps->of[MAP_TALLIES].memory + slot;
+}
+
+static inline u32 maps_slot_count(const struct maps *maps)
+{
+    return maps->of[MAP_RECORDS].entries;
+}

@@ -1,0 +1,58 @@
+/* Network interfaces: what the kernel says of them, and the few changes that hcpw makes. */
+#pragma once
+
+#include <net/if.h>
+
+#include "net/netlink.h"
+#include "wire/mpls.h"
+
+struct net_link {
+    u32 index;
+    char name[IF_NAMESIZE];
+    char kind[16]; /* "veth", "vlan", "bridge" and so on; empty for a physical port */
+    u8 address[ETHERNET_ADDRESS_SIZE];
+    bool ethernet;
+    bool up; /* enabled, and with carrier */
+    bool promiscuous;
+    u32 mtu;
+    u32 rx_queues;
+    u32 master;      /* the bridge, bond or VRF that it belongs to, or 0 */
+    u32 lower;       /* a VLAN device's lower device, or a veth's peer; else 0 */
+    int lower_netns; /* the ID of the namespace that holds `lower`, or -1 for this one */
+    u16 vlan_id;
+    u16 vlan_protocol; /* the TPID; 0 if this is no VLAN device */
+    u32 xdp_program;   /* the ID of the attached program, or 0 */
+    bool xdp_generic;
+};
+
+struct net_links {
+    struct net_link *items;
+    size_t count;
+};
+
+bool net_links_read(struct netlink *netlink, struct net_links *links, struct error *error);
+void net_links_free(struct net_links *links);
+
+/* These return NULL if there is no such link. */
+const struct net_link *net_link_named(const struct net_links *links, const char *name);
+const struct net_link *net_link_numbered(const struct net_links *links, u32 index);
+
+bool net_link_is(const struct net_link *link, const char *kind);
+
+/* Whether a frame that native XDP redirects to `link` is sent, and not silently lost. */
+bool net_link_takes_xdp_frames(struct netlink *netlink, const struct net_link *link);
+
+/* Sets or clears IFF_UP or IFF_PROMISC. */
+bool net_link_set_flag(struct netlink *netlink, const struct net_link *link, u32 flag, bool on,
+                       struct error *error);
+
+struct net_veth {
+    const char *names[2];
+    u32 mtu;
+    u32 queues;
+};
+
+/* Both ends are left down, and will neither answer ARP nor gain an IPv6 address. */
+bool net_veth_add(struct netlink *netlink, const struct net_veth *veth, struct error *error);
+
+bool net_link_delete(struct netlink *netlink, const struct net_link *link, struct error *error);

@@ -1,0 +1,95 @@
+#include "net/monitor.h"
+
+#include <errno.h>
+#include <linux/rtnetlink.h>
+#include <stdlib.h>
+
+#include "net/netlink.h"
+
+#define EVENTS_PER_READ 1024
+#define EVERY_CHANGE \
+    (NET_CHANGED_LINK | NET_CHANGED_ADDRESS | NET_CHANGED_ROUTE | NET_CHANGED_NEIGHBOUR)
+
+struct net_monitor {
+    struct mnl_socket *socket;
+};
+
+static bool subscribe(struct mnl_socket *socket)
+{
+    static const int groups[] = {
+        RTNLGRP_LINK,       RTNLGRP_NEIGH,      RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
+        RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_MPLS_ROUTE,  RTNLGRP_NEXTHOP,
+        RTNLGRP_IPV4_RULE,  RTNLGRP_IPV6_RULE,
+    };
+
+    if (mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID))
+        return false;
+    for (size_t i = 0; i < ARRAY_SIZE(groups); i++) {
+        int group = groups[i];
+
+        if (mnl_socket_setsockopt(socket, NETLINK_ADD_MEMBERSHIP, &group, sizeof(group)))
+            return false;
+    }
+    return true;
+}
+
+struct net_monitor *net_monitor_open(struct error *error)
+{
+    struct net_monitor *monitor = calloc(1, sizeof(*monitor));
+
+    if (monitor)
+        monitor->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
+    if (monitor && monitor->socket && subscribe(monitor->socket))
+        return monitor;
+    fail_errno(error, errno, "cannot follow the network over netlink");
+    net_monitor_close(monitor);
+    return NULL;
+}
+
+void net_monitor_close(struct net_monitor *monitor)
+{
+    if (monitor && monitor->socket)
+        mnl_socket_close(monitor->socket);
+    free(monitor);
+}
+
+int net_monitor_fd(const struct net_monitor *monitor)
+{
+    return mnl_socket_get_fd(monitor->socket);
+}
+
+static enum net_change change_of(u16 message_type)
+{
+    switch (message_type) {
+    case RTM_NEWLINK:
+    case RTM_DELLINK:
+        return NET_CHANGED_LINK;
+    case RTM_NEWADDR:
+    case RTM_DELADDR:
+        return NET_CHANGED_ADDRESS;
+    case RTM_NEWNEIGH:
+    case RTM_DELNEIGH:
+    case RTM_GETNEIGH:
+        return NET_CHANGED_NEIGHBOUR;
+    default:
+        return NET_CHANGED_ROUTE;
+    }
+}
+
+unsigned net_monitor_read(struct net_monitor *monitor)
+{
+    unsigned changes = 0;
+
+    /* Each event is a datagram of its own, and its header says enough. */
+    for (int i = 0; i < EVENTS_PER_READ; i++) {
+        struct nlmsghdr header;
+
+        if (recv(net_monitor_fd(monitor), &header, sizeof(header), 0) == sizeof(header))
+            changes |= change_of(header.nlmsg_type);
+        else if (errno == ENOBUFS)
+            changes = EVERY_CHANGE;
+        else
+            break;
+    }
+    return changes;
+}

@@ -1,0 +1,74 @@
+#include "net/offload.h"
+
+#include <errno.h>
+#include <linux/ethtool.h>
+#include <linux/sockios.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#define MAX_FEATURE_BLOCKS 8 /* of 32 features each */
+
+/* Returns 0 or a negative errno. */
+static int ethtool(const struct net_link *link, void *command)
+{
+    struct ifreq request = {.ifr_data = command};
+    const int fd = socket(AF_INET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+    if (fd < 0)
+        return -errno;
+    memcpy(request.ifr_name, link->name, IF_NAMESIZE);
+
+    const int outcome = ioctl(fd, SIOCETHTOOL, &request) < 0 ? -errno : 0;
+
+    close(fd);
+    return outcome;
+}
+
+unsigned net_offloads_of(const struct net_link *link)
+{
+    struct ethtool_value flags = {.cmd = ETHTOOL_GFLAGS};
+
+    ethtool(link, &flags);
+    return (flags.data & ETH_FLAG_LRO ? NET_OFFLOAD_LRO : 0) |
+           (flags.data & ETH_FLAG_RXVLAN ? NET_OFFLOAD_RX_VLAN : 0);
+}
+
+bool net_offloads_disable(const struct net_link *link, struct error *error)
+{
+    union {
+        struct ethtool_gfeatures get;
+        u8 room[sizeof(struct ethtool_gfeatures) +
+                MAX_FEATURE_BLOCKS * sizeof(struct ethtool_get_features_block)];
+    } now = {.room = {0}};
+    union {
+        struct ethtool_sfeatures set;
+        u8 room[sizeof(struct ethtool_sfeatures) +
+                MAX_FEATURE_BLOCKS * sizeof(struct ethtool_set_features_block)];
+    } wanted = {.room = {0}};
+
+    now.get.cmd = ETHTOOL_GFEATURES;
+    now.get.size = MAX_FEATURE_BLOCKS;
+
+    int outcome = ethtool(link, &now);
+
+    if (!outcome && now.get.size > MAX_FEATURE_BLOCKS)
+        outcome = -E2BIG;
+    if (!outcome) {
+        wanted.set.cmd = ETHTOOL_SFEATURES;
+        wanted.set.size = now.get.size;
+        for (u32 i = 0; i < now.get.size; i++)
+            wanted.set.features[i].valid = now.get.features[i].available;
+        outcome = ethtool(link, &wanted);
+    }
+    return !outcome || fail_errno(error, outcome, "%s: cannot turn its offloads off", link->name);
+}
+
+u32 net_receive_queues(const struct net_link *link)
+{
+    struct ethtool_channels channels = {.cmd = ETHTOOL_GCHANNELS};
+
+    if (!ethtool(link, &channels) && channels.rx_count + channels.combined_count)
+        return channels.rx_count + channels.combined_count;
+    return link->rx_queues ? link->rx_queues : 1;
+}

@@ -1,0 +1,44 @@
+/* The kernel's addresses and routes: IPv4, IPv6 and MPLS. Nothing here changes them. */
+#pragma once
+
+#include "base/address.h"
+#include "net/netlink.h"
+
+#define NET_MAX_LABELS 30 /* the most that the kernel pushes */
+
+struct net_route {
+    u32 ifindex;
+    struct address next_hop; /* the gateway, or the destination itself if it is on the link */
+    u32 label_count;
+    u32 labels[NET_MAX_LABELS]; /* outermost first */
+};
+
+enum net_route_outcome {
+    NET_ROUTE_FOUND,
+    NET_ROUTE_NONE,
+    NET_ROUTE_LOCAL,  /* the address is this machine's */
+    NET_ROUTE_TUNNEL, /* the route encapsulates in something other than MPLS */
+};
+
+enum net_route_outcome net_route_to(struct netlink *netlink, const struct address *destination,
+                                    struct net_route *route);
+
+/* Whether one unicast route covers the whole of `prefix`. */
+bool net_route_covers(struct netlink *netlink, const struct prefix *prefix);
+
+struct net_prefixes {
+    struct prefix *items; /* the caller frees it */
+    size_t count;
+};
+
+/* What the kernel delivers to itself: own, broadcast and anycast addresses, and local routes. */
+bool net_local_prefixes_read(struct netlink *netlink, struct net_prefixes *prefixes,
+                             struct error *error);
+
+struct net_labels {
+    u32 *items; /* the caller frees it */
+    size_t count;
+};
+
+/* The incoming labels of the kernel's MPLS table; none if the kernel has no MPLS routing. */
+bool net_labels_read(struct netlink *netlink, struct net_labels *labels, struct error *error);

@@ -1,0 +1,86 @@
+#include "net/tc.h"
+
+#include <linux/pkt_cls.h>
+#include <linux/pkt_sched.h>
+#include <linux/rtnetlink.h>
+#include <string.h>
+
+static struct nlmsghdr *begin_tc(struct netlink *netlink, u16 type, u16 flags,
+                                 const struct net_link *link, u32 parent)
+{
+    struct nlmsghdr *request = netlink_begin(netlink, type, flags, sizeof(struct tcmsg));
+    struct tcmsg *header = mnl_nlmsg_get_payload(request);
+
+    header->tcm_ifindex = link->index;
+    header->tcm_parent = parent;
+    return request;
+}
+
+static bool is_kind(const struct attributes *attributes, const char *kind)
+{
+    return attributes->of[TCA_KIND] && !strcmp(mnl_attr_get_str(attributes->of[TCA_KIND]), kind);
+}
+
+static void parse_hooks(const struct nlmsghdr *message, void *data)
+{
+    const struct attributes all = attributes_of_message(message, sizeof(struct tcmsg));
+    enum net_hooks *hooks = data;
+
+    if (is_kind(&all, "clsact"))
+        *hooks = NET_HOOKS_CLSACT;
+    else if (is_kind(&all, "ingress"))
+        *hooks = NET_HOOKS_INGRESS;
+}
+
+enum net_hooks net_hooks_of(struct netlink *netlink, const struct net_link *link)
+{
+    enum net_hooks hooks = NET_HOOKS_NONE;
+
+    /* The kernel answers this request as a notification, and so only when asked for an echo. */
+    begin_tc(netlink, RTM_GETQDISC, NLM_F_ECHO, link, TC_H_CLSACT);
+    netlink_ask(netlink, parse_hooks, &hooks);
+    return hooks;
+}
+
+static void collect_filter(const struct nlmsghdr *message, void *collection)
+{
+    const struct tcmsg *header = mnl_nlmsg_get_payload(message);
+    const struct attributes all = attributes_of_message(message, sizeof(*header));
+    struct net_filter filter = {
+        .priority = TC_H_MAJ(header->tcm_info) >> 16,
+        .handle = header->tcm_handle,
+        .chain = attribute_number(all.of[TCA_CHAIN]),
+    };
+
+    if (is_kind(&all, "bpf"))
+        filter.program = attribute_number(attributes_of_nest(all.of[TCA_OPTIONS]).of[TCA_BPF_ID]);
+    collection_add(collection, &filter, sizeof(filter));
+}
+
+bool net_filters_read(struct netlink *netlink, const struct net_link *link, bool egress,
+                      struct net_filters *filters, struct error *error)
+{
+    struct collection found;
+
+    begin_tc(netlink, RTM_GETTFILTER, NLM_F_DUMP, link,
+             TC_H_MAKE(TC_H_CLSACT, egress ? TC_H_MIN_EGRESS : TC_H_MIN_INGRESS));
+    if (!netlink_collect(netlink, collect_filter, &found, "the tc filters", error))
+        return false;
+    *filters = (struct net_filters){found.items, found.count};
+    return true;
+}
+
+bool net_fifo_set(struct netlink *netlink, const struct net_link *link, u32 packets,
+                  struct error *error)
+{
+    const struct tc_fifo_qopt options = {.limit = packets};
+    struct nlmsghdr *request =
+        begin_tc(netlink, RTM_NEWQDISC, NLM_F_CREATE | NLM_F_REPLACE, link, TC_H_ROOT);
+
+    mnl_attr_put_strz(request, TCA_KIND, "pfifo");
+    mnl_attr_put(request, TCA_OPTIONS, sizeof(options), &options);
+
+    const int outcome = netlink_ask(netlink, NULL, NULL);
+
+    return !outcome || fail_errno(error, outcome, "%s: cannot give it a queue", link->name);
+}

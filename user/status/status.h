@@ -1,0 +1,28 @@
+/*
+ * What `show` and `metrics` print, read from the maps, whether or not an agent runs. A status is a
+ * copy of the table and the counters, taken at one moment; flows are read as they are printed.
+ */
+#pragma once
+
+#include <stdio.h>
+
+#include "datapath/maps.h"
+
+struct status;
+
+/* `maps` must outlive the result. */
+struct status *status_read(const struct maps *maps, struct error *error);
+void status_free(struct status *status);
+
+bool status_print_pseudowires(const struct status *status, bool json, FILE *out,
+                              struct error *error);
+bool status_print_flows(const struct status *status, bool json, FILE *out, struct error *error);
+
+/* Prometheus's text format. More families may follow it. */
+void status_print_metrics(const struct status *status, FILE *out);
+
+/* The HELP and TYPE lines that open a family. */
+void metrics_print_family(FILE *out, const char *name, const char *type, const char *help);
+
+/* `name="value"`, with the value escaped. */
+void metrics_print_label(FILE *out, const char *name, const char *value);
