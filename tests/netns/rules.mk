@@ -1,6 +1,6 @@
 # `make netns` runs the live tests; `make netns TESTS=tests/netns/FILE.sh:PATTERN` some of them.
 
-JOBS ?= $(shell nproc)
+TEST_PROGRAMS += $(BUILD)/hcpw $(BUILD)/traffic
 
 .PHONY: netns
 netns: $(BUILD)/hcpw $(BUILD)/traffic

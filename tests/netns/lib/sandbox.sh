@@ -2,9 +2,15 @@
 # The sandbox: private mount, network and process namespaces, with a /run of its own. When its
 # first process ends, however that happens, the kernel removes all that was made inside.
 
-# shellcheck disable=SC2034 # for the scripts that start sandboxes
 SANDBOX=(unshare --mount --net --pid --fork --kill-child --mount-proc)
 WORK=/run/work
+
+require_root() {
+    if ((EUID != 0)); then
+        echo "This makes network namespaces, so it needs root: run it with sudo." >&2
+        exit 1
+    fi
+}
 
 furnish_sandbox() {
     if ((BASHPID != 1)); then
@@ -18,6 +24,21 @@ furnish_sandbox() {
         mount -t bpf -o mode=700 sandbox /sys/fs/bpf
     fi
     cd "$WORK" || exit
+    trap 'fail "exit status $?: $BASH_COMMAND"' ERR
+}
+
+# enter_sandbox "$@": for a script that stands alone. It starts again, and returns, in a sandbox.
+enter_sandbox() {
+    if ((BASHPID == 1)); then
+        furnish_sandbox
+        trap '(($? != 1)) || show_logs >&2' EXIT
+        return
+    fi
+    require_root
+    BUILD=$BUILD "${SANDBOX[@]}" bash "$(realpath "$0")" "$@" &
+    trap 'disown $!; kill -KILL $!; exit 130' INT TERM HUP
+    wait $!
+    exit
 }
 
 declare -gA PID
@@ -26,6 +47,13 @@ declare -gA PID
 # `ip netns exec` would make a mount namespace too, and pins would vanish with it.
 on() {
     nsenter --net="/run/netns/$1" "${@:2}"
+}
+
+show_logs() {
+    local log
+    for log in "$WORK"/*.log; do
+        [[ ! -s $log ]] || tail --verbose --lines=20 "$log"
+    done
 }
 
 # spawn NAME NAMESPACE COMMAND...: runs it in the background as ${PID[NAME]}, writing to NAME.log.

@@ -14,10 +14,7 @@ source "${BASH_SOURCE[0]%/*}/network.sh"
 
 # Shows the end of each log, and saves the working directory for a closer look.
 keep_evidence() {
-    local log
-    for log in "$WORK"/*.log; do
-        [[ ! -s $log ]] || tail --verbose --lines=20 "$log"
-    done
+    show_logs
     mkdir -p "$TEST_EVIDENCE" && cp -r "$WORK/." "$TEST_EVIDENCE" &&
         echo "files kept in $TEST_EVIDENCE"
 }
@@ -27,7 +24,6 @@ check() {
         echo "$*"
     elif [[ $TEST_CASE == "$*" ]]; then
         furnish_sandbox
-        trap 'fail "exit status $?: $BASH_COMMAND"' ERR
         trap '(($? % 77 == 0)) || keep_evidence || true' EXIT
         "$@"
         : > "$TEST_PASSED"
