@@ -1,5 +1,6 @@
 #include <stdlib.h>
 
+#include "base/log.h"
 #include "base/text.h"
 #include "cli/command.h"
 
@@ -8,6 +9,8 @@ int run_check(const struct invocation *invocation, struct error *error)
     const size_t count = invocation->config->pseudowire_count;
 
     (void)error;
+    for (size_t i = 0; i < invocation->config->warning_count; i++)
+        log_line(LOG_WARNING, "%s", invocation->config->warnings[i].text);
     printf("%s: valid, with %zu pseudowire%s\n", printable(invocation->config_path).text, count,
            count == 1 ? "" : "s");
     return EXIT_SUCCESS;

@@ -14,6 +14,7 @@
 #define MAX_INTERFACES      32 /* of each of `access` and `core` */
 #define MAX_LOCAL_LABELS    8
 #define MAX_CPUS            256
+#define MAX_WARNINGS        16
 #define MAX_MATCHES         16384
 #define RUNTIME_DIR_SIZE    88 /* leaves room in a sockaddr_un for the control socket's name */
 
@@ -75,6 +76,8 @@ struct config {
     size_t pseudowire_count;
     struct match *matches;
     size_t match_count;
+    struct error warnings[MAX_WARNINGS]; /* the first few lines that are legal, but do nothing */
+    size_t warning_count;
 };
 
 /* Both return NULL, with an error that names the file, line and key and says what was expected. */

@@ -1,0 +1,53 @@
+#include <errno.h>
+#include <stdlib.h>
+
+#include "base/log.h"
+#include "cli/arguments.h"
+#include "cli/help.h"
+
+#define VERSION "0.1.0"
+
+static int run(struct invocation *invocation, struct error *error)
+{
+    const struct command *const command = invocation->command;
+    struct config *config = NULL;
+
+    if (invocation->options[OPTION_HELP]) {
+        print_help(stdout, command);
+        return EXIT_SUCCESS;
+    }
+    if (invocation->options[OPTION_VERSION]) {
+        puts("hcpw " VERSION);
+        return EXIT_SUCCESS;
+    }
+    if (command->options & TAKES(CONFIG)) {
+        config = config_load(invocation->config_path, error);
+        if (!config)
+            return EXIT_FAILURE;
+    }
+    invocation->config = config;
+
+    const int status = command->run(invocation, error);
+
+    config_free(config);
+    return status;
+}
+
+int main(int argc, char **argv)
+{
+    struct invocation invocation;
+    struct error error = {""};
+    int status = EXIT_USAGE;
+
+    if (parse_arguments(argc, argv, &invocation, &error))
+        status = run(&invocation, &error);
+    if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_SUCCESS) {
+        fail_errno(&error, errno, "cannot write to standard output");
+        status = EXIT_FAILURE;
+    }
+    if (status != EXIT_SUCCESS && *error.text)
+        log_line(LOG_ERR, "%s", error.text);
+    if (status == EXIT_USAGE)
+        print_usage(stderr, invocation.command);
+    return status;
+}

@@ -1,0 +1,229 @@
+/* What can be judged only once the whole file has been read. */
+#include <string.h>
+
+#include "config/parser.h"
+#include "config/values.h"
+
+/* One pseudowire, with where it stands in the file. */
+struct subject {
+    struct pw_config *pw;
+    const struct origin *origin;
+};
+
+static struct subject subject_at(const struct parser *parser, size_t index)
+{
+    return (struct subject){&parser->config->pseudowires[index], &parser->pseudowires[index]};
+}
+
+static bool lists(const struct interface_list *list, const char *name)
+{
+    for (u32 i = 0; i < list->count; i++)
+        if (strcmp(list->names[i], name) == 0)
+            return true;
+    return false;
+}
+
+static bool check_node(const struct parser *parser)
+{
+    const struct node_config *const node = &parser->config->node;
+    const struct origin *const origin = &parser->node;
+
+    if (!origin->heading)
+        return reject(parser, 1, "node", "missing; expected a [node] section");
+    for (enum key_id id = 0; id < KEY_COUNT; id++)
+        if (keys[id].section == SECTION_NODE && keys[id].required && !origin->lines[id])
+            return reject_key(parser, origin, id, "missing; expected in [node]");
+    for (u32 i = 0; i < node->core.count; i++)
+        if (lists(&node->access, node->core.names[i]))
+            return reject_key(parser, origin, KEY_CORE,
+                              "%s is an access interface too; expected one role for each",
+                              node->core.names[i]);
+    if (parser->config->match_count && node->path == PATH_XDP && !node->access.count)
+        return reject_key(parser, origin, KEY_ACCESS,
+                          "missing; expected in [node], since path = xdp matches packets there");
+    return true;
+}
+
+/*
+ * Keys of another compression scheme are let through with a warning, so that trying a scheme takes
+ * a change of one line. Those of another kind of pseudowire are a mistake.
+ */
+static bool complete_key(const struct parser *parser, struct subject s, enum key_id id,
+                         struct pw_config *defaults)
+{
+    const struct key *const key = &keys[id];
+    const struct pw_type *const type = pw_type_of(s.pw->kind);
+    const bool given = s.origin->lines[id];
+    const bool applies = key->types & TYPE_BIT(type->kind);
+
+    if (applies && key->required && !given)
+        return reject_key(parser, s.origin, id, "missing; expected in [pseudowire %s]", s.pw->name);
+    if (given && !applies) {
+        if (!type->compresses || !(key->types & COMPRESSING_TYPES))
+            return reject_key(parser, s.origin, id, "not expected with type = %s", type->name);
+        warn_key(parser, s.origin, id, "has no effect with type = %s", type->name);
+    }
+    if (!given || !applies)
+        memcpy(field_of(key, s.pw), field_of(key, defaults), key->size);
+    return true;
+}
+
+static bool complete(const struct parser *parser, struct subject s)
+{
+    if (!s.origin->lines[KEY_TYPE])
+        return reject_key(parser, s.origin, KEY_TYPE, "missing; expected in [pseudowire %s]",
+                          s.pw->name);
+
+    struct pw_config defaults = {
+        .exp = EXP_FROM_DSCP,
+        .limits = hc_default_limits(s.pw->kind),
+        .options = hc_default_options(s.pw->kind),
+        .control_word = true,
+    };
+
+    for (enum key_id id = 0; id < KEY_COUNT; id++)
+        if (keys[id].section == SECTION_PSEUDOWIRE && !complete_key(parser, s, id, &defaults))
+            return false;
+    return true;
+}
+
+static bool check_signalling(const struct parser *parser, struct subject s)
+{
+    static const enum key_id labels[] = {KEY_IN_LABEL, KEY_OUT_LABEL};
+    const bool signalled = pw_is_signalled(s.pw);
+
+    for (size_t i = 0; i < ARRAY_SIZE(labels); i++) {
+        const bool given = s.origin->lines[labels[i]];
+
+        if (given == signalled)
+            return reject_key(parser, s.origin, labels[i],
+                              "%s; expected either pw-id, or in-label and out-label",
+                              given ? "given beside pw-id" : "missing");
+    }
+    if (signalled && s.pw->peer.version != 4)
+        return reject_key(parser, s.origin, KEY_PEER, "expected an IPv4 address, for LDP");
+    if (address_equal(&s.pw->peer, &parser->config->node.router_id))
+        return reject_key(parser, s.origin, KEY_PEER,
+                          "expected the far edge's address, not this node's router-id");
+    return true;
+}
+
+static bool check_compression(const struct parser *parser, struct subject s)
+{
+    const struct pw_type *const type = pw_type_of(s.pw->kind);
+    const struct hc_limits *const limits = &s.pw->limits;
+
+    if (limits->contexts > type->max_contexts)
+        return reject_key(parser, s.origin, KEY_CONTEXTS, "expected at most %u with type = %s",
+                          type->max_contexts, type->name);
+    if (!limits->contexts && !limits->tcp_contexts && !pw_is_signalled(s.pw))
+        return reject_key(parser, s.origin, KEY_CONTEXTS,
+                          "expected 1 to %u: a static pseudowire has the same at both ends",
+                          type->max_contexts);
+    if (!s.pw->control_word)
+        return reject_key(parser, s.origin, KEY_CONTROL_WORD,
+                          "expected yes: type = %s always has its control parameter", type->name);
+    if (!s.origin->lines[KEY_MATCH])
+        warn_key(parser, s.origin, KEY_MATCH, "missing, so %s only receives", s.pw->name);
+    return true;
+}
+
+static bool check_circuit(const struct parser *parser, struct subject s)
+{
+    const struct node_config *const node = &parser->config->node;
+
+    if (lists(&node->access, s.pw->circuit) || lists(&node->core, s.pw->circuit))
+        return reject_key(parser, s.origin, KEY_CIRCUIT,
+                          "%s is in [node] too; expected one role for each interface",
+                          s.pw->circuit);
+    if (s.pw->sequencing && !s.pw->control_word)
+        return reject_key(parser, s.origin, KEY_SEQUENCING,
+                          "expected control-word = yes, which carries the sequence number");
+    return true;
+}
+
+/* The key by which two pseudowires would be mistaken for each other, or KEY_COUNT. */
+static enum key_id clash(const struct pw_config *a, const struct pw_config *b)
+{
+    if (a->in_label && a->in_label == b->in_label)
+        return KEY_IN_LABEL;
+    if (a->pw_id == b->pw_id && a->out_label == b->out_label && address_equal(&a->peer, &b->peer))
+        return a->pw_id ? KEY_PW_ID : KEY_OUT_LABEL;
+    if (!*a->circuit || strcmp(a->circuit, b->circuit) != 0)
+        return KEY_COUNT;
+    if (!a->vlan || !b->vlan)
+        return KEY_CIRCUIT;
+    return a->vlan == b->vlan ? KEY_VLAN : KEY_COUNT;
+}
+
+static bool check_pseudowire(const struct parser *parser, size_t index)
+{
+    const struct subject s = subject_at(parser, index);
+
+    if (!complete(parser, s) || !check_signalling(parser, s))
+        return false;
+    if (!(pw_type_of(s.pw->kind)->compresses ? check_compression : check_circuit)(parser, s))
+        return false;
+    for (size_t i = 0; i < index; i++) {
+        const struct subject earlier = subject_at(parser, i);
+        const enum key_id id = clash(s.pw, earlier.pw);
+
+        if (id != KEY_COUNT)
+            return reject_key(parser, s.origin, id,
+                              "duplicate of line %u, in [pseudowire %s]; expected one of its own",
+                              earlier.origin->lines[id], earlier.pw->name);
+    }
+    return true;
+}
+
+/* `range` is empty when nothing will be allocated from it. */
+static bool check_outside(const struct parser *parser, const struct origin *origin, enum key_id id,
+                          u32 label, struct label_range range)
+{
+    if (label < range.first || label > range.last)
+        return true;
+    return reject_key(parser, origin, id, "%u overlaps label-range; expected one outside %u-%u",
+                      label, range.first, range.last);
+}
+
+/* Every label that this node receives on has one meaning. */
+static bool check_label_space(const struct parser *parser)
+{
+    const struct config *const config = parser->config;
+    const struct node_config *const node = &config->node;
+    struct label_range range = node->label_range;
+    size_t signalled = 0;
+
+    for (size_t i = 0; i < config->pseudowire_count; i++)
+        signalled += pw_is_signalled(&config->pseudowires[i]);
+    if (signalled > range.last - range.first + 1)
+        return reject_key(parser, &parser->node, KEY_LABEL_RANGE,
+                          "expected a label for each of the %zu signalled pseudowires", signalled);
+    if (!signalled && !parser->node.lines[KEY_LABEL_RANGE])
+        range = (struct label_range){.first = 1};
+    for (u32 i = 0; i < node->local_label_count; i++)
+        if (!check_outside(parser, &parser->node, KEY_LOCAL_LABELS, node->local_labels[i], range))
+            return false;
+    for (size_t i = 0; i < config->pseudowire_count; i++) {
+        const struct subject s = subject_at(parser, i);
+
+        if (!check_outside(parser, s.origin, KEY_IN_LABEL, s.pw->in_label, range))
+            return false;
+        for (u32 j = 0; j < node->local_label_count; j++)
+            if (node->local_labels[j] == s.pw->in_label)
+                return reject_key(parser, s.origin, KEY_IN_LABEL,
+                                  "%u is in local-labels too; expected one of its own",
+                                  s.pw->in_label);
+    }
+    return true;
+}
+
+bool complete_and_check(const struct parser *parser)
+{
+    if (!check_node(parser))
+        return false;
+    for (size_t i = 0; i < parser->config->pseudowire_count; i++)
+        if (!check_pseudowire(parser, i))
+            return false;
+    return check_label_space(parser);
+}

@@ -1,0 +1,126 @@
+#include "config/config.h"
+
+#include <errno.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/text.h"
+#include "config/encoding.h"
+#include "config/parser.h"
+
+#define MAX_FILE_MIB  16
+#define MAX_FILE_SIZE (MAX_FILE_MIB << 20)
+
+__attribute__((format(printf, 5, 0))) static void locate(struct error *out, const char *name,
+                                                         u32 line, const char *subject,
+                                                         const char *format, va_list arguments)
+{
+    struct error why;
+
+    vsnprintf(why.text, sizeof(why.text), format, arguments);
+    fail(out, "%s:%u: %s: %s", name, line, subject, why.text);
+}
+
+bool reject(const struct parser *parser, u32 line, const char *subject, const char *format, ...)
+{
+    va_list arguments;
+
+    va_start(arguments, format);
+    locate(parser->error, parser->name, line, subject, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+void warn_key(const struct parser *parser, const struct origin *origin, enum key_id id,
+              const char *format, ...)
+{
+    struct config *const config = parser->config;
+    va_list arguments;
+
+    if (config->warning_count == MAX_WARNINGS)
+        return;
+    va_start(arguments, format);
+    locate(&config->warnings[config->warning_count++], parser->name,
+           origin->lines[id] ?: origin->heading, keys[id].name, format, arguments);
+    va_end(arguments);
+}
+
+static void set_node_defaults(struct node_config *node)
+{
+    strcpy(node->runtime_dir, "/run/hcpw");
+    strcpy(node->user, "nobody");
+    address_parse("127.0.0.1", &node->metrics.address);
+    node->metrics.port = 9901;
+    /* The top of the space, far from where FRR starts to allocate. */
+    node->label_range = (struct label_range){LABEL_MAX + 1 - 65536, LABEL_MAX};
+    node->ldp_hello_hold = 45;
+    node->ldp_keepalive = 30;
+}
+
+static bool parse(struct parser *parser, const void *octets, size_t size)
+{
+    if (size > MAX_FILE_SIZE)
+        return fail(parser->error, "%s: expected a file of at most %d MiB", parser->name,
+                    MAX_FILE_MIB);
+    parser->config = calloc(1, sizeof(*parser->config));
+    if (!parser->config)
+        return fail_errno(parser->error, ENOMEM, "%s", parser->name);
+    set_node_defaults(&parser->config->node);
+
+    char *const text = decode_text(parser->name, octets, size, parser->error);
+    const bool valid = text && read_sections(parser, text) && complete_and_check(parser);
+
+    free(text);
+    free(parser->peers);
+    free(parser->pseudowires);
+    return valid;
+}
+
+struct config *config_parse(const char *name, const void *text, size_t size, struct error *error)
+{
+    const struct printable escaped = printable(name);
+    struct parser parser = {.name = escaped.text, .error = error};
+
+    if (parse(&parser, text, size))
+        return parser.config;
+    config_free(parser.config);
+    return NULL;
+}
+
+struct config *config_load(const char *path, struct error *error)
+{
+    FILE *const file = fopen(path, "re");
+    /* One octet over the limit shows that it was passed. Pages that stay untouched cost nothing. */
+    char *const text = file ? malloc(MAX_FILE_SIZE + 1) : NULL;
+    const size_t size = text ? fread(text, 1, MAX_FILE_SIZE + 1, file) : 0;
+    struct config *config = NULL;
+
+    if (!text || ferror(file))
+        fail_errno(error, errno, "cannot read %s", printable(path).text);
+    else
+        config = config_parse(path, text, size, error);
+    free(text);
+    if (file)
+        fclose(file);
+    return config;
+}
+
+void config_free(struct config *config)
+{
+    if (!config)
+        return;
+    free(config->peers);
+    free(config->pseudowires);
+    free(config->matches);
+    free(config);
+}
+
+const struct peer_config *config_peer(const struct config *config, const struct address *address)
+{
+    for (size_t i = 0; i < config->peer_count; i++)
+        if (address_equal(&config->peers[i].address, address))
+            return &config->peers[i];
+    return NULL;
+}

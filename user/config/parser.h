@@ -1,0 +1,38 @@
+/* The state of one reading of a file, shared by the stages inside this folder. */
+#pragma once
+
+#include "config/keys.h"
+
+/* Where a section and each of its keys stand in the file. A key that is absent has line 0. */
+struct origin {
+    u32 heading;
+    u32 lines[KEY_COUNT];
+};
+
+struct parser {
+    const char *name; /* of the file, escaped */
+    struct config *config;
+    struct error *error;
+    enum section_kind section; /* the one being read */
+    struct origin node;
+    struct origin *peers; /* these run parallel to the configuration's arrays */
+    struct origin *pseudowires;
+};
+
+/* Fails with "FILE:LINE: SUBJECT: ...". The subject is a key or a section. */
+bool reject(const struct parser *parser, u32 line, const char *subject, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+/* The same for a key of a section. If the key is absent, the line is that of the heading. */
+#define reject_key(parser, origin, id, ...) \
+    reject(parser, (origin)->lines[id] ?: (origin)->heading, keys[id].name, __VA_ARGS__)
+
+void warn_key(const struct parser *parser, const struct origin *origin, enum key_id id,
+              const char *format, ...) __attribute__((format(printf, 4, 5)));
+
+/* sections.c: fills the configuration with what each line says. */
+bool read_sections(struct parser *parser, char *text);
+
+/* checks.c: then fills in the defaults that depend on other keys, and holds keys against each
+ * other. */
+bool complete_and_check(const struct parser *parser);

@@ -1,0 +1,14 @@
+/* Splits decoded text into section headings and settings, without comments or indentation. */
+#pragma once
+
+#include "base.h"
+
+/* Each returns false to stop the reading. The strings are theirs to change until they return. */
+struct statement_handlers {
+    bool (*heading)(void *user, u32 line, char *title);
+    bool (*setting)(void *user, u32 line, const char *key, char *value);
+    bool (*neither)(void *user, u32 line, const char *text);
+};
+
+/* Cuts `text` up in place. Returns false if a handler did. */
+bool read_statements(char *text, const struct statement_handlers *handlers, void *user);
