@@ -5,6 +5,7 @@
 
 #include "base.h"
 
+#define MS_PER_SECOND 1000ULL
 #define NS_PER_MS     1000000ULL
 #define NS_PER_SECOND 1000000000ULL
 
@@ -14,4 +15,9 @@ static inline u64 monotonic_ns(void)
 
     clock_gettime(CLOCK_MONOTONIC, &now);
     return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
+}
+
+static inline u64 monotonic_ms(void)
+{
+    return monotonic_ns() / NS_PER_MS;
 }
