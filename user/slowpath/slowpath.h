@@ -1,0 +1,31 @@
+/*
+ * The slow path, where ROHC pseudowires are served. The programs steer packets to an AF_XDP socket
+ * on each receive queue, and worker threads compress or restore them and send them on.
+ *
+ * It owns the sockets, the workers and every ROHC context. When its process ends, the kernel takes
+ * the sockets out of the map, and the programs leave new packets on the ordinary path.
+ */
+#pragma once
+
+#include "datapath/maps.h"
+
+struct slowpath;
+
+/*
+ * Binds a socket to every queue of every port in `maps`, which must outlast it. Only this call
+ * needs privileges: CAP_NET_RAW, CAP_NET_ADMIN, CAP_BPF and CAP_IPC_LOCK. It starts no thread.
+ */
+struct slowpath *slowpath_open(const struct maps *maps, u32 detour_entrance, struct error *error);
+
+/* Starts the workers, and then lets the programs see the sockets. Call slowpath_update() first. */
+bool slowpath_start(struct slowpath *slowpath, struct error *error);
+
+/*
+ * Serves the ROHC pseudowires among `records`, and no others. A direction keeps its contexts
+ * unless its label or limits have changed. Next hops are read from the maps, and need no call.
+ */
+bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records, u32 count,
+                     struct error *error);
+
+/* Turns new packets away, finishes those that are queued, and frees everything. */
+void slowpath_close(struct slowpath *slowpath);
