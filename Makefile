@@ -14,8 +14,10 @@ BPFTOOL ?= $(or $(wildcard /usr/sbin/bpftool),bpftool)
 
 CFLAGS ?= -O2 -g
 WARNINGS := -Wall -Wextra -Werror -Wshadow -Wmissing-prototypes -Wstrict-prototypes -Wwrite-strings
+# x86 keeps stores in order, so there a plain one releases a lock.
+ORDERING = $(if $(filter x86_64%,$(shell $(CC) -dumpmachine)),-DSTORES_KEEP_ORDER)
 HOST_FLAGS := -std=gnu11 -D_GNU_SOURCE -Iinclude -Iuser -isystem $(BUILD)/skeletons $(WARNINGS)
-BPF_FLAGS = -std=gnu11 --target=bpf -mcpu=v3 -O2 -g -ffreestanding -Iinclude \
+BPF_FLAGS = -std=gnu11 --target=bpf -mcpu=v3 -O2 -g -ffreestanding -Iinclude $(ORDERING) \
 	-idirafter /usr/include/$(shell $(CC) -print-multiarch) -Wall -Wextra -Werror -Wshadow
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 LIBS := -Wl,--as-needed -lxdp -lbpf -lpcap -lmnl -linih -levent -ljansson -pthread

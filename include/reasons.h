@@ -26,6 +26,7 @@ enum fate {
     X(NOT_COMPRESSIBLE, "not_compressible", PASSED, "the scheme does not compress its headers") \
     X(OFFLOADED, "offloaded", PASSED, "its checksum or segmentation is left to offload")        \
     X(NO_FREE_CONTEXT, "no_free_context", PASSED, "every context is in use")                    \
+    X(MIN_WRAP, "min_wrap", PASSED, "IPHC must wait before it uses a generation")               \
     X(CONTEXT_BUSY, "context_busy", PASSED, "another CPU was using its context")                \
     X(NO_ROOM, "no_room", PASSED, "its buffer could not be resized")                            \
     X(PSEUDOWIRE_DOWN, "pseudowire_down", PASSED, "the pseudowire cannot forward")              \

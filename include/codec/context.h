@@ -6,6 +6,10 @@
 
 #include "base.h"
 
+struct lock {
+    u32 held;
+};
+
 /* Every offset into a header fits a u8. The slack lets a whole word be read at any of them. */
 #define WINDOW_SIZE 256
 
@@ -18,7 +22,8 @@ enum flow_kind {
     FLOW_RTP,
     FLOW_UDP,
     FLOW_TCP,
-    FLOW_OTHER, /* IPHC only: ESP, fragments, and whatever else follows an IP header */
+    FLOW_FRAGMENTS,
+    FLOW_OTHER, /* ESP, and whatever else follows an IP header */
 };
 
 /* Where things lie in a stored header. */
@@ -27,7 +32,7 @@ struct flow_shape {
     u8 protocol; /* of the chain's last header, or of what follows if that is no transport */
     u8 ip_at;    /* the innermost IP header */
     u8 last_at;  /* the chain's last header */
-};
+} __attribute__((aligned(4)));
 
 /* What the flow's transport checksum is good for. */
 enum check {
@@ -49,7 +54,7 @@ struct repeats {
 };
 
 struct compressor {
-    u32 lock;
+    struct lock lock;
     u32 request; /* the latest CONTEXT_STATE block, which is posted without the lock */
     u32 last_used;
     u32 rules_epoch; /* the match rules under which the flow last chose this pseudowire */
@@ -111,7 +116,7 @@ struct run {
 };
 
 struct decompressor {
-    u32 lock;
+    struct lock lock;
     u32 last_used;
     struct motion motion;
     u8 steady; /* the IP version, while the short path may serve this flow; else 0 */
@@ -137,6 +142,7 @@ struct decompressor {
     struct run run;
     u32 requested_at;
     u8 requests; /* CONTEXT_STATE packets sent since the context was last good */
+    u8 heard;    /* the link sequence of the last packet, even one that was refused */
 } __attribute__((aligned(64)));
 
 _Static_assert(sizeof(struct compressor) <= 512 && sizeof(struct decompressor) <= 512,
@@ -161,7 +167,7 @@ struct cid_group {
 
 /* What one pseudowire's compressor knows about its free CIDs. It starts as all zeros. */
 struct allocator {
-    u32 lock;
+    struct lock lock;
     u32 fresh; /* the lowest non-TCP CID that has never been used */
     struct cid_group groups[CID_GROUPS + 1];
     struct churn churn[CHURN_ENTRIES];

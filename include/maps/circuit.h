@@ -1,4 +1,5 @@
-/* The attachment circuit of an Ethernet pseudowire. `circuit_slots` leads from a key to its slot. */
+/* The attachment circuit of an Ethernet pseudowire. `circuit_slots` leads from a key to its slot.
+ */
 #pragma once
 
 #include "base.h"

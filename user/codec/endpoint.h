@@ -27,6 +27,7 @@ struct endpoint_settings {
     struct hc_options options;
     struct hc_limits local;  /* of this end's decompressor */
     struct hc_limits remote; /* of the far decompressor */
+    bool live; /* as on a real pseudowire: feedback has a way back, so doubt can be repaired */
 };
 
 struct compressed {

@@ -1,0 +1,159 @@
+/* The compressor's general path: any chain, any scheme, any state of the context. */
+#pragma once
+
+#include "codec/churn.h"
+#include "codec/crtp_compress.h"
+#include "codec/inspect.h"
+#include "codec/non_tcp_compress.h"
+#include "codec/tcp_compress.h"
+
+INLINE bool carries_rtp(const struct job *job)
+{
+    const u32 at = job->chain.size;
+    const u32 end = at + rtp_header_size(peek8(&job->in, at));
+
+    return end <= job->size && end <= job->settings.max_header &&
+           looks_like_rtp(peek8(&job->in, at), peek8(&job->in, at + RTP_TYPE_AT));
+}
+
+INLINE enum reason classify_for_crtp(struct job *job)
+{
+    const struct chain *chain = &job->chain;
+
+    if (job->shape.kind != FLOW_UDP || chain->authenticated)
+        return REASON_NOT_COMPRESSIBLE;
+    if (job->check == CHECK_ABSENT && job->settings.header_checksum &&
+        peek8(&job->in, chain->ip_at) >> 4 == 4)
+        job->check = CHECK_HEADER;
+    if (carries_rtp(job)) {
+        job->shape.kind = FLOW_RTP;
+        job->header_size += rtp_header_size(peek8(&job->in, chain->size));
+    }
+    return REASON_NONE;
+}
+
+INLINE enum reason classify_for_iphc(const struct job *job)
+{
+    const struct codec_settings *settings = &job->settings;
+
+    if (job->shape.kind == FLOW_TCP)
+        return settings->tcp_contexts ? REASON_NONE : REASON_NOT_COMPRESSIBLE;
+    /* An IPv4 header that is all RANDOM, with nothing after it, could only grow. */
+    if (!settings->contexts || (job->chain.verbatim && !job->chain.last_at))
+        return REASON_NOT_COMPRESSIBLE;
+    return elapsed(job->now, settings->started) < MIN_WRAP ? REASON_MIN_WRAP : REASON_NONE;
+}
+
+/* Decides what kind of flow the packet belongs to, if the scheme takes it at all. */
+STEP enum reason classify(struct job *job)
+{
+    REQUIRE(job);
+    if (job->chain.size > job->settings.max_header) {
+        const enum reason reason = chain_parse(job, &job->in, job->size, job->settings.max_header);
+
+        if (reason)
+            return reason;
+    }
+    job->shape = chain_shape(&job->chain);
+    job->header_size = job->chain.size;
+    job->check = packet_check(job);
+    return job->settings.scheme == SCHEME_IPHC ? classify_for_iphc(job) : classify_for_crtp(job);
+}
+
+/* Runs under the allocator's lock, so two CPUs cannot give one flow two contexts. */
+STEP u32 open_flow(struct job *job, struct allocator *allocator)
+{
+    REQUIRE(job && allocator);
+    u32 index = flow_find(job);
+
+    if (index == NO_CONTEXT && job->shape.kind == FLOW_RTP && !admit_ssrc(job, allocator)) {
+        job->shape.kind = FLOW_UDP;
+        job->header_size = job->chain.size;
+        hash_packet(job);
+        index = flow_find(job);
+    }
+    return index == NO_CONTEXT ? claim_context(job, allocator) : index;
+}
+
+/* The IP version if codec/steady_compress.h can take the flow's next packet, else 0. */
+STEP u32 steady_version(const struct job *job, const struct compressor *context)
+{
+    REQUIRE(job && context);
+    if (!chain_is_plain(&job->chain) || job->chain.last != PROTOCOL_UDP)
+        return 0;
+    if (job->settings.scheme != SCHEME_IPHC &&
+        (job->header_size != job->chain.size + RTP_SIZE || !context->since_full ||
+         has_repeats_due(context) || context->check == CHECK_WRONG ||
+         context->check == CHECK_HEADER))
+        return 0;
+    return peek8(&job->in, 0) >> 4;
+}
+
+STEP enum reason compress_in_context(struct job *job, struct compressor *context)
+{
+    REQUIRE(job && context);
+    enum reason reason;
+
+    if (context->pseudowire != job->pseudowire || !is_same_flow(job, context))
+        return REASON_CONTEXT_BUSY;
+    if (job->settings.scheme != SCHEME_IPHC)
+        reason = crtp_compress(job, context);
+    else if (job->shape.kind == FLOW_TCP)
+        reason = tcp_compress(job, context);
+    else
+        reason = non_tcp_compress(job, context);
+    if (reason)
+        return reason;
+
+    context->header_size = window_copy(&context->header, 0, &job->in, 0, job->header_size);
+    context->steady = steady_version(job, context);
+    context->rules_epoch = job->rules_epoch;
+    context->last_used = job->now;
+    context->packets++;
+    context->octets_saved += (s32)(job->in_at - job->out_size);
+    job->cid = context->cid;
+    return REASON_NONE;
+}
+
+/* Sets `job->context` to the index of the flow's context, making one if need be. */
+STEP enum reason find_context(struct job *job, struct allocator *allocator)
+{
+    REQUIRE(job && allocator);
+    hash_packet(job);
+    job->context = flow_find(job);
+    /* A flow that could not send a FULL_HEADER could not be repaired; only TCP can do without. */
+    if (job->size > job->room && (job->context == NO_CONTEXT || job->shape.kind != FLOW_TCP))
+        return REASON_TOO_BIG;
+    if (job->context != NO_CONTEXT)
+        return REASON_NONE;
+    if (!lock_take(&allocator->lock))
+        return REASON_CONTEXT_BUSY;
+    job->context = open_flow(job, allocator);
+    lock_release(&allocator->lock);
+    return job->context == NO_CONTEXT ? REASON_NO_FREE_CONTEXT : REASON_NONE;
+}
+
+/* Compresses a packet that inspect_packet() has accepted. */
+STEP enum reason compress_packet(struct job *job, struct allocator *allocator)
+{
+    REQUIRE(job && allocator);
+    job->in_at = job->out_size = 0;
+    job->repaired = false;
+
+    enum reason reason = classify(job);
+
+    if (!reason)
+        reason = find_context(job, allocator);
+    if (reason)
+        return reason;
+
+    struct compressor *context = compressor_at(job, job->context);
+
+    if (!context || !lock_take(&context->lock))
+        return REASON_CONTEXT_BUSY;
+    if (context->packets == 1 && job->shape.kind == FLOW_RTP)
+        confirm_ssrc(job, allocator);
+    reason = compress_in_context(job, context);
+    lock_release(&context->lock);
+    return reason;
+}

@@ -1,0 +1,35 @@
+/*
+ * The lock on a context. The kernel's spin lock forbids calls while it is held and costs several
+ * times as much. This one is never waited on for long: who cannot get it gives the packet up.
+ */
+#pragma once
+
+#include "codec/context.h"
+#include "codec/step.h"
+
+#define LOCK_ATTEMPTS 1024 /* some tens of microseconds */
+
+INLINE bool lock_try(struct lock *lock)
+{
+    return !__atomic_exchange_n(&lock->held, 1, __ATOMIC_SEQ_CST);
+}
+
+STEP bool lock_take(struct lock *lock)
+{
+    REQUIRE(lock);
+    NO_UNROLL
+    for (u32 attempt = 0; attempt < LOCK_ATTEMPTS; attempt++)
+        if (lock_try(lock))
+            return true;
+    return false;
+}
+
+INLINE void lock_release(struct lock *lock)
+{
+#ifdef STORES_KEEP_ORDER
+    __asm__ volatile("" ::: "memory");
+    *(volatile u32 *)&lock->held = 0;
+#else
+    __atomic_exchange_n(&lock->held, 0, __ATOMIC_SEQ_CST);
+#endif
+}

@@ -1,0 +1,94 @@
+/* The IPHC compressor for everything but TCP (RFC 2507 section 3.3). */
+#pragma once
+
+#include "codec/delta.h"
+#include "codec/refresh.h"
+
+#define HALF_OF_GENERATIONS 32
+
+/*
+ * Takes the next generation, unless that could repeat one within MIN_WRAP. It is enough that the
+ * generation stays for that long in each half of its range.
+ */
+INLINE bool advance_generation(const struct job *job, struct compressor *context)
+{
+    const u8 next = (context->generation + 1) & GENERATION;
+
+    if (next % HALF_OF_GENERATIONS == 0) {
+        if (context->has_wrapped && elapsed(job->now, context->wrapped_at) < MIN_WRAP)
+            return false;
+        context->has_wrapped = true;
+        context->wrapped_at = job->now;
+    }
+    context->generation = next;
+    return true;
+}
+
+/* Section 3.3.3. A period of 0, which follows an F_MAX_PERIOD of 0, never ends. */
+INLINE bool is_period_over(const struct compressor *context)
+{
+    return context->period && context->since_full >= context->period;
+}
+
+INLINE u16 doubled_period(const struct codec_settings *settings, u32 period)
+{
+    if (settings->f_max_period)
+        return smaller(2 * period, settings->f_max_period);
+    return 2 * period; /* which wraps to 0 */
+}
+
+/* Section 6 c and d. */
+INLINE void pack_non_tcp_prefix(struct packed *packed, const struct compressor *context)
+{
+    const u32 cid = context->cid;
+
+    if (cid > MAX_SHORT_CID)
+        pack(packed,
+             (cid >> 8) << 16 | (NON_TCP_LONG_CID | context->generation) << 8 | (cid & 0xff), 3);
+    else
+        pack(packed, cid << 8 | context->generation, 2);
+}
+
+STEP u32 emit_compressed_non_tcp(struct job *job, struct compressor *context)
+{
+    REQUIRE(job && context);
+    struct packed prefix = {};
+
+    pack_non_tcp_prefix(&prefix, context);
+    poke32(&job->out, 0, prefix.octets << 8 * (4 - prefix.size));
+    job->out_size = prefix.size;
+    emit_random(job, true);
+    if (context->check != CHECK_ABSENT)
+        emit16(job, peek16(&job->in, job->chain.last_at + UDP_CHECKSUM_AT));
+    job->type = HC_COMPRESSED_NON_TCP;
+    job->in_at = job->header_size;
+    count_compressed(context);
+    return job->out_size;
+}
+
+INLINE bool changes_context(const struct job *job, const struct compressor *context)
+{
+    return !context->packets || (job->check == CHECK_ABSENT) != (context->check == CHECK_ABSENT) ||
+           !same_fields(job, &context->header, FIELD_CONSTANT);
+}
+
+STEP enum reason non_tcp_compress(struct job *job, struct compressor *context)
+{
+    REQUIRE(job && context);
+    const bool changed = changes_context(job, context);
+
+    if (changed && !advance_generation(job, context))
+        return REASON_MIN_WRAP;
+    if (take_request(job, context) || changed) {
+        context->period = 1;
+    } else if (is_period_over(context)) {
+        context->period = doubled_period(&job->settings, context->period);
+    } else if (!is_overdue(&job->settings, context, job->now) &&
+               !would_be_distrusted(job, context)) {
+        emit_compressed_non_tcp(job, context);
+        return REASON_NONE;
+    }
+    context->check = job->check;
+    emit_non_tcp_full_header(job, context, 0, 0);
+    return REASON_NONE;
+}

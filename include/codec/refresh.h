@@ -1,0 +1,96 @@
+/* When a compressor sends a FULL_HEADER although nothing has changed, and how it writes one. */
+#pragma once
+
+#include "codec/check.h"
+
+/*
+ * A flow that has been quiet this long may be confused with another: its CID may have been given
+ * to a new flow whose full headers were lost, or its generation may have wrapped. A live
+ * decompressor then accepts only what a checksum proves.
+ */
+INLINE u32 trust_time(const struct codec_settings *settings)
+{
+    if (settings->scheme == SCHEME_IPHC)
+        return smaller(MIN_WRAP, settings->idle_timeout);
+    return settings->idle_timeout - settings->idle_timeout / 8;
+}
+
+/* So a live compressor refreshes what no checksum proves, a little before that time. */
+INLINE bool would_be_distrusted(const struct job *job, const struct compressor *context)
+{
+    const u32 trust = trust_time(&job->settings);
+
+    return job->settings.live && !can_verify(job->check) &&
+           elapsed(job->now, context->last_used) >= trust - trust / 8;
+}
+
+INLINE bool is_overdue(const struct codec_settings *settings, const struct compressor *context,
+                       u32 now)
+{
+    return settings->f_max_time && elapsed(now, context->full_at) > settings->f_max_time;
+}
+
+/*
+ * The schemes that use differences ask for repair, but the reverse leg may be silent. They too are
+ * refreshed, once F_MAX_PERIOD packets and F_MAX_TIME have both passed.
+ */
+INLINE bool is_refresh_due(const struct codec_settings *settings, const struct compressor *context,
+                           u32 now)
+{
+    if (LIKELY(context->since_full < settings->f_max_period))
+        return false;
+    return settings->f_max_time ? is_overdue(settings, context, now) : settings->f_max_period;
+}
+
+INLINE void count_compressed(struct compressor *context)
+{
+    context->since_full += context->since_full != 0xffff;
+}
+
+#define REPEAT_HOLD_OFF 80 /* ms for each FULL_HEADER of the answer */
+
+/* Takes the decompressor's request, unless it repeats one whose answer may be on its way. */
+STEP bool take_request(struct job *job, struct compressor *context)
+{
+    REQUIRE(job && context);
+    if (!context->request)
+        return false;
+
+    const u32 request = __atomic_exchange_n(&context->request, 0, __ATOMIC_SEQ_CST);
+    const u32 hold_off = REPEAT_HOLD_OFF * (job->settings.loss_burst + 1);
+
+    if (request == context->served && elapsed(job->now, context->served_at) < hold_off)
+        return false;
+    context->served = request;
+    context->served_at = job->now;
+    return job->repaired = true;
+}
+
+/* The packet itself, with `first` and `second` in its first two length fields. */
+STEP u32 emit_full_header(struct job *job, struct compressor *context, u32 first, u32 second)
+{
+    REQUIRE(job && context);
+    const struct chain *chain = &job->chain;
+
+    job->type = HC_FULL_HEADER;
+    job->in_at = job->header_size;
+    emit_from(job, 0, job->header_size);
+    poke16(&job->out, length_field_at(chain, 0), first);
+    if (chain->length_count > 1)
+        poke16(&job->out, length_field_at(chain, 1), second);
+    context->since_full = 0;
+    context->full_at = job->now;
+    return job->out_size;
+}
+
+/* RFC 2507 section 5.3.2. `flags` is 0 or FULL_HAS_DATA. */
+INLINE void emit_non_tcp_full_header(struct job *job, struct compressor *context, u16 flags,
+                                     u8 data)
+{
+    const u16 first = flags | context->generation << FULL_GENERATION_SHIFT;
+
+    if (context->cid > MAX_SHORT_CID)
+        emit_full_header(job, context, FULL_LONG_CID | first | data, context->cid);
+    else
+        emit_full_header(job, context, first | context->cid, data);
+}

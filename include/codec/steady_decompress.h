@@ -1,0 +1,176 @@
+/*
+ * The decompressor's short path; see steady.h. It moves the stored header on to be this packet's,
+ * and the caller copies it from there while it still holds the context's lock.
+ */
+#pragma once
+
+#include "codec/sequence.h"
+#include "codec/steady.h"
+
+/* Every header on this path fits in one word, and the packet must be at least that long. */
+#define STEADY_LEAST_SIZE 8
+
+struct steady_frame {
+    const u8 *body; /* what follows the control parameter */
+    const u8 *end;
+    u32 size;
+    u32 now;
+    u32 type;
+    u64 unread; /* the rest of the header, with the next octet at the top */
+    u32 taken;  /* octets */
+};
+
+INLINE u32 unpack(struct steady_frame *frame, u32 size)
+{
+    const u32 value = frame->unread >> (64 - 8 * size);
+
+    frame->unread <<= 8 * size;
+    frame->taken += size;
+    return value;
+}
+
+#define NO_STEADY_CID (~0U)
+
+/* Starts reading the header, and returns the CID. */
+INLINE u32 steady_cid(struct steady_frame *frame)
+{
+    frame->unread = NET64(load64(frame->body));
+    frame->taken = 0;
+    if (LIKELY(frame->type - HC_COMPRESSED_RTP_8 <= HC_COMPRESSED_UDP_16 - HC_COMPRESSED_RTP_8))
+        return unpack(frame, 1 + (frame->type & 1));
+    if (frame->type != HC_COMPRESSED_NON_TCP)
+        return NO_STEADY_CID;
+
+    const u32 first = frame->unread >> 40;
+
+    return first & NON_TCP_LONG_CID << 8 ? (first >> 8 & 0xff00) | (first & 0xff) : first >> 16;
+}
+
+_Static_assert((HC_COMPRESSED_RTP_16 & HC_COMPRESSED_UDP_16 & 1) == 1, "long CIDs have odd types");
+
+/* Writes the fields of the IP and UDP headers that vary. `size` is the restored packet's. */
+INLINE void steady_complete(struct decompressor *context, u32 version, u32 size, u16 id,
+                            u16 checksum)
+{
+    u8 *header = context->header.octets;
+    const u32 udp_at = steady_udp_at(version);
+
+    put32(header + udp_at + UDP_LENGTH_AT, (size - udp_at) << 16 | checksum);
+    if (version == 6) {
+        put16(header + IPV6_LENGTH_AT, size - IPV6_SIZE);
+        return;
+    }
+    put16(header + IPV4_LENGTH_AT, size);
+    put16(header + IPV4_ID_AT, id);
+    *(raw16 *)(header + IPV4_CHECKSUM_AT) =
+        ~fold((u64)context->constant_ip_sum + NET16(size) + NET16(id));
+}
+
+/* What a COMPRESSED_RTP or COMPRESSED_UDP header says, when it says no more than this. */
+struct steady_news {
+    u32 marker;
+    u32 checksum;
+    u32 id;
+    u32 id_delta;
+};
+
+INLINE bool steady_read_news(const struct decompressor *context,
+                             const struct codec_settings *settings, struct steady_frame *frame,
+                             u32 version, struct steady_news *news)
+{
+    const u32 flags = unpack(frame, 1) ^ ((context->motion.sequence + 1) & LINK_SEQUENCE);
+    const bool absolute = frame->type >= HC_COMPRESSED_UDP_8;
+
+    news->marker = absolute ? unpack(frame, 1) : flags & ~CR_ID;
+    news->checksum = context->check == CHECK_ABSENT ? 0 : unpack(frame, 2);
+    news->id_delta = context->motion.id_delta;
+    if (news->marker & ~RTP_MARKER)
+        return false;
+    if (version == 6)
+        return !absolute && !(flags & CR_ID);
+    if (absolute) {
+        news->id = unpack(frame, 2);
+        return flags == (CU_MORE | CU_ID) && settings->scheme == SCHEME_ECRTP;
+    }
+    if (flags & CR_ID) {
+        u32 size;
+
+        news->id_delta = unpack_delta(frame->unread >> 32, &size);
+        frame->taken += size;
+    }
+    news->id = get16(context->header.octets + IPV4_ID_AT) + news->id_delta;
+    return true;
+}
+
+INLINE bool steady_crtp_restore(struct decompressor *context, const struct codec_settings *settings,
+                                struct steady_frame *frame, u32 version)
+{
+    u8 *rtp = context->header.octets + steady_rtp_at(version);
+    struct steady_news news = {};
+
+    if (UNLIKELY(!steady_read_news(context, settings, frame, version, &news)))
+        return false;
+
+    const u32 payload_size = frame->size - frame->taken;
+    const u32 udp_length = UDP_SIZE + RTP_SIZE + payload_size;
+    const u32 before = get32(rtp);
+    const u32 first = (before & 0xff7f0000) | news.marker << 16 | (u16)(before + 1);
+    const u32 timestamp = get32(rtp + RTP_TIMESTAMP_AT) + context->motion.timestamp_delta;
+
+    if (context->check == CHECK_VALID) {
+        u32 taken = frame->taken;
+
+        FORGET(taken);
+
+        const u32 payload = steady_payload_sum(frame->body + taken % 16, payload_size, frame->end);
+        const u16 varying = fold((u64)first + timestamp + 2 * udp_length + news.checksum);
+
+        if (UNLIKELY(payload == NO_SUM ||
+                     fold((u64)context->constant_sum + NET16(varying) + payload) != SUM_RIGHT))
+            return false;
+    }
+    *(raw64 *)rtp = NET64((u64)first << 32 | timestamp);
+    steady_complete(context, version, steady_udp_at(version) + udp_length, news.id, news.checksum);
+    context->motion.id_delta = news.id_delta;
+    context->motion.sequence = (context->motion.sequence + 1) & LINK_SEQUENCE;
+    context->missing &= ~(1U << context->motion.sequence);
+    context->fingerprint = fingerprint_of(load64(frame->body), frame->size);
+    return true;
+}
+
+INLINE bool steady_iphc_restore(struct decompressor *context, struct steady_frame *frame,
+                                u32 version)
+{
+    const u32 flags = (u8)unpack(frame, 2);
+
+    if (UNLIKELY((flags & ~NON_TCP_LONG_CID) != context->generation))
+        return false;
+    if (flags & NON_TCP_LONG_CID)
+        unpack(frame, 1);
+
+    const u16 id = version == 4 ? unpack(frame, 2) : 0;
+    const u16 checksum = context->check == CHECK_ABSENT ? 0 : unpack(frame, 2);
+
+    steady_complete(context, version, steady_rtp_at(version) + frame->size - frame->taken, id,
+                    checksum);
+    return true;
+}
+
+/* The size of the stored header that takes the place of `frame->taken` octets; 0 to decline. */
+INLINE u32 steady_decompress(struct decompressor *context, const struct codec_settings *settings,
+                             struct steady_frame *frame, u32 version)
+{
+    const bool iphc = frame->type == HC_COMPRESSED_NON_TCP;
+    const u32 header_size = iphc ? steady_rtp_at(version) : steady_header_size(version);
+
+    if (UNLIKELY(iphc != (settings->scheme == SCHEME_IPHC) || frame->size > 0xffff - MAX_HEADER ||
+                 frame->now - context->last_used >= STEADY_MAX_PAUSE))
+        return 0;
+    if (UNLIKELY(iphc ? !steady_iphc_restore(context, frame, version)
+                      : !steady_crtp_restore(context, settings, frame, version)))
+        return 0;
+    context->last_used = frame->now;
+    context->packets++;
+    context->octets_saved += header_size - frame->taken;
+    return header_size;
+}

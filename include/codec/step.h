@@ -1,0 +1,34 @@
+/* What lets one source satisfy both the BPF verifier and a host compiler. */
+#pragma once
+
+#include "base.h"
+
+#ifdef __bpf__
+
+/*
+ * A step is a global BPF function. The verifier checks it once, on its own, and not once for each
+ * path that reaches it; that is what keeps the programs far below the instruction limit. In return
+ * it must yield a number, and prove its pointers with REQUIRE. `weak` stops clang from passing
+ * facts between a step and its callers that the verifier would not know.
+ */
+#define STEP __attribute__((noinline, weak))
+
+#define REQUIRE(pointers)          \
+    do {                           \
+        if (UNLIKELY(!(pointers))) \
+            return 0;              \
+    } while (0)
+
+/* Makes clang forget what it knows of a value, so that it keeps a bound that the verifier needs. */
+#define FORGET(value) __asm__("" : "+r"(value))
+
+#define NO_UNROLL _Pragma("clang loop unroll(disable)")
+
+#else
+
+#define STEP              static inline
+#define REQUIRE(pointers) ((void)0)
+#define FORGET(value)     ((void)0)
+#define NO_UNROLL
+
+#endif

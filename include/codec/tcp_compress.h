@@ -1,0 +1,214 @@
+/* The IPHC compressor for TCP (RFC 2507 sections 6 and 7.12, RFC 1144 section 3.2.3). */
+#pragma once
+
+#include "codec/delta.h"
+#include "codec/refresh.h"
+#include "codec/tcp_fields.h"
+
+#define TCP_OPTION_END          0
+#define TCP_OPTION_NOTHING      1
+#define TCP_OPTION_WINDOW_SCALE 3
+
+STEP bool offers_window_scale(const struct job *job)
+{
+    REQUIRE(job);
+    u32 at = job->chain.last_at + TCP_SIZE;
+
+    NO_UNROLL
+    for (u32 count = 0; count < TCP_MAX_SIZE - TCP_SIZE && at < job->chain.size; count++) {
+        const u8 kind = peek8(&job->in, at);
+
+        if (kind == TCP_OPTION_END || kind == TCP_OPTION_WINDOW_SCALE)
+            return kind == TCP_OPTION_WINDOW_SCALE;
+        at += kind == TCP_OPTION_NOTHING ? 1 : peek8(&job->in, at + 1);
+        FORGET(at);
+    }
+    return false;
+}
+
+INLINE u8 tcp_flags(const struct job *job, const struct window *header)
+{
+    return peek8(header, job->chain.last_at + TCP_FLAGS_AT);
+}
+
+INLINE u32 step32(const struct job *job, const struct compressor *context, u32 field_at)
+{
+    const u32 at = job->chain.last_at + field_at;
+
+    return peek32(&job->in, at) - peek32(&context->header, at);
+}
+
+INLINE u16 step16(const struct job *job, const struct compressor *context, u32 at)
+{
+    return peek16(&job->in, at) - peek16(&context->header, at);
+}
+
+/* Fills `job->tcp` and the change bits of `job->flags`, and returns the packet type that fits. */
+STEP u32 measure_changes(struct job *job, const struct compressor *context)
+{
+    REQUIRE(job && context);
+    struct tcp_changes *changes = &job->tcp;
+    const u32 tcp_at = job->chain.last_at;
+    const u8 flags = tcp_flags(job, &job->in);
+
+    changes->sequence = step32(job, context, TCP_SEQUENCE_AT);
+    changes->ack = step32(job, context, TCP_ACK_AT);
+    changes->window = step16(job, context, tcp_at + TCP_WINDOW_AT);
+    changes->id = job->chain.id_at ? step16(job, context, job->chain.id_at) : 1;
+    job->flags = !!changes->sequence * CT_SEQUENCE | !!changes->ack * CT_ACK |
+                 !!changes->window * CT_WINDOW | !!(flags & TCP_URG) * CT_URGENT;
+
+    /* A retransmission or a repeated ACK may mean a damaged context, and must not go as NODELTA. */
+    if ((s32)changes->sequence < 0 ||
+        (!job->flags && (job->size == job->chain.size || context->tcp_payload_size)))
+        return HC_FULL_HEADER;
+    if ((flags & (TCP_SYN | TCP_FIN | TCP_RST | TCP_ACK)) != TCP_ACK ||
+        context->header_size != job->header_size || (changes->sequence | changes->ack) > 0xffff ||
+        (job->flags & CT_ECHOED_DATA) == CT_ECHOED_DATA ||
+        (!(flags & TCP_URG) && step16(job, context, tcp_at + TCP_URGENT_AT)))
+        return HC_COMPRESSED_TCP_NODELTA;
+    return HC_COMPRESSED_TCP;
+}
+
+/* RFC 1144's decompressor leaves URG as it was in the special cases, so they wait until it is
+ * clear. */
+STEP u32 special_case(const struct job *job, const struct compressor *context)
+{
+    REQUIRE(job && context);
+    const struct tcp_changes *changes = &job->tcp;
+
+    if (changes->sequence != context->tcp_payload_size ||
+        tcp_flags(job, &context->header) & TCP_URG)
+        return 0;
+    if (job->flags == CT_SEQUENCE)
+        return CT_ONE_WAY_DATA;
+    return job->flags == (CT_SEQUENCE | CT_ACK) && changes->ack == changes->sequence
+               ? CT_ECHOED_DATA
+               : 0;
+}
+
+STEP u32 emit_tcp_changes(struct job *job)
+{
+    REQUIRE(job);
+    if (job->flags & CT_URGENT)
+        emit_tcp_delta(job, peek16(&job->in, job->chain.last_at + TCP_URGENT_AT));
+    if (job->flags & CT_WINDOW)
+        emit_tcp_delta(job, job->tcp.window);
+    if (job->flags & CT_ACK)
+        emit_tcp_delta(job, job->tcp.ack);
+    if (job->flags & CT_SEQUENCE)
+        emit_tcp_delta(job, job->tcp.sequence);
+    return job->out_size;
+}
+
+/* `r` is the packet's R-octet. */
+STEP u32 emit_compressed_tcp(struct job *job, const struct compressor *context, u32 r)
+{
+    REQUIRE(job && context);
+    const u32 options_at = job->chain.last_at + TCP_SIZE;
+    const u32 options_size = job->chain.size - options_at;
+    const u32 special = special_case(job, context);
+    u32 flags = special ? special : job->flags;
+
+    if (r != r_octet(job, &context->header))
+        flags |= CT_RESERVED;
+    if (!window_equal(&job->in, &context->header, options_at, options_size))
+        flags |= CT_OPTIONS;
+    if (job->tcp.id != 1)
+        flags |= CT_ID;
+    FORGET(flags);
+    emit8(job, context->cid);
+    emit8(job, flags | (tcp_flags(job, &job->in) & TCP_PSH ? CT_PUSH : 0));
+    emit16(job, peek16(&job->in, job->chain.last_at + TCP_CHECKSUM_AT));
+    emit_random(job, false);
+    if (flags & CT_RESERVED)
+        emit8(job, r);
+    if (!special)
+        emit_tcp_changes(job);
+    if (flags & CT_ID)
+        emit_tcp_delta(job, job->tcp.id);
+    if (flags & CT_OPTIONS)
+        emit_from(job, options_at, options_size);
+    return job->out_size;
+}
+
+INLINE void emit_tcp_nodelta(struct job *job, const struct compressor *context)
+{
+    const u32 after_ports = job->chain.last_at + TCP_SEQUENCE_AT;
+
+    emit8(job, context->cid);
+    emit_random(job, true);
+    emit_from(job, after_ports, job->chain.size - after_ports);
+}
+
+/* Whether the NOCHANGE fields hold, leaving aside the bits that an R-octet can carry. */
+STEP bool same_but_for_r_octet(struct job *job, const struct compressor *context)
+{
+    REQUIRE(job && context);
+    const u32 own = swap_r_octet(job, &job->in, r_octet(job, &context->header));
+    const bool same = same_fields(job, &context->header, FIELD_CONSTANT);
+
+    swap_r_octet(job, &job->in, own);
+    return same;
+}
+
+INLINE bool is_tcp_context_good(struct job *job, const struct compressor *context)
+{
+    return context->packets && !context->request && job->check == context->check &&
+           !(tcp_flags(job, &job->in) & TCP_SYN) && !would_be_distrusted(job, context) &&
+           same_but_for_r_octet(job, context);
+}
+
+STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
+{
+    REQUIRE(job && context);
+    /* Nothing protects the IP header's fields, so a lost FULL_HEADER is made good in time. */
+    const bool refresh = context->fulls_due || is_refresh_due(&job->settings, context, job->now);
+
+    if (!is_tcp_context_good(job, context) || (refresh && job->size <= job->room))
+        return HC_FULL_HEADER;
+
+    /* Section 11.2: with a scaled window, the checksum can miss a loss of exactly 2^16 octets. */
+    const bool absolute = job->settings.reordering || context->tcp_scales_window;
+    const u32 type = absolute ? HC_COMPRESSED_TCP_NODELTA : measure_changes(job, context);
+
+    if (type == HC_COMPRESSED_TCP_NODELTA && !same_fields(job, &context->header, FIELD_CONSTANT))
+        return HC_FULL_HEADER;
+    return type;
+}
+
+INLINE void send_tcp_full_header(struct job *job, struct compressor *context)
+{
+    job->repaired = __atomic_exchange_n(&context->request, 0, __ATOMIC_SEQ_CST);
+    /* A change that no checksum covers, such as an ECN mark, is sent twice. */
+    context->fulls_due = context->packets && !same_fields(job, &context->header, FIELD_CONSTANT);
+    context->check = job->check;
+    if (tcp_flags(job, &job->in) & TCP_SYN)
+        context->tcp_scales_window = offers_window_scale(job);
+    emit_full_header(job, context, context->cid, 0);
+}
+
+/* A full-sized segment still crosses if it fits once compressed. */
+STEP enum reason tcp_compress(struct job *job, struct compressor *context)
+{
+    REQUIRE(job && context);
+    job->type = choose_tcp_type(job, context);
+    if (job->type == HC_FULL_HEADER) {
+        if (job->size > job->room)
+            return REASON_TOO_BIG;
+        send_tcp_full_header(job, context);
+    } else {
+        job->in_at = job->header_size;
+        if (job->type == HC_COMPRESSED_TCP)
+            emit_compressed_tcp(job, context, r_octet(job, &job->in));
+        else
+            emit_tcp_nodelta(job, context);
+        if (result_size(job) > job->room)
+            return REASON_TOO_BIG;
+        if (job->type == HC_COMPRESSED_TCP) /* an R-octet must not reach the context */
+            swap_r_octet(job, &job->in, r_octet(job, &context->header));
+        count_compressed(context);
+    }
+    context->tcp_payload_size = job->size - job->chain.size;
+    return REASON_NONE;
+}

@@ -1,0 +1,29 @@
+#include "codec/parameters.h"
+
+#define MS_PER_SECOND 1000
+
+static enum scheme scheme_of(enum pw_kind kind)
+{
+    if (kind == PW_IPHC)
+        return SCHEME_IPHC;
+    return kind == PW_ECRTP ? SCHEME_ECRTP : SCHEME_CRTP;
+}
+
+struct codec_settings codec_settings_of(enum pw_kind kind, const struct hc_options *options,
+                                        const struct hc_limits *limits)
+{
+    const bool enhanced = kind == PW_ECRTP;
+
+    return (struct codec_settings){
+        .scheme = scheme_of(kind),
+        .contexts = limits->contexts,
+        .tcp_contexts = kind == PW_IPHC ? limits->tcp_contexts : 0,
+        .max_header = limits->max_header < MAX_HEADER ? limits->max_header : MAX_HEADER,
+        .f_max_period = limits->f_max_period,
+        .f_max_time = limits->f_max_time * MS_PER_SECOND,
+        .idle_timeout = options->idle_timeout * MS_PER_SECOND,
+        .loss_burst = enhanced ? options->loss_burst : 0,
+        .header_checksum = enhanced && options->header_checksum,
+        .reordering = options->reordering,
+    };
+}
