@@ -79,3 +79,34 @@ start_agent() {
 shown() {
     hcpw "$1" show "$2" --json | jq --raw-output --compact-output "$3"
 }
+
+# counted EDGE REASON: how many packets, in all, the edge has passed or dropped for the reason.
+counted() {
+    hcpw "$1" metrics | awk -v label="reason=\"$2\"" '
+        /_total[{]/ && index($0, label) { sum += $NF } END { print sum + 0 }'
+}
+
+# static_network TYPE [NODE-KEY=VALUE]... [-- [PSEUDOWIRE-KEY=VALUE]...]
+# The usual start: the topology, and one static pseudowire named `voice`, attached at both edges.
+static_network() {
+    local type=$1 settings=()
+    shift
+    while (($#)) && [[ $1 != -- ]]; do
+        settings+=("$1")
+        shift
+    done
+    topology
+    nodes "${settings[@]}"
+    pseudowire voice "$type" "${@:2}"
+    attach_edges
+}
+
+# A new IPHC compressor must not send a generation for three seconds (RFC 2507 section 3.3).
+wait_for_min_wrap() {
+    sleep 3.1
+}
+
+# dropped EDGE: how many packets it has dropped, for any reason.
+dropped() {
+    hcpw "$1" metrics | awk '/^hcpw_[a-z_]*drop[a-z_]*_total/ { sum += $NF } END { print sum + 0 }'
+}

@@ -114,20 +114,8 @@ links_are_up() {
     done
 }
 
-# hosts_and_edges: all of the picture but the core.
-hosts_and_edges() {
-    namespace h1 h2
-    router e1 e2
-    cable h1:eth0 e1:lan0
-    cable h2:eth0 e2:lan0
-}
-
-# topology: builds the picture above. `QUEUES=4 topology` gives every link four queues.
-topology() {
-    hosts_and_edges
-    namespace core
-    cable e1:wan0 core:west
-    cable e2:wan0 core:east
+# bring_up: numbers and starts a network that has the picture's namespaces and devices.
+bring_up() {
     bridge_core
     site h1
     site h2
@@ -136,10 +124,42 @@ topology() {
     wait_until links_are_up h1 e1 core e2 h2
 }
 
+# topology: builds the picture above. `QUEUES=4 topology` gives every link four queues.
+topology() {
+    namespace h1 h2 core
+    router e1 e2
+    cable h1:eth0 e1:lan0
+    cable h2:eth0 e2:lan0
+    cable e1:wan0 core:west
+    cable e2:wan0 core:east
+    bring_up
+}
+
 # Makes the edges' neighbours take frames straight from XDP, as they would from a real NIC.
 accept_xdp_frames() {
     local end
     for end in h1:eth0 core:west core:east h2:eth0; do
         on "${end%:*}" ethtool -K "${end#*:}" gro on
     done
+}
+
+# core_mtu MTU
+core_mtu() {
+    local end
+    for end in core:west core:east e1:wan0 e2:wan0; do
+        ip -netns "${end%:*}" link set "${end#*:}" mtu "$1"
+    done
+}
+
+# lose PORT [CONDITION]: the core drops the labelled frames that come in on `west` or `east` and
+# meet the nftables condition. It replaces what was asked of that port before.
+lose() {
+    on core nft "add table netdev $1; flush table netdev $1
+        add chain netdev $1 loss { type filter hook ingress device $1 priority 0; }
+        add rule netdev $1 loss ether type 0x8847 ${2:-} drop"
+}
+
+# heal PORT
+heal() {
+    on core nft delete table netdev "$1"
 }
