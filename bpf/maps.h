@@ -57,7 +57,8 @@ struct {
 
 struct {
     __uint(type, BPF_MAP_TYPE_HASH);
-    __uint(max_entries, 1);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, 2 * PORT_SLOTS);
     __type(key, struct circuit_key);
     __type(value, u32);
 } circuit_slots SEC(".maps");

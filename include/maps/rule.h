@@ -44,12 +44,19 @@ struct rule {
     bool routed;
 };
 
+struct bank {
+    u32 first_rule;
+    u32 rule_count;
+    u64 digest; /* of what it holds */
+};
+
 /* The only entry of the `node` map. */
 struct node {
     u32 layout; /* the version of every map's layout; first in all versions */
     u32 rules_epoch;
 
     /* The rest is user space's. */
+    struct bank banks[2];
     u64 flow_seed;
     u64 clock_ms; /* a reading of the programs' clock, */
     u64 clock_ns; /* and CLOCK_MONOTONIC at that moment */

@@ -53,3 +53,6 @@ u32 datapath_detour_exit(const struct datapath *datapath);
 
 /* Rises when a map is replaced by a larger one, or when a port or the detour comes or goes. */
 u32 datapath_generation(const struct datapath *datapath);
+
+/* Opens the maps of an instance to read them, without its lock. The caller closes them. */
+bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *error);

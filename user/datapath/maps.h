@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "codec/context.h"
 #include "datapath/record.h"
+#include "maps/circuit.h"
 #include "maps/port.h"
 #include "maps/rule.h"
 
@@ -62,9 +63,15 @@ void maps_offer(struct maps *maps, int fd);
 /* Whether all are there, and laid out as this build expects. */
 bool maps_usable(const struct maps *maps);
 
-/* Shares each map of `old`, which may be maps_none(), that is large enough, and makes the rest. */
+/* Shares each map of `old`, which may be maps_none(), that has its size, and makes the rest. */
 bool maps_create(const struct maps *old, const struct map_sizes *sizes, struct maps *maps,
                  struct error *error);
+
+/* Returns once every program that was running has ended, and so holds nothing from before. */
+void maps_wait_for_programs(void);
+
+/* Milliseconds in a jiffy, times 65536. */
+u32 jiffy_ms_q16(void);
 
 /* The programs' clock, by which contexts age and leases end. */
 u64 maps_clock_ms(const struct maps *maps);
@@ -74,8 +81,11 @@ typedef void map_visitor(void *entries, u32 first, u32 count, void *data);
 bool map_visit(const struct map *map, struct slice slice, map_visitor *visit, void *data);
 bool map_clear(const struct map *map, struct slice slice);
 
-/* What every CPU and the slow path have counted for `slot`. */
-bool maps_read_counters(const struct maps *maps, u32 slot, struct counters *sum);
+size_t map_stride(const struct map *map);
+
+/* The whole of an array, or NULL. */
+void *map_memory(const struct map *map);
+void map_release_memory(const struct map *map, void *memory);
 
 static inline struct node *maps_node(const struct maps *maps)
 {
@@ -85,6 +95,11 @@ static inline struct node *maps_node(const struct maps *maps)
 static inline struct pseudowire *maps_pseudowire(const struct maps *maps, u32 slot)
 {
     return (struct pseudowire *)maps->of[MAP_PSEUDOWIRES].memory + slot;
+}
+
+static inline struct circuit *maps_circuit(const struct maps *maps, u32 slot)
+{
+    return (struct circuit *)maps->of[MAP_CIRCUITS].memory + slot;
 }
 
 static inline struct pw_record *maps_record(const struct maps *maps, u32 slot)
@@ -101,4 +116,12 @@ static inline struct counters *maps_tally(const struct maps *maps, u32 slot)
 static inline u32 maps_slot_count(const struct maps *maps)
 {
     return maps->of[MAP_RECORDS].entries;
+}
+
+/* The array that holds one direction's contexts, for a pseudowire of this type. */
+static inline enum map_id context_map(enum pw_kind kind, enum direction direction)
+{
+    if (kind == PW_ROHC)
+        return MAP_SUMMARIES;
+    return direction == TOWARDS_CORE ? MAP_COMPRESSORS : MAP_DECOMPRESSORS;
 }

@@ -17,6 +17,7 @@ struct slice {
 struct way {
     char interface[IF_NAMESIZE]; /* empty if there is no route */
     struct address next_hop;
+    u32 core_mtu;
     u8 label_count;
     u32 labels[MAX_TUNNEL_LABELS];
 };

@@ -2,9 +2,13 @@
 
 #include <linux/neighbour.h>
 #include <linux/rtnetlink.h>
+#include <netinet/icmp6.h>
+#include <netinet/if_ether.h>
+#include <netpacket/packet.h>
+#include <string.h>
+#include <unistd.h>
 
-/* Marks the entries that hcpw manages. No routing daemon has claimed this number. */
-#define HCPW_PROTOCOL 149
+#include "net/route.h"
 
 #define STATES_FIXED    (NUD_PERMANENT | NUD_NOARP)
 #define STATES_RESOLVED (STATES_FIXED | NUD_REACHABLE | NUD_STALE | NUD_DELAY | NUD_PROBE)
@@ -25,7 +29,6 @@ static void parse_neighbour(const struct nlmsghdr *message, void *data)
         .fixed = header->ndm_state & STATES_FIXED || header->ndm_flags & NTF_EXT_LEARNED,
         .managed = attribute_number(all.of[NDA_FLAGS_EXT]) & NTF_EXT_MANAGED,
     };
-    neighbour->ours = neighbour->managed && attribute_number(all.of[NDA_PROTOCOL]) == HCPW_PROTOCOL;
     attribute_copy(all.of[NDA_LLADDR], neighbour->ethernet, sizeof(neighbour->ethernet));
 }
 
@@ -51,66 +54,81 @@ struct net_neighbour net_neighbour_read(struct netlink *netlink, u32 ifindex,
     return neighbour;
 }
 
-/* Every change states the extended flags anew, and so would drop this one unless it is repeated. */
-static void use(struct netlink *netlink, const struct net_neighbour *neighbour, bool managed,
-                bool ours)
+void net_neighbour_use(struct netlink *netlink, const struct net_neighbour *neighbour, bool managed)
 {
+    /* This would make a permanent entry an ordinary one. */
+    if (neighbour->fixed)
+        return;
+
     struct nlmsghdr *request = begin_neighbour(netlink, RTM_NEWNEIGH, NLM_F_CREATE, neighbour,
                                                (struct ndmsg){.ndm_flags = NTF_USE});
 
     if (managed)
         mnl_attr_put_u32(request, NDA_FLAGS_EXT, NTF_EXT_MANAGED);
-    if (ours)
-        mnl_attr_put_u8(request, NDA_PROTOCOL, HCPW_PROTOCOL);
     netlink_ask(netlink, NULL, NULL);
 }
 
-void net_neighbour_solicit(struct netlink *netlink, const struct net_neighbour *neighbour)
+static void send_arp_request(const struct net_neighbour *neighbour, const u8 *own_address,
+                             const struct address *source)
 {
-    if (!neighbour->fixed)
-        use(netlink, neighbour, neighbour->managed, neighbour->ours);
+    struct sockaddr_ll to = {
+        .sll_family = AF_PACKET,
+        .sll_protocol = htons(ETHERTYPE_ARP),
+        .sll_ifindex = neighbour->ifindex,
+        .sll_halen = ETHERNET_ADDRESS_SIZE,
+    };
+    struct ether_arp request = {.ea_hdr = {htons(ARPHRD_ETHER), htons(ETHERTYPE_IP),
+                                           ETHERNET_ADDRESS_SIZE, sizeof(request.arp_spa),
+                                           htons(ARPOP_REQUEST)}};
+    const int fd = socket(AF_PACKET, SOCK_DGRAM | SOCK_CLOEXEC, 0);
+
+    if (fd < 0)
+        return;
+    memset(to.sll_addr, 0xff, ETHERNET_ADDRESS_SIZE);
+    memcpy(request.arp_sha, own_address, sizeof(request.arp_sha));
+    memcpy(request.arp_spa, source->octets, sizeof(request.arp_spa));
+    memcpy(request.arp_tpa, neighbour->address.octets, sizeof(request.arp_tpa));
+    sendto(fd, &request, sizeof(request), MSG_DONTWAIT, (struct sockaddr *)&to, sizeof(to));
+    close(fd);
 }
 
-void net_neighbour_manage(struct netlink *netlink, const struct net_neighbour *neighbour)
+/* To the target's solicited-node address (RFC 4861 section 4.3). */
+static void send_solicitation(const struct net_neighbour *neighbour, const u8 *own_address)
 {
-    if (!neighbour->fixed && !neighbour->managed)
-        use(netlink, neighbour, true, true);
+    struct sockaddr_in6 to = {
+        .sin6_family = AF_INET6,
+        .sin6_addr.s6_addr = {0xff, 0x02, [11] = 0x01, 0xff},
+        .sin6_scope_id = neighbour->ifindex,
+    };
+    struct {
+        struct nd_neighbor_solicit header;
+        struct nd_opt_hdr option;
+        u8 source[ETHERNET_ADDRESS_SIZE];
+    } request = {.header.nd_ns_type = ND_NEIGHBOR_SOLICIT, .option = {ND_OPT_SOURCE_LINKADDR, 1}};
+    const int hops = 255;
+    const int fd = socket(AF_INET6, SOCK_RAW | SOCK_CLOEXEC, IPPROTO_ICMPV6);
+
+    if (fd < 0)
+        return;
+    memcpy(&to.sin6_addr.s6_addr[13], &neighbour->address.octets[13], 3);
+    memcpy(&request.header.nd_ns_target, neighbour->address.octets, sizeof(struct in6_addr));
+    memcpy(request.source, own_address, sizeof(request.source));
+    if (!setsockopt(fd, IPPROTO_IPV6, IPV6_MULTICAST_HOPS, &hops, sizeof(hops)))
+        sendto(fd, &request, sizeof(request), MSG_DONTWAIT, (struct sockaddr *)&to, sizeof(to));
+    close(fd);
 }
 
-void net_neighbour_probe(struct netlink *netlink, const struct net_neighbour *neighbour)
+void net_neighbour_probe(struct netlink *netlink, const struct net_neighbour *neighbour,
+                         const u8 own_address[ETHERNET_ADDRESS_SIZE])
 {
-    if (neighbour->resolved && !neighbour->fixed) {
-        begin_neighbour(netlink, RTM_NEWNEIGH, NLM_F_REPLACE, neighbour,
-                        (struct ndmsg){.ndm_state = NUD_PROBE});
-        netlink_ask(netlink, NULL, NULL);
-    }
-    net_neighbour_solicit(netlink, neighbour);
-}
+    struct net_route route;
 
-void net_neighbour_release(struct netlink *netlink, const struct net_neighbour *neighbour)
-{
-    /* Only deleting the entry takes the mark off. The kernel resolves it again when it needs to. */
-    begin_neighbour(netlink, RTM_DELNEIGH, 0, neighbour, (struct ndmsg){0});
-    netlink_ask(netlink, NULL, NULL);
-}
-
-static void collect_ours(const struct nlmsghdr *message, void *collection)
-{
-    struct net_neighbour neighbour = {0};
-
-    parse_neighbour(message, &neighbour);
-    if (neighbour.ours)
-        collection_add(collection, &neighbour, sizeof(neighbour));
-}
-
-bool net_neighbours_read_ours(struct netlink *netlink, struct net_neighbours *neighbours,
-                              struct error *error)
-{
-    struct collection found;
-
-    netlink_begin(netlink, RTM_GETNEIGH, NLM_F_DUMP, sizeof(struct ndmsg));
-    if (!netlink_collect(netlink, collect_ours, &found, "the neighbours", error))
-        return false;
-    *neighbours = (struct net_neighbours){found.items, found.count};
-    return true;
+    if (neighbour->fixed)
+        return;
+    if (!neighbour->resolved)
+        net_neighbour_use(netlink, neighbour, neighbour->managed);
+    else if (neighbour->address.version == 6)
+        send_solicitation(neighbour, own_address);
+    else if (net_route_to(netlink, &neighbour->address, &route) == NET_ROUTE_FOUND)
+        send_arp_request(neighbour, own_address, &route.source);
 }

@@ -14,32 +14,23 @@ struct net_neighbour {
     bool resolved;
     bool fixed;   /* an operator or a routing daemon set it, so it must be left alone */
     bool managed; /* the kernel keeps it resolved */
-    bool ours;    /* because hcpw asked it to */
     u8 ethernet[ETHERNET_ADDRESS_SIZE];
 };
 
 struct net_neighbour net_neighbour_read(struct netlink *netlink, u32 ifindex,
                                         const struct address *address);
 
-/* These four do what they can: a failure shows as a neighbour that is not resolved. */
+/* These do what they can: a failure shows as a neighbour that is not resolved. */
 
-/* Starts ARP or neighbour discovery, as sending a packet would. */
-void net_neighbour_solicit(struct netlink *netlink, const struct net_neighbour *neighbour);
+/*
+ * Starts ARP or neighbour discovery if it is due, as sending a packet would. With `managed`, the
+ * kernel does so by itself from then on, with no process alive; without, it stops.
+ */
+void net_neighbour_use(struct netlink *netlink, const struct net_neighbour *neighbour, bool managed);
 
-/* Has the kernel keep it resolved from now on, with no process alive. */
-void net_neighbour_manage(struct netlink *netlink, const struct net_neighbour *neighbour);
-
-/* Tests its Ethernet address at once, where the kernel would wait half a minute. */
-void net_neighbour_probe(struct netlink *netlink, const struct net_neighbour *neighbour);
-
-/* Undoes net_neighbour_manage(). */
-void net_neighbour_release(struct netlink *netlink, const struct net_neighbour *neighbour);
-
-struct net_neighbours {
-    struct net_neighbour *items; /* the caller frees it */
-    size_t count;
-};
-
-/* Those that are `ours`. */
-bool net_neighbours_read_ours(struct netlink *netlink, struct net_neighbours *neighbours,
-                              struct error *error);
+/*
+ * Asks the whole link who has the address now, and the answer updates the kernel's entry. The
+ * kernel would take most of a minute to ask, and its own probes discard the entry if they are lost.
+ */
+void net_neighbour_probe(struct netlink *netlink, const struct net_neighbour *neighbour,
+                         const u8 own_address[ETHERNET_ADDRESS_SIZE]);

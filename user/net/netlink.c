@@ -150,22 +150,6 @@ void attribute_copy(const struct nlattr *attribute, void *to, size_t size)
     memcpy(to, mnl_attr_get_payload(attribute), available < size ? available : size);
 }
 
-void collection_add(struct collection *collection, const void *item, size_t size)
-{
-    if (collection->count == collection->capacity) {
-        const size_t capacity = 2 * collection->capacity + 16;
-        void *items = reallocarray(collection->items, capacity, size);
-
-        if (!items) {
-            collection->short_of_memory = true;
-            return;
-        }
-        collection->items = items;
-        collection->capacity = capacity;
-    }
-    memcpy((u8 *)collection->items + collection->count++ * size, item, size);
-}
-
 bool netlink_collect(struct netlink *netlink, netlink_reader *each, struct collection *collection,
                      const char *what, struct error *error)
 {

@@ -7,6 +7,7 @@
 #include <libmnl/libmnl.h>
 
 #include "base.h"
+#include "base/collection.h"
 #include "base/error.h"
 
 struct netlink;
@@ -40,16 +41,6 @@ u64 attribute_number(const struct nlattr *attribute);
 
 /* Copies as much as fits, and nothing if the attribute is missing. */
 void attribute_copy(const struct nlattr *attribute, void *to, size_t size);
-
-/* The objects that a dump yields, in memory that the caller frees. */
-struct collection {
-    void *items;
-    size_t count;
-    size_t capacity;
-    bool short_of_memory;
-};
-
-void collection_add(struct collection *collection, const void *item, size_t size);
 
 /* Sends a dump request, again if a change interrupts it. `each` is given the collection. */
 bool netlink_collect(struct netlink *netlink, netlink_reader *each, struct collection *collection,

@@ -49,6 +49,7 @@ static void parse_route(const struct nlmsghdr *message, void *data)
     answer->outcome = encapsulation > LWTUNNEL_ENCAP_MPLS ? NET_ROUTE_TUNNEL : NET_ROUTE_FOUND;
     answer->prefix_length = header->rtm_dst_len;
     answer->route.ifindex = attribute_number(all.of[RTA_OIF]);
+    answer->route.source = address_in(all.of[RTA_PREFSRC], 0);
     if (all.of[RTA_GATEWAY])
         answer->route.next_hop = address_in(all.of[RTA_GATEWAY], 0);
     else if (all.of[RTA_VIA])

@@ -9,6 +9,7 @@
 struct net_route {
     u32 ifindex;
     struct address next_hop; /* the gateway, or the destination itself if it is on the link */
+    struct address source;
     u32 label_count;
     u32 labels[NET_MAX_LABELS]; /* outermost first */
 };

@@ -1,0 +1,392 @@
+#include "datapath/datapath.h"
+
+#include <errno.h>
+#include <linux/netlink.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/clock.h"
+#include "base/log.h"
+#include "datapath/next_hops.h"
+#include "datapath/pins.h"
+#include "datapath/ports.h"
+#include "datapath/survey.h"
+#include "datapath/table.h"
+
+struct datapath {
+    struct runtime runtime;
+    struct netlink *netlink;
+    u64 instance;
+    struct hooks hooks;
+    struct maps maps; /* maps_none() while nothing usable is attached */
+    struct next_hops next_hops;
+    u64 lease_end_ns;
+    u32 generation;
+    struct log_limit complaints;
+
+    /* What the last successful datapath_apply() went by. */
+    bool applied;
+    u64 ports_digest;
+    struct node_config node;
+    u32 detour_entrance;
+    u32 detour_exit;
+};
+
+/* One look at the network, and what follows from it. */
+struct picture {
+    struct net_links links;
+    struct detour detour;
+    struct ports ports;
+    struct wiring wiring;
+    struct table_plan plan;
+};
+
+static bool find_hooks(struct datapath *datapath, struct error *error)
+{
+    hooks_close(&datapath->hooks);
+    return hooks_find(datapath->netlink, datapath->instance, &datapath->hooks, error);
+}
+
+struct datapath *datapath_open(const char *runtime_dir, struct error *error)
+{
+    if (!programs_permitted(error))
+        return NULL;
+
+    struct datapath *datapath = calloc(1, sizeof(*datapath));
+
+    if (!datapath) {
+        fail_errno(error, ENOMEM, "cannot start");
+        return NULL;
+    }
+    if (!runtime_open(&datapath->runtime, runtime_dir, error)) {
+        free(datapath);
+        return NULL;
+    }
+    datapath->instance = runtime_instance(runtime_dir);
+    datapath->maps = maps_none();
+    datapath->netlink = netlink_open(NETLINK_ROUTE, error);
+    if (!datapath->netlink || !find_hooks(datapath, error)) {
+        datapath_close(datapath);
+        return NULL;
+    }
+    datapath->maps = hooks_maps(&datapath->hooks);
+    return datapath;
+}
+
+void datapath_close(struct datapath *datapath)
+{
+    if (!datapath)
+        return;
+    runtime_close(&datapath->runtime, !datapath->hooks.count);
+    hooks_close(&datapath->hooks);
+    maps_close(&datapath->maps);
+    netlink_close(datapath->netlink);
+    free(datapath->next_hops.items);
+    free(datapath);
+}
+
+/* Undoes all that served the hooks, once they are gone. */
+static bool clear_away(struct datapath *datapath, struct error *error)
+{
+    const bool done = detour_remove(datapath->netlink, datapath->instance, error);
+
+    filter_sweep_qdiscs(datapath->netlink, &datapath->runtime);
+    runtime_sweep(&datapath->runtime, MARK_CLSACT, NULL, NULL); /* others have come to use these */
+    ports_set_promiscuous(datapath->netlink, &datapath->runtime, &(struct ports){0});
+    next_hops_manage(datapath->netlink, &datapath->runtime, &(struct next_hops){0});
+    pins_remove(datapath->runtime.path);
+    maps_close(&datapath->maps);
+    datapath->applied = false;
+    return done;
+}
+
+bool datapath_detach(struct datapath *datapath, struct error *error)
+{
+    return find_hooks(datapath, error) && hooks_remove(&datapath->hooks, error) &&
+           clear_away(datapath, error) && find_hooks(datapath, error);
+}
+
+static void picture_free(struct picture *picture)
+{
+    table_plan_free(&picture->plan);
+    wiring_free(&picture->wiring);
+    ports_free(&picture->ports);
+    net_links_free(&picture->links);
+}
+
+static bool survey_paths(struct datapath *datapath, struct picture *picture, struct error *error)
+{
+    if (!survey(datapath->netlink, &picture->links, &picture->wiring, error))
+        return false;
+    free(datapath->next_hops.items);
+    datapath->next_hops = next_hops_of(&picture->wiring);
+    return true;
+}
+
+/* An interface that vanishes under a running agent only takes its pseudowires down. */
+static bool has_new_ports(const struct datapath *datapath, const struct config *config)
+{
+    return !datapath->applied || datapath->ports_digest != ports_digest(config);
+}
+
+static bool take_picture(struct datapath *datapath, const struct config *config,
+                         const struct pw *pws, struct picture *picture, struct error *error)
+{
+    struct netlink *netlink = datapath->netlink;
+
+    picture_free(picture);
+    if (!net_links_read(netlink, &picture->links, error) ||
+        (has_new_ports(datapath, config) && !ports_check(config, &picture->links, error)) ||
+        !detour_provide(netlink, &picture->links, datapath->instance, error))
+        return false;
+    picture->detour = detour_find(&picture->links, datapath->instance);
+    return ports_list(config, &picture->links, &picture->detour, &picture->ports, error) &&
+           wiring_start(&picture->wiring, config, pws, error) &&
+           survey_paths(datapath, picture, error);
+}
+
+static bool await_next_hops(struct datapath *datapath, struct picture *picture, struct error *error)
+{
+    return datapath->applied || !next_hops_await(datapath->netlink, &datapath->next_hops) ||
+           survey_paths(datapath, picture, error);
+}
+
+static u64 lease_end_ms(const struct datapath *datapath, const struct maps *maps)
+{
+    const u64 now = monotonic_ns();
+
+    if (datapath->lease_end_ns <= now)
+        return 0;
+    return maps_clock_ms(maps) + (datapath->lease_end_ns - now) / NS_PER_MS;
+}
+
+static bool write_maps(struct datapath *datapath, const struct maps *maps,
+                       const struct picture *picture, struct error *error)
+{
+    const struct table_times times = {maps_clock_ms(maps), lease_end_ms(datapath, maps)};
+    bool changed = false;
+    const bool done = ports_write(maps, &picture->ports, &changed, error) &&
+                      table_write(maps, &picture->wiring, &picture->plan, &times, error);
+
+    datapath->generation += changed;
+    return done;
+}
+
+/* Whether the programs themselves must be other than they are. */
+static bool needs_programs(const struct datapath *datapath, const struct picture *picture)
+{
+    const struct config *config = picture->wiring.config;
+    const struct node_config *node = &config->node;
+
+    return !datapath->applied || !table_fits(&datapath->maps, &picture->plan) ||
+           node->xdp_mode != datapath->node.xdp_mode ||
+           picture->detour.entrance->index != datapath->detour_entrance ||
+           node->decompress_cpu_count != datapath->node.decompress_cpu_count ||
+           memcmp(node->decompress_cpus, datapath->node.decompress_cpus,
+                  sizeof(node->decompress_cpus)) != 0;
+}
+
+static bool has_its_hooks(const struct datapath *datapath, const struct hooks *wanted)
+{
+    for (size_t i = 0; i < wanted->count; i++) {
+        const struct hook *hook = &wanted->items[i];
+
+        if (!hooks_at(&datapath->hooks, hook) || (hook->point == HOOK_XDP && !hook->link.xdp_program))
+            return false;
+    }
+    return wanted->count == datapath->hooks.count;
+}
+
+static bool hook_up(struct datapath *datapath, const struct maps *maps,
+                    const struct picture *picture, struct growth *growth, struct error *error)
+{
+    const struct node_config *node = &picture->wiring.config->node;
+    const struct program_settings settings = {
+        .instance = datapath->instance,
+        .detour_entrance = picture->detour.entrance->index,
+        .detour_exit = picture->detour.exit->index,
+        .cpu_count = node->decompress_cpu_count,
+        .cpus = node->decompress_cpus,
+    };
+    const struct installation installation = {
+        datapath->netlink, &datapath->runtime,    maps,   &settings,
+        node->xdp_mode,    &picture->ports.hooks, growth,
+    };
+
+    return hooks_install(&installation, error);
+}
+
+/* New maps are filled before any packet meets them, and grown ones take over what the old hold. */
+static bool prime(struct datapath *datapath, const struct maps *maps, const struct picture *picture,
+                  struct growth **growth, struct error *error)
+{
+    if (maps_usable(&datapath->maps)) {
+        *growth = table_fits(&datapath->maps, &picture->plan)
+                      ? NULL
+                      : growth_start(&datapath->maps, maps, error);
+        return *growth || table_fits(&datapath->maps, &picture->plan);
+    }
+    if (datapath->hooks.count)
+        log_line(LOG_NOTICE, "the attached maps have a layout that this build does not know: "
+                             "rebuilding them, and every flow starts afresh");
+    return programs_start_node(maps, error) && write_maps(datapath, maps, picture, error);
+}
+
+static bool install(struct datapath *datapath, const struct picture *picture, struct error *error)
+{
+    struct growth *growth = NULL;
+    struct maps maps = maps_none();
+    struct error minor;
+    const bool done = pins_mount(datapath->runtime.path, error) &&
+                      maps_create(&datapath->maps, &picture->plan.sizes, &maps, error) &&
+                      prime(datapath, &maps, picture, &growth, error) &&
+                      hook_up(datapath, &maps, picture, growth, error);
+
+    datapath->generation += done && growth;
+    growth_free(growth);
+    maps_close(done ? &datapath->maps : &maps);
+    if (done)
+        datapath->maps = maps;
+    filter_sweep_qdiscs(datapath->netlink, &datapath->runtime);
+    if (!find_hooks(datapath, &minor) ||
+        (done && !pins_write(datapath->runtime.path, &maps, &minor)))
+        log_line(LOG_WARNING, "%s", minor.text);
+    return done;
+}
+
+static void warn_of_mtus(const struct datapath *datapath, const struct wiring *wiring)
+{
+    for (size_t i = 0; i < wiring->config->pseudowire_count; i++) {
+        const struct pw *pw = &wiring->pws[i];
+        const struct way *way = &wiring->paths[i].way;
+        const u32 needed = core_mtu_needed(pw, &wiring->paths[i], &wiring->attachments[i]);
+
+        if (!way->core_mtu || way->core_mtu >= needed)
+            continue;
+
+        const struct pw_record *old = datapath_record(datapath, pw->config.name);
+
+        if (!datapath->applied || !old || old->way.core_mtu != way->core_mtu)
+            log_line(LOG_WARNING,
+                     "pseudowire %s: large frames from %s will be dropped, because %s has an MTU "
+                     "of %u and they need %u",
+                     pw->config.name, pw->config.circuit, way->interface, way->core_mtu, needed);
+    }
+}
+
+/* Returns false only if the table cannot be written without what has failed. */
+static bool provide_programs(struct datapath *datapath, const struct config *config,
+                             const struct pw *pws, struct picture *picture, struct error *error)
+{
+    const bool vital = needs_programs(datapath, picture);
+
+    if (!vital && has_its_hooks(datapath, &picture->ports.hooks))
+        return true;
+    if (!install(datapath, picture, error)) {
+        if (vital || has_new_ports(datapath, config))
+            return false;
+        log_limited(&datapath->complaints, LOG_WARNING, "%s", error->text);
+        return true;
+    }
+    /* Attaching has settled each port's mode, and whether XDP can send on it. */
+    return take_picture(datapath, config, pws, picture, error) &&
+           table_plan(&datapath->maps, &picture->wiring, &picture->plan, error) &&
+           (table_fits(&datapath->maps, &picture->plan) || install(datapath, picture, error));
+}
+
+static void settle(struct datapath *datapath, const struct picture *picture)
+{
+    ports_set_promiscuous(datapath->netlink, &datapath->runtime, &picture->ports);
+    next_hops_manage(datapath->netlink, &datapath->runtime, &datapath->next_hops);
+    datapath->applied = true;
+    datapath->ports_digest = ports_digest(picture->wiring.config);
+    datapath->node = picture->wiring.config->node;
+    datapath->detour_entrance = picture->detour.entrance->index;
+    datapath->detour_exit = picture->detour.exit->index;
+}
+
+bool datapath_apply(struct datapath *datapath, const struct config *config, const struct pw *pws,
+                    struct error *error)
+{
+    struct picture picture = {0};
+    struct error ignored;
+    const bool was_attached = datapath->hooks.count;
+    bool done = take_picture(datapath, config, pws, &picture, error) &&
+                table_plan(&datapath->maps, &picture.wiring, &picture.plan, error) &&
+                await_next_hops(datapath, &picture, error) &&
+                provide_programs(datapath, config, pws, &picture, error);
+
+    if (done)
+        warn_of_mtus(datapath, &picture.wiring);
+    done = done && write_maps(datapath, &datapath->maps, &picture, error);
+    if (done)
+        settle(datapath, &picture);
+    else if (!was_attached)
+        datapath_detach(datapath, &ignored);
+    picture_free(&picture);
+    return done;
+}
+
+const struct pw_record *datapath_record(const struct datapath *datapath, const char *name)
+{
+    return record_named(&datapath->maps, name);
+}
+
+void datapath_renew_leases(struct datapath *datapath, u32 seconds)
+{
+    datapath->lease_end_ns = monotonic_ns() + seconds * NS_PER_SECOND;
+    if (datapath->applied)
+        table_renew_leases(&datapath->maps, lease_end_ms(datapath, &datapath->maps));
+}
+
+void datapath_probe_next_hops(struct datapath *datapath)
+{
+    next_hops_probe(datapath->netlink, &datapath->next_hops);
+}
+
+const struct maps *datapath_maps(const struct datapath *datapath)
+{
+    return &datapath->maps;
+}
+
+u32 datapath_detour_entrance(const struct datapath *datapath)
+{
+    return datapath->detour_entrance;
+}
+
+u32 datapath_detour_exit(const struct datapath *datapath)
+{
+    return datapath->detour_exit;
+}
+
+u32 datapath_generation(const struct datapath *datapath)
+{
+    return datapath->generation;
+}
+
+bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *error)
+{
+    struct hooks hooks = {0};
+
+    *maps = maps_none();
+    pins_read(runtime_dir, maps);
+    if (maps_usable(maps))
+        return true;
+    maps_close(maps);
+
+    /* Pins that were made in another mount namespace are out of sight, but the programs are not. */
+    struct netlink *netlink = programs_permitted(error) ? netlink_open(NETLINK_ROUTE, error) : NULL;
+    const bool searched =
+        netlink && hooks_find(netlink, runtime_instance(runtime_dir), &hooks, error);
+    const bool attached = hooks.count;
+
+    *maps = hooks_maps(&hooks);
+    hooks_close(&hooks);
+    netlink_close(netlink);
+    if (!searched || maps_usable(maps))
+        return searched;
+    if (attached)
+        return fail(error, "another build's maps are attached: `hcpw attach` rebuilds them");
+    return fail(error, "not attached (runtime-dir %s): run `hcpw attach` or `hcpw agent`",
+                runtime_dir);
+}

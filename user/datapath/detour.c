@@ -1,0 +1,84 @@
+#include "datapath/detour.h"
+
+#include <stdio.h>
+#include <sys/sysinfo.h>
+
+#include "net/offload.h"
+#include "net/tc.h"
+
+#define DETOUR_MTU     65535
+#define DETOUR_PACKETS 4096
+#define MAX_QUEUES     64
+
+struct names {
+    char entrance[IF_NAMESIZE];
+    char exit[IF_NAMESIZE];
+};
+
+static struct names names_of(u64 instance)
+{
+    const unsigned tag = (instance ^ instance >> 24 ^ instance >> 48) & 0xffffff;
+    struct names names;
+
+    snprintf(names.entrance, sizeof(names.entrance), "hcpw-in-%06x", tag);
+    snprintf(names.exit, sizeof(names.exit), "hcpw-out-%06x", tag);
+    return names;
+}
+
+struct detour detour_find(const struct net_links *links, u64 instance)
+{
+    const struct names names = names_of(instance);
+    const struct detour detour = {net_link_named(links, names.entrance),
+                                  net_link_named(links, names.exit)};
+
+    return detour.entrance && detour.exit ? detour : (struct detour){0};
+}
+
+static bool reread(struct netlink *netlink, struct net_links *links, struct error *error)
+{
+    net_links_free(links);
+    return net_links_read(netlink, links, error);
+}
+
+/* Coming up is the last step, so a pair that is up is finished. */
+static bool finish(struct netlink *netlink, const struct detour *detour, struct error *error)
+{
+    return net_offloads_disable(detour->entrance, error) &&
+           net_fifo_set(netlink, detour->entrance, DETOUR_PACKETS, error) &&
+           net_link_set_flag(netlink, detour->exit, IFF_UP, true, error) &&
+           net_link_set_flag(netlink, detour->entrance, IFF_UP, true, error);
+}
+
+bool detour_provide(struct netlink *netlink, struct net_links *links, u64 instance,
+                    struct error *error)
+{
+    const struct names names = names_of(instance);
+    const int cpus = get_nprocs_conf();
+    const struct net_veth veth = {
+        {names.entrance, names.exit}, DETOUR_MTU, cpus < MAX_QUEUES ? cpus : MAX_QUEUES};
+
+    if (!detour_find(links, instance).entrance &&
+        (!net_veth_add(netlink, &veth, error) || !reread(netlink, links, error)))
+        return false;
+
+    const struct detour detour = detour_find(links, instance);
+
+    if (!detour.entrance)
+        return fail(error, "%s vanished as soon as it was made", names.entrance);
+    return detour.entrance->up ||
+           (finish(netlink, &detour, error) && reread(netlink, links, error));
+}
+
+bool detour_remove(struct netlink *netlink, u64 instance, struct error *error)
+{
+    struct net_links links;
+
+    if (!net_links_read(netlink, &links, error))
+        return false;
+
+    const struct detour detour = detour_find(&links, instance);
+    const bool done = !detour.entrance || net_link_delete(netlink, detour.entrance, error);
+
+    net_links_free(&links);
+    return done;
+}

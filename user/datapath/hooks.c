@@ -1,0 +1,272 @@
+#include "datapath/hooks.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+#include <xdp/libxdp.h>
+
+#include "base/log.h"
+
+void hook_claim(struct hook hook, int fd, u64 instance, struct collection *found)
+{
+    struct bpf_prog_info info = {0};
+    u32 size = sizeof(info);
+
+    if (fd < 0)
+        return;
+    if (!program_belongs_to(fd, instance) || bpf_obj_get_info_by_fd(fd, &info, &size)) {
+        close(fd);
+        return;
+    }
+    hook.fd = fd;
+    hook.id = info.id;
+    hook.program = 0;
+    while (hook.program < PROGRAM_COUNT && strcmp(info.name, program_name(hook.program)) != 0)
+        hook.program++;
+    collection_add(found, &hook, sizeof(hook));
+}
+
+bool hooks_find(struct netlink *netlink, u64 instance, struct hooks *hooks, struct error *error)
+{
+    struct collection found = {0};
+    struct net_links links = {0};
+    bool done = net_links_read(netlink, &links, error);
+
+    for (size_t i = 0; done && i < links.count; i++) {
+        xdp_find(&links.items[i], instance, &found);
+        done = filter_find(netlink, &links.items[i], instance, &found, error);
+    }
+    net_links_free(&links);
+    *hooks = (struct hooks){found.items, found.count};
+    if (done && found.short_of_memory)
+        done = fail_errno(error, ENOMEM, "cannot list the attached programs");
+    if (!done)
+        hooks_close(hooks);
+    return done;
+}
+
+void hooks_close(struct hooks *hooks)
+{
+    for (size_t i = 0; i < hooks->count; i++)
+        close(hooks->items[i].fd);
+    free(hooks->items);
+    *hooks = (struct hooks){0};
+}
+
+static bool same_place(const struct hook *a, const struct hook *b)
+{
+    return a->link.index == b->link.index && a->point == b->point;
+}
+
+const struct hook *hooks_at(const struct hooks *hooks, const struct hook *hook)
+{
+    for (size_t i = 0; i < hooks->count; i++)
+        if (same_place(&hooks->items[i], hook))
+            return &hooks->items[i];
+    return NULL;
+}
+
+static bool hooks_contain(const struct hooks *hooks, const struct hook *hook)
+{
+    for (size_t i = 0; i < hooks->count; i++)
+        if (same_place(&hooks->items[i], hook) && hooks->items[i].id == hook->id)
+            return true;
+    return false;
+}
+
+bool hook_has_mode(const struct hook *hook, enum xdp_choice choice)
+{
+    return hook->program != PROGRAM_XDP || choice == XDP_CHOICE_AUTO ||
+           hook->link.xdp_generic == (choice == XDP_CHOICE_GENERIC);
+}
+
+struct maps hooks_maps(const struct hooks *hooks)
+{
+    struct maps best = maps_none();
+    u32 newest = 0;
+
+    for (size_t i = 0; i < hooks->count; i++) {
+        struct maps held = maps_none();
+
+        if (hooks->items[i].id > newest)
+            program_offer_maps(hooks->items[i].fd, &held);
+        if (maps_usable(&held)) {
+            maps_close(&best);
+            best = held;
+            newest = hooks->items[i].id;
+        } else {
+            maps_close(&held);
+        }
+    }
+    return best;
+}
+
+static bool detach(const struct hook *hook, struct error *error)
+{
+    return hook->point == HOOK_XDP ? xdp_detach(hook, error) : filter_detach(hook, error);
+}
+
+bool hooks_remove(const struct hooks *hooks, struct error *error)
+{
+    bool done = true;
+
+    for (size_t i = 0; i < hooks->count; i++)
+        done &= detach(&hooks->items[i], error);
+    return done;
+}
+
+/* One run of hooks_install(). */
+struct installer {
+    const struct installation *plan;
+    struct hooks old;
+    struct programs loaded;
+    struct programs for_libxdp;
+    struct xdp_program *shared;
+};
+
+/*
+ * libxdp cannot swap a program that has no dispatcher, and a dispatcher's programs cannot feed a
+ * cpumap whose own program takes fragments. The detour is nobody else's to share.
+ */
+static bool goes_through_libxdp(const struct installer *installer, const struct hook *hook)
+{
+    const struct hook *old = hooks_at(&installer->old, hook);
+
+    return hook->program == PROGRAM_XDP && !installer->plan->settings->cpu_count &&
+           (!old || old->dispatched);
+}
+
+static bool load(struct installer *installer, struct error *error)
+{
+    const struct installation *plan = installer->plan;
+    u32 direct = 0;
+    bool shares = false;
+
+    for (size_t i = 0; i < plan->wanted->count; i++) {
+        if (goes_through_libxdp(installer, &plan->wanted->items[i]))
+            shares = true;
+        else
+            direct |= PROGRAM_BIT(plan->wanted->items[i].program);
+    }
+    return programs_load(&installer->loaded, plan->maps, plan->settings, direct, error) &&
+           (!shares || programs_prepare(&installer->for_libxdp, plan->maps, plan->settings,
+                                        PROGRAM_BIT(PROGRAM_XDP), error));
+}
+
+static bool attach_xdp(struct installer *installer, const struct hook *hook, struct error *error)
+{
+    const struct installation *plan = installer->plan;
+    const enum xdp_choice mode = hook->program == PROGRAM_XDP ? plan->xdp_mode : XDP_CHOICE_NATIVE;
+    const bool shares = goes_through_libxdp(installer, hook);
+    const struct hook *old = hooks_at(&installer->old, hook);
+    struct net_link link = hook->link;
+
+    /* The kernel offers no atomic way to change the mode, or to leave the dispatcher. */
+    if (old && (!hook_has_mode(old, mode) || (old->dispatched && !shares))) {
+        if (!xdp_detach(old, error))
+            return false;
+        link.xdp_program = 0;
+        old = NULL;
+    }
+    if (!shares)
+        return xdp_attach_alone(&link, programs_fd(&installer->loaded, hook->program), old, mode,
+                                error);
+    if (!xdp_attach_shared(&link, &installer->for_libxdp, &installer->shared, mode, error))
+        return false;
+    program_hold_maps(xdp_program__fd(installer->shared), plan->maps);
+    return true;
+}
+
+static bool attach_all(struct installer *installer, struct error *error)
+{
+    const struct installation *plan = installer->plan;
+
+    for (size_t i = 0; i < plan->wanted->count; i++) {
+        const struct hook *hook = &plan->wanted->items[i];
+
+        if (plan->growth)
+            growth_catch_up(plan->growth);
+        if (hook->point == HOOK_XDP
+                ? !attach_xdp(installer, hook, error)
+                : !filter_attach(plan->netlink, plan->runtime, hook,
+                                 programs_fd(&installer->loaded, hook->program),
+                                 hooks_at(&installer->old, hook), error))
+            return false;
+    }
+    return true;
+}
+
+/* Under a dispatcher the old program has gone on running before the new one, until now. */
+static bool remove_old(const struct installer *installer, const struct hooks *now,
+                       struct error *error)
+{
+    bool done = true;
+
+    for (size_t i = 0; i < now->count; i++) {
+        if (!hooks_contain(&installer->old, &now->items[i]))
+            continue;
+        if (installer->plan->growth)
+            growth_catch_up(installer->plan->growth);
+        done &= detach(&now->items[i], error);
+    }
+    return done;
+}
+
+static bool restore(const struct installation *plan, const struct hook *hook,
+                    const struct hook *usurper, struct error *error)
+{
+    if (hook->point == HOOK_XDP)
+        return xdp_restore(hook, usurper, error);
+    return filter_attach(plan->netlink, plan->runtime, hook, hook->fd, usurper, error);
+}
+
+static bool roll_back(const struct installer *installer, const struct hooks *now,
+                      struct error *error)
+{
+    const struct hooks *old = &installer->old;
+    bool done = true;
+
+    for (size_t i = 0; i < now->count; i++) {
+        const struct hook *before = hooks_at(old, &now->items[i]);
+
+        if (!hooks_contain(old, &now->items[i]) && (!before || hooks_contain(now, before)))
+            done &= detach(&now->items[i], error);
+    }
+    for (size_t i = 0; i < old->count; i++)
+        if (!hooks_contain(now, &old->items[i]))
+            done &= restore(installer->plan, &old->items[i], hooks_at(now, &old->items[i]), error);
+    return done;
+}
+
+static void conclude(const struct installer *installer, bool attached)
+{
+    const struct installation *plan = installer->plan;
+    struct hooks now;
+    struct error error;
+
+    if (!hooks_find(plan->netlink, plan->settings->instance, &now, &error) ||
+        !(attached ? remove_old(installer, &now, &error) : roll_back(installer, &now, &error)))
+        log_line(LOG_WARNING, "%s", error.text);
+    hooks_close(&now);
+    if (attached && plan->growth)
+        growth_finish(plan->growth);
+}
+
+bool hooks_install(const struct installation *installation, struct error *error)
+{
+    struct installer installer = {.plan = installation};
+    bool done =
+        hooks_find(installation->netlink, installation->settings->instance, &installer.old, error) &&
+        load(&installer, error);
+
+    if (done) {
+        done = attach_all(&installer, error);
+        conclude(&installer, done);
+    }
+    xdp_program__close(installer.shared);
+    programs_close(&installer.for_libxdp);
+    programs_close(&installer.loaded);
+    hooks_close(&installer.old);
+    return done;
+}

@@ -1,0 +1,202 @@
+#include "datapath/placement.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+/* Room to spare, so that most reloads replace no map. */
+#define SPARE_SLOTS    31
+#define SPARE_CONTEXTS 4096
+
+/* The slices of one array that are taken, in order. */
+struct arena {
+    struct slice *taken;
+    size_t count;
+    u64 expected; /* entries in all, once every signalled pseudowire is up */
+};
+
+struct pw_record *record_named(const struct maps *maps, const char *name)
+{
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++) {
+        struct pw_record *record = maps_record(maps, slot);
+
+        if (record->slot && !strcmp(record->pw.config.name, name))
+            return record;
+    }
+    return NULL;
+}
+
+struct hc_limits placement_limits(const struct pw *pw, enum direction direction)
+{
+    const u32 own = pw->config.limits.contexts;
+    const u32 most = own > CONTEXTS_A_PEER_MAY_ASK ? own : CONTEXTS_A_PEER_MAY_ASK;
+    struct hc_limits limits = direction == TOWARDS_CORE ? pw->remote : pw->config.limits;
+
+    if ((direction == TOWARDS_CORE ? pw->out_label : pw->in_label) == NO_LABEL)
+        limits.contexts = limits.tcp_contexts = 0;
+    if (pw_is_signalled(&pw->config) && limits.contexts > most)
+        limits.contexts = most;
+    return limits;
+}
+
+static u32 slice_length(const struct pw *pw, const struct hc_limits *limits)
+{
+    return pw_type_of(pw->config.kind)->compresses ? limits->contexts + limits->tcp_contexts : 0;
+}
+
+static bool is_unchanged(const struct pw *old, const struct pw *pw, enum direction direction)
+{
+    if (old->config.kind != pw->config.kind || old->control_word != pw->control_word ||
+        old->config.sequencing != pw->config.sequencing)
+        return false;
+
+    const struct hc_limits before = placement_limits(old, direction);
+    const struct hc_limits after = placement_limits(pw, direction);
+    struct hc_options options = pw->config.options;
+
+    if (!hc_limits_equal(&before, &after))
+        return false;
+    if (direction == FROM_CORE)
+        return old->in_label == pw->in_label;
+    options.idle_timeout = old->config.options.idle_timeout;
+    return old->out_label == pw->out_label && address_equal(&old->config.peer, &pw->config.peer) &&
+           hc_options_equal(&old->config.options, &options);
+}
+
+static struct place keep_place(const struct maps *maps, const struct pw *pw)
+{
+    const struct pw_record *old = record_named(maps, pw->config.name);
+    struct place place = {.slot = old ? old->slot : NO_PSEUDOWIRE, .is_new = !old};
+
+    for (enum direction direction = 0; old && direction < DIRECTIONS; direction++) {
+        const struct hc_limits limits = placement_limits(pw, direction);
+
+        place.keeps[direction] = is_unchanged(&old->pw, pw, direction) &&
+                                 old->slices[direction].count == slice_length(pw, &limits);
+        if (place.keeps[direction])
+            place.slices[direction] = old->slices[direction];
+    }
+    return place;
+}
+
+/* Returns the highest slot in use. */
+static u32 assign_slots(struct place *places, size_t count)
+{
+    bool taken[MAX_PSEUDOWIRES + 1] = {false};
+    u32 next = 1;
+    u32 highest = 0;
+
+    for (size_t i = 0; i < count; i++)
+        taken[places[i].slot] = true;
+    for (size_t i = 0; i < count; i++) {
+        while (places[i].is_new && taken[next])
+            next++;
+        if (places[i].is_new)
+            places[i].slot = next++;
+        if (places[i].slot > highest)
+            highest = places[i].slot;
+    }
+    return highest;
+}
+
+static void arena_insert(struct arena *arena, struct slice slice)
+{
+    size_t at = arena->count++;
+
+    for (; at && arena->taken[at - 1].first > slice.first; at--)
+        arena->taken[at] = arena->taken[at - 1];
+    arena->taken[at] = slice;
+}
+
+/* The first gap that is long enough, or else the end. */
+static struct slice arena_take(struct arena *arena, u32 length)
+{
+    struct slice slice = {0, length};
+
+    for (size_t i = 0; i < arena->count && arena->taken[i].first - slice.first < length; i++)
+        slice.first = arena->taken[i].first + arena->taken[i].count;
+    arena_insert(arena, slice);
+    return slice;
+}
+
+/* Returns how many entries the array `id` needs. */
+static u64 fill_arena(struct arena *arena, enum map_id id, const struct pw *pws,
+                      struct place *places, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        for (enum direction direction = 0; direction < DIRECTIONS; direction++)
+            if (context_map(pws[i].config.kind, direction) == id &&
+                places[i].slices[direction].count)
+                arena_insert(arena, places[i].slices[direction]);
+    for (size_t i = 0; i < count; i++) {
+        for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
+            if (context_map(pws[i].config.kind, direction) != id)
+                continue;
+
+            const struct hc_limits limits = placement_limits(&pws[i], direction);
+            const u32 length = slice_length(&pws[i], &limits);
+
+            arena->expected += length ? length : slice_length(&pws[i], &pws[i].config.limits);
+            if (length && !places[i].keeps[direction])
+                places[i].slices[direction] = arena_take(arena, length);
+        }
+    }
+
+    const struct slice last = arena->count ? arena->taken[arena->count - 1] : (struct slice){0};
+
+    return last.first + last.count > arena->expected ? last.first + last.count : arena->expected;
+}
+
+static u32 size_for(const struct map *map, u32 needed, u32 spare)
+{
+    if (map->entries && needed <= map->entries)
+        return map->entries;
+    return needed ? needed + spare : 1;
+}
+
+static bool place_contexts(const struct maps *maps, enum map_id id, const struct pw *pws,
+                           struct place *places, size_t count, struct map_sizes *sizes,
+                           struct error *error)
+{
+    struct arena arena = {.taken = calloc(DIRECTIONS * count + 1, sizeof(struct slice))};
+
+    if (!arena.taken)
+        return fail_errno(error, ENOMEM, "cannot place %zu pseudowires", count);
+
+    const u64 needed = fill_arena(&arena, id, pws, places, count);
+
+    free(arena.taken);
+    if (needed > MAX_TOTAL_CONTEXTS - SPARE_CONTEXTS)
+        return fail(error, "the pseudowires need %llu contexts in all, and the limit is %u", needed,
+                    MAX_TOTAL_CONTEXTS - SPARE_CONTEXTS);
+    sizes->of[id] = size_for(&maps->of[id], needed, SPARE_CONTEXTS);
+    return true;
+}
+
+bool placement_make(const struct maps *maps, const struct pw *pws, size_t count,
+                    struct place *places, struct map_sizes *sizes, struct error *error)
+{
+    static const enum map_id by_slot[] = {MAP_PSEUDOWIRES, MAP_RECORDS,  MAP_ALLOCATORS,
+                                          MAP_CIRCUITS,    MAP_COUNTERS, MAP_TALLIES};
+    static const enum map_id by_context[] = {MAP_COMPRESSORS, MAP_DECOMPRESSORS, MAP_SUMMARIES};
+
+    if (count > MAX_PSEUDOWIRES)
+        return fail(error, "%zu pseudowires, and the limit is %d", count, MAX_PSEUDOWIRES);
+    for (size_t i = 0; i < count; i++)
+        places[i] = keep_place(maps, &pws[i]);
+
+    const u32 slots = assign_slots(places, count) + 1;
+
+    *sizes = (struct map_sizes){0};
+    for (size_t i = 0; i < ARRAY_SIZE(by_slot); i++)
+        sizes->of[by_slot[i]] = size_for(&maps->of[MAP_RECORDS], slots, SPARE_SLOTS);
+    for (size_t i = 0; i < ARRAY_SIZE(by_context); i++)
+        if (!place_contexts(maps, by_context[i], pws, places, count, sizes, error))
+            return false;
+
+    /* A little above a quarter full, the flow table is as good, and half the size. */
+    const u32 compressors = sizes->of[MAP_COMPRESSORS];
+
+    sizes->of[MAP_FLOWS] = flow_table_rows(compressors - compressors / 8);
+    return true;
+}

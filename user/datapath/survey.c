@@ -1,0 +1,194 @@
+#include "datapath/survey.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "maps/circuit.h"
+#include "net/neighbour.h"
+#include "net/route.h"
+
+struct surveyor {
+    struct netlink *netlink;
+    const struct net_links *links;
+    const struct node_config *node;
+};
+
+static bool is_core(const struct node_config *node, const struct net_link *link)
+{
+    for (u32 i = 0; i < node->core.count; i++)
+        if (!strcmp(node->core.names[i], link->name))
+            return true;
+    return false;
+}
+
+static bool any_core_is_up(const struct surveyor *surveyor)
+{
+    for (u32 i = 0; i < surveyor->node->core.count; i++) {
+        const struct net_link *link = net_link_named(surveyor->links, surveyor->node->core.names[i]);
+
+        if (link && link->up)
+            return true;
+    }
+    return false;
+}
+
+/* Why the kernel's route cannot carry a pseudowire, if it cannot. */
+static struct pw_down judge_route(const struct surveyor *surveyor, const struct address *peer,
+                                  enum net_route_outcome outcome, const struct net_link *link)
+{
+    const struct address_text to = address_text(peer);
+
+    if (outcome == NET_ROUTE_LOCAL)
+        return pw_down_because(PW_DOWN_NO_ROUTE, "%s is this machine's own address", to.text);
+    if (outcome == NET_ROUTE_TUNNEL)
+        return pw_down_because(PW_DOWN_NO_ROUTE, "the route to %s is a tunnel other than MPLS",
+                               to.text);
+    if (link && is_core(surveyor->node, link))
+        return link->up ? (struct pw_down){0}
+                        : pw_down_because(PW_DOWN_CORE_DOWN, "%s has no carrier", link->name);
+    if (!any_core_is_up(surveyor))
+        return pw_down_because(PW_DOWN_CORE_DOWN, "%s is down", surveyor->node->core.names[0]);
+    if (link)
+        return pw_down_because(PW_DOWN_NO_ROUTE, "%s is reached by %s, which is not in `core`",
+                               to.text, link->name);
+    return pw_down_because(PW_DOWN_NO_ROUTE, "to %s", to.text);
+}
+
+/* In the tc path every frame leaves by the detour, and its last step can send on anything. */
+static bool needs_detour(const struct surveyor *surveyor, const struct net_link *link)
+{
+    return surveyor->node->path == PATH_TC || !net_link_takes_xdp_frames(surveyor->netlink, link);
+}
+
+/* XDP cannot send on a VLAN device, but it can tag a frame and send it on the device beneath. */
+static void choose_sender(const struct surveyor *surveyor, const struct net_link *link,
+                          struct path *path)
+{
+    const struct net_link *lower = link->vlan_protocol && link->lower_netns < 0
+                                       ? net_link_numbered(surveyor->links, link->lower)
+                                       : NULL;
+
+    memcpy(path->source, link->address, sizeof(path->source));
+    if (lower && !needs_detour(surveyor, lower)) {
+        path->sent_on = lower->index;
+        path->vlan_protocol = link->vlan_protocol;
+        path->vlan_id = link->vlan_id;
+    } else {
+        path->sent_on = link->index;
+        path->by_detour = needs_detour(surveyor, link);
+    }
+}
+
+/* The path with the labels of the kernel's route, of which there may be too many to keep. */
+static struct path find_path(const struct surveyor *surveyor, const struct address *peer)
+{
+    struct net_route route;
+    const enum net_route_outcome outcome = net_route_to(surveyor->netlink, peer, &route);
+    const struct net_link *link =
+        outcome == NET_ROUTE_FOUND ? net_link_numbered(surveyor->links, route.ifindex) : NULL;
+    struct path path = {.down = judge_route(surveyor, peer, outcome, link)};
+
+    if (!link || !is_core(surveyor->node, link))
+        return path;
+    memcpy(path.way.interface, link->name, sizeof(path.way.interface));
+    path.way.next_hop = route.next_hop;
+    path.way.core_mtu = link->mtu;
+    path.way.label_count = route.label_count;
+    memcpy(path.way.labels, route.labels, sizeof(path.way.labels));
+    path.routed_on = link->index;
+    choose_sender(surveyor, link, &path);
+
+    const struct net_neighbour neighbour =
+        net_neighbour_read(surveyor->netlink, link->index, &route.next_hop);
+
+    memcpy(path.destination, neighbour.ethernet, sizeof(path.destination));
+    if (!path.down.reason && !neighbour.resolved)
+        path.down = pw_down_because(PW_DOWN_NO_NEIGHBOUR, "%s does not answer on %s",
+                                    address_text(&route.next_hop).text, link->name);
+    return path;
+}
+
+static void choose_labels(const struct pw_config *config, struct path *path)
+{
+    if (config->has_tunnel_labels) {
+        path->way.label_count = config->tunnel_label_count;
+        memcpy(path->way.labels, config->tunnel_labels, sizeof(path->way.labels));
+    } else if (path->way.label_count > MAX_TUNNEL_LABELS) {
+        *path = (struct path){
+            .down = pw_down_because(PW_DOWN_NO_ROUTE, "the route has %u labels, and the limit is %d",
+                                    path->way.label_count, MAX_TUNNEL_LABELS)};
+    }
+}
+
+static struct attachment find_attachment(const struct surveyor *surveyor, const char *name)
+{
+    const struct net_link *link = net_link_named(surveyor->links, name);
+
+    if (!link)
+        return (struct attachment){.down = pw_down_because(PW_DOWN_CIRCUIT_DOWN, "%s is gone", name)};
+    return (struct attachment){
+        .down = link->up ? (struct pw_down){0}
+                         : pw_down_because(PW_DOWN_CIRCUIT_DOWN, "%s is down", name),
+        .ifindex = link->index,
+        .mtu = link->mtu,
+        .by_detour = needs_detour(surveyor, link),
+    };
+}
+
+/* Neighbours in the file mostly share a peer or a port, and the kernel is asked once for them. */
+static void survey_pseudowires(const struct surveyor *surveyor, struct wiring *wiring)
+{
+    const size_t count = wiring->config->pseudowire_count;
+
+    for (size_t i = 0; i < count; i++) {
+        const struct pw_config *config = &wiring->pws[i].config;
+        size_t peer = i;
+
+        while (peer && !address_equal(&wiring->pws[peer - 1].config.peer, &config->peer))
+            peer--;
+        wiring->paths[i] = peer ? wiring->paths[peer - 1] : find_path(surveyor, &config->peer);
+        if (*config->circuit)
+            wiring->attachments[i] = i && !strcmp(wiring->pws[i - 1].config.circuit, config->circuit)
+                                         ? wiring->attachments[i - 1]
+                                         : find_attachment(surveyor, config->circuit);
+    }
+    for (size_t i = 0; i < count; i++)
+        choose_labels(&wiring->pws[i].config, &wiring->paths[i]);
+}
+
+static bool is_routed(struct netlink *netlink, const struct match *match)
+{
+    return match->to.address.version && net_route_covers(netlink, &match->to);
+}
+
+bool survey(struct netlink *netlink, const struct net_links *links, struct wiring *wiring,
+            struct error *error)
+{
+    const struct config *config = wiring->config;
+    struct net_prefixes local;
+
+    if (!net_local_prefixes_read(netlink, &local, error))
+        return false;
+    free(wiring->local);
+    wiring->local = local.items;
+    wiring->local_count = local.count;
+    wiring->live = true;
+    survey_pseudowires(&(struct surveyor){netlink, links, &config->node}, wiring);
+    for (size_t i = 0; i < config->match_count; i++)
+        wiring->routed[i] =
+            i && !memcmp(&config->matches[i - 1].to, &config->matches[i].to, sizeof(struct prefix))
+                ? wiring->routed[i - 1]
+                : is_routed(netlink, &config->matches[i]);
+    return true;
+}
+
+u32 core_mtu_needed(const struct pw *pw, const struct path *path,
+                    const struct attachment *attachment)
+{
+    if (!attachment->mtu)
+        return 0;
+    return (path->way.label_count + 1) * MPLS_ENTRY_SIZE +
+           (pw->control_word ? CONTROL_WORD_SIZE : 0) + ETHERNET_HEADER_SIZE + VLAN_TAG_SIZE +
+           attachment->mtu;
+}

@@ -1,0 +1,335 @@
+#include "datapath/table.h"
+
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/collection.h"
+#include "codec/settings.h"
+#include "datapath/counters.h"
+#include "wire/bytes.h"
+
+#define PUBLISH(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
+
+bool pw_is_leased(const struct pw_config *config)
+{
+    return pw_is_signalled(config) || config->kind == PW_ROHC;
+}
+
+bool table_plan(const struct maps *maps, const struct wiring *wiring, struct table_plan *plan,
+                struct error *error)
+{
+    const size_t count = wiring->config->pseudowire_count;
+
+    *plan = (struct table_plan){.places = calloc(count + 1, sizeof(*plan->places))};
+    if (!plan->places)
+        return fail_errno(error, ENOMEM, "cannot place %zu pseudowires", count);
+    if (!placement_make(maps, wiring->pws, count, plan->places, &plan->sizes, error) ||
+        !rules_compile(wiring, plan->places, &plan->rules, error))
+        return false;
+    plan->sizes.of[MAP_RULES] = rules_map_size(maps, &plan->rules);
+    return true;
+}
+
+void table_plan_free(struct table_plan *plan)
+{
+    free(plan->places);
+    rules_free(&plan->rules);
+    *plan = (struct table_plan){0};
+}
+
+bool table_fits(const struct maps *maps, const struct table_plan *plan)
+{
+    for (enum map_id id = 0; id < MAP_COUNT; id++)
+        if (plan->sizes.of[id] && plan->sizes.of[id] != maps->of[id].entries)
+            return false;
+    return true;
+}
+
+static u16 *label_entry(const struct maps *maps, u32 label)
+{
+    return (u16 *)maps->of[MAP_LABELS].memory + label;
+}
+
+/* Stops packets from reaching one direction's contexts. Returns whether any could have. */
+static bool withdraw(const struct maps *maps, struct pw_record *record, enum direction direction)
+{
+    struct pseudowire *entry = maps_pseudowire(maps, record->slot);
+    u32 *label = direction == TOWARDS_CORE ? &record->pw.out_label : &record->pw.in_label;
+    const bool was_open = *label != NO_LABEL || record->slices[direction].count;
+
+    if (direction == TOWARDS_CORE) {
+        PUBLISH(entry->up_until, 0);
+        PUBLISH(entry->compress.contexts, 0); /* feedback leads there too */
+        PUBLISH(entry->compress.tcp_contexts, 0);
+    } else if (*label_entry(maps, *label) == record->slot) {
+        PUBLISH(*label_entry(maps, *label), NO_PSEUDOWIRE);
+    }
+    *label = NO_LABEL;
+    return was_open;
+}
+
+/* Free entries are always zero, so a slice stays in its record until it has been emptied. */
+static bool empty(const struct maps *maps, struct pw_record *record, enum direction direction)
+{
+    const enum map_id id = context_map(record->pw.config.kind, direction);
+
+    if (!map_clear(&maps->of[id], record->slices[direction]))
+        return false;
+    record->slices[direction] = (struct slice){0};
+    if (direction == FROM_CORE) {
+        maps_circuit(maps, record->slot)->last_received = 0;
+    } else {
+        maps_circuit(maps, record->slot)->frames_numbered = 0;
+        memset((struct allocator *)maps->of[MAP_ALLOCATORS].memory + record->slot, 0,
+               sizeof(struct allocator));
+    }
+    return true;
+}
+
+/* Takes out of the maps each direction and pseudowire that the plan does not keep. */
+static bool retire(const struct maps *maps, const struct table_plan *plan, size_t count)
+{
+    const struct place *kept[MAX_PSEUDOWIRES + 1] = {NULL};
+    const u32 slots = maps_slot_count(maps);
+    bool in_use = false;
+
+    for (size_t i = 0; i < count; i++)
+        if (!plan->places[i].is_new)
+            kept[plan->places[i].slot] = &plan->places[i];
+    for (u32 slot = 1; slot < slots; slot++)
+        for (enum direction way = 0; maps_record(maps, slot)->slot && way < DIRECTIONS; way++)
+            if (!kept[slot] || !kept[slot]->keeps[way])
+                in_use |= withdraw(maps, maps_record(maps, slot), way);
+    if (in_use)
+        maps_wait_for_programs();
+    for (u32 slot = 1; slot < slots; slot++) {
+        struct pw_record *record = maps_record(maps, slot);
+
+        for (enum direction way = 0; record->slot && way < DIRECTIONS; way++)
+            if ((!kept[slot] || !kept[slot]->keeps[way]) && !empty(maps, record, way))
+                return false;
+        if (record->slot && !kept[slot]) {
+            memset(maps_pseudowire(maps, slot), 0, sizeof(struct pseudowire));
+            memset(maps_circuit(maps, slot), 0, sizeof(struct circuit));
+            PUBLISH(record->slot, NO_PSEUDOWIRE);
+        }
+    }
+    return true;
+}
+
+/* An unchanged entry is left alone, so that the CPUs that forward keep it in their caches. */
+static void update(void *entry, const void *value, size_t size)
+{
+    if (memcmp(entry, value, size) != 0)
+        memcpy(entry, value, size);
+}
+
+static void write_record(const struct maps *maps, const struct wiring *wiring, size_t i,
+                         const struct place *place)
+{
+    const struct pw *pw = &wiring->pws[i];
+    struct pw_record *record = maps_record(maps, place->slot);
+    const u32 circuit_mtu = wiring->attachments[i].mtu;
+
+    record->position = i;
+    record->path_down = wiring->paths[i].down;
+    record->circuit_down = wiring->attachments[i].down;
+    record->down = record->circuit_down.reason ? record->circuit_down
+                   : record->path_down.reason  ? record->path_down
+                                               : pw->down;
+    record->way = wiring->paths[i].way;
+    record->mtu = pw->config.mtu ?: (u16)circuit_mtu ?: DEFAULT_PW_MTU;
+    update(&record->pw, pw, sizeof(*pw));
+    memcpy(record->slices, place->slices, sizeof(record->slices));
+    PUBLISH(record->slot, place->slot);
+}
+
+static void write_settings(struct codec_settings *entry, const struct pw_record *record,
+                           enum direction direction, bool live, u32 started)
+{
+    const struct hc_limits limits = placement_limits(&record->pw, direction);
+    struct codec_settings settings =
+        codec_settings_of(record->pw.config.kind, &record->pw.config.options, &limits);
+
+    settings.first_context = record->slices[direction].first;
+    settings.started = started;
+    settings.live = live;
+    /* The slice's start goes first, for its length is what lets packets in. */
+    if (entry->first_context != settings.first_context)
+        PUBLISH(entry->first_context, settings.first_context);
+    update(entry, &settings, sizeof(settings));
+}
+
+static void describe_egress(const struct pw *pw, const struct path *path, struct egress *egress)
+{
+    const u32 labels_size = (path->way.label_count + 1) * MPLS_ENTRY_SIZE;
+    const u32 room = path->way.core_mtu - labels_size;
+
+    memset(egress, 0, sizeof(*egress));
+    if (!path->sent_on || pw->out_label == NO_LABEL)
+        return;
+    memcpy(egress->ethernet, path->destination, ETHERNET_ADDRESS_SIZE);
+    memcpy(egress->ethernet + ETHERNET_ADDRESS_SIZE, path->source, ETHERNET_ADDRESS_SIZE);
+    egress->tagged = path->vlan_protocol != 0;
+    put16(egress->ethernet + ETHERNET_TYPE_AT, egress->tagged ? path->vlan_protocol : ETHER_MPLS);
+    if (egress->tagged)
+        egress->words[egress->word_count++] = NET32((u32)path->vlan_id << 16 | ETHER_MPLS);
+    for (u32 i = 0; i < path->way.label_count; i++)
+        egress->words[egress->word_count++] = NET32(mpls_entry(path->way.labels[i], 0, false));
+    egress->words[egress->word_count++] = NET32(mpls_entry(pw->out_label, 0, true));
+    egress->ifindex = path->sent_on;
+    egress->room = room < UINT16_MAX ? room : UINT16_MAX;
+    egress->exp = pw->config.exp;
+    egress->by_detour = path->by_detour;
+}
+
+static void write_egress(struct pseudowire *entry, const struct pw *pw, const struct path *path)
+{
+    struct egress egress;
+
+    describe_egress(pw, path, &egress);
+    if (!memcmp(&entry->egress[entry->current], &egress, sizeof(egress)))
+        return;
+    memcpy(&entry->egress[!entry->current], &egress, sizeof(egress));
+    PUBLISH(entry->current, !entry->current);
+}
+
+static void write_circuit(struct circuit *circuit, const struct pw_record *record,
+                          const struct attachment *attachment)
+{
+    circuit->vlan = record->pw.config.vlan;
+    circuit->mtu = attachment->mtu;
+    circuit->control_word = record->pw.control_word;
+    circuit->sequencing = record->pw.control_word && record->pw.config.sequencing;
+    circuit->by_detour = attachment->by_detour;
+    PUBLISH(circuit->ifindex, attachment->down.reason ? 0 : attachment->ifindex);
+}
+
+static enum engine engine_of(enum pw_kind kind)
+{
+    if (!pw_type_of(kind)->compresses)
+        return ENGINE_ETHERNET;
+    return pw_type_of(kind)->needs_agent ? ENGINE_SLOW_PATH : ENGINE_CODEC;
+}
+
+static void write_pseudowire(const struct maps *maps, const struct wiring *wiring, size_t i,
+                             const struct place *place, u32 now_ms)
+{
+    const struct pw_record *record = maps_record(maps, place->slot);
+    struct pseudowire *entry = maps_pseudowire(maps, place->slot);
+    const enum engine engine = engine_of(wiring->pws[i].config.kind);
+
+    if (place->is_new)
+        counters_clear(maps, place->slot);
+    write_record(maps, wiring, i, place);
+    if (engine == ENGINE_CODEC) {
+        write_settings(&entry->compress, record, TOWARDS_CORE, wiring->live,
+                       place->keeps[TOWARDS_CORE] ? entry->compress.started : now_ms);
+        write_settings(&entry->decompress, record, FROM_CORE, wiring->live,
+                       place->keeps[FROM_CORE] ? entry->decompress.started : now_ms);
+    } else if (engine == ENGINE_ETHERNET) {
+        write_circuit(maps_circuit(maps, place->slot), record, &wiring->attachments[i]);
+    }
+    write_egress(entry, &record->pw, &wiring->paths[i]);
+    PUBLISH(entry->engine, engine);
+    PUBLISH(entry->rules_epoch, maps_node(maps)->rules_epoch);
+}
+
+static bool is_label_wanted(const struct maps *maps, const struct node_config *node, u32 label)
+{
+    const u16 slot = *label_entry(maps, label);
+
+    for (u32 i = 0; i < node->local_label_count; i++)
+        if (node->local_labels[i] == label)
+            return true;
+    return slot < maps_slot_count(maps) && maps_record(maps, slot)->slot &&
+           maps_record(maps, slot)->pw.in_label == label;
+}
+
+static void write_labels(const struct maps *maps, const struct node_config *node)
+{
+    static const struct label_row unused;
+
+    for (u32 row = 0; row <= LABEL_MAX; row += LABELS_PER_ROW) {
+        if (!memcmp(label_entry(maps, row), &unused, sizeof(unused)))
+            continue;
+        for (u32 label = row; label < row + LABELS_PER_ROW; label++)
+            if (*label_entry(maps, label) && !is_label_wanted(maps, node, label))
+                PUBLISH(*label_entry(maps, label), NO_PSEUDOWIRE);
+    }
+    for (u32 i = 0; i < node->local_label_count; i++)
+        PUBLISH(*label_entry(maps, node->local_labels[i]), LABEL_IS_LOCAL);
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++) {
+        const struct pw_record *record = maps_record(maps, slot);
+
+        if (record->slot && record->pw.in_label != NO_LABEL)
+            PUBLISH(*label_entry(maps, record->pw.in_label), slot);
+    }
+}
+
+static bool write_circuit_slots(const struct maps *maps, const struct wiring *wiring,
+                                const struct place *places)
+{
+    const int fd = maps->of[MAP_CIRCUIT_SLOTS].fd;
+    struct circuit_key wanted[MAX_PSEUDOWIRES + 1] = {{0}};
+    struct collection stale = {0};
+    struct circuit_key key;
+    u32 slot;
+
+    for (size_t i = 0; i < wiring->config->pseudowire_count; i++) {
+        key = (struct circuit_key){wiring->attachments[i].ifindex, wiring->pws[i].config.vlan};
+        wanted[places[i].slot] = key;
+        if (key.ifindex && bpf_map_update_elem(fd, &key, &(u32){places[i].slot}, BPF_ANY))
+            return false;
+    }
+    for (const void *last = NULL; !bpf_map_get_next_key(fd, last, &key); last = &key)
+        if (!bpf_map_lookup_elem(fd, &key, &slot) && memcmp(&wanted[slot], &key, sizeof(key)) != 0)
+            collection_add(&stale, &key, sizeof(key));
+    for (size_t i = 0; i < stale.count; i++)
+        bpf_map_delete_elem(fd, (struct circuit_key *)stale.items + i);
+    free(stale.items);
+    return !stale.short_of_memory;
+}
+
+static u64 up_until(const struct pw_record *record, u64 lease_end_ms)
+{
+    const bool compresses = pw_type_of(record->pw.config.kind)->compresses;
+
+    if (record->down.reason || record->pw.out_label == NO_LABEL ||
+        (compresses && !record->slices[TOWARDS_CORE].count))
+        return 0;
+    return pw_is_leased(&record->pw.config) ? lease_end_ms : UP_FOR_EVER;
+}
+
+void table_renew_leases(const struct maps *maps, u64 lease_end_ms)
+{
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++)
+        if (maps_record(maps, slot)->slot)
+            PUBLISH(maps_pseudowire(maps, slot)->up_until,
+                    up_until(maps_record(maps, slot), lease_end_ms));
+}
+
+bool table_write(const struct maps *maps, const struct wiring *wiring,
+                 const struct table_plan *plan, const struct table_times *times,
+                 struct error *error)
+{
+    const size_t count = wiring->config->pseudowire_count;
+    const bool new_rules = !rules_in_force(maps, &plan->rules);
+
+    if (new_rules && !rules_stage(maps, &plan->rules, error))
+        return false;
+    if (!retire(maps, plan, count))
+        return fail_errno(error, errno, "cannot empty the contexts");
+    /* The old rules may lead to a slot that has a new owner, which is still down. */
+    if (new_rules)
+        rules_swap(maps);
+    for (size_t i = 0; i < count; i++)
+        write_pseudowire(maps, wiring, i, &plan->places[i], times->now_ms);
+    write_labels(maps, &wiring->config->node);
+    if (!write_circuit_slots(maps, wiring, plan->places))
+        return fail_errno(error, errno, "cannot install the circuits");
+    table_renew_leases(maps, times->lease_end_ms);
+    return true;
+}

@@ -1,0 +1,38 @@
+/*
+ * The one module that makes the maps match a table of pseudowires, while packets flow through them.
+ * It writes only differences, in an order that lets the next call finish one that was killed.
+ */
+#pragma once
+
+#include "datapath/rules.h"
+
+#define DEFAULT_PW_MTU 1500
+
+struct table_plan {
+    struct place *places;
+    struct ruleset rules;
+    struct map_sizes sizes;
+};
+
+struct table_times {
+    u64 now_ms;
+    u64 lease_end_ms;
+};
+
+/* Checks every limit, and changes nothing. `maps` may be maps_none(). */
+bool table_plan(const struct maps *maps, const struct wiring *wiring, struct table_plan *plan,
+                struct error *error);
+void table_plan_free(struct table_plan *plan);
+
+/* Whether `maps` have the sizes that the plan asks for. */
+bool table_fits(const struct maps *maps, const struct table_plan *plan);
+
+/* `maps` are those that the plan was made for, or copies of them that have its sizes. */
+bool table_write(const struct maps *maps, const struct wiring *wiring,
+                 const struct table_plan *plan, const struct table_times *times,
+                 struct error *error);
+
+void table_renew_leases(const struct maps *maps, u64 lease_end_ms);
+
+/* Whether the pseudowire sends only while an agent renews its lease. */
+bool pw_is_leased(const struct pw_config *config);

@@ -1,0 +1,42 @@
+/* A table of pseudowires with all that the network has to say about them: what the maps must hold. */
+#pragma once
+
+#include "config/config.h"
+#include "datapath/record.h"
+
+/* The way to one pseudowire's peer. */
+struct path {
+    struct pw_down down;
+    struct way way;
+    u32 routed_on; /* the core interface's index */
+    u32 sent_on;   /* the same, or its lower device's if the frame must be tagged; 0 if neither */
+    u16 vlan_protocol; /* 0 unless it must be */
+    u16 vlan_id;
+    bool by_detour;
+    u8 source[ETHERNET_ADDRESS_SIZE];
+    u8 destination[ETHERNET_ADDRESS_SIZE];
+};
+
+/* An Ethernet pseudowire's port. */
+struct attachment {
+    struct pw_down down;
+    u32 ifindex;
+    u32 mtu;
+    bool by_detour;
+};
+
+struct wiring {
+    const struct config *config;
+    const struct pw *pws;           /* these three have an entry for each of its pseudowires, */
+    struct path *paths;
+    struct attachment *attachments;
+    bool *routed;                   /* and this one for each of its matches: see struct rule */
+    struct prefix *local;
+    size_t local_count;
+    bool live; /* see struct codec_settings */
+};
+
+/* Leaves every path and attachment as zeros. */
+bool wiring_start(struct wiring *wiring, const struct config *config, const struct pw *pws,
+                  struct error *error);
+void wiring_free(struct wiring *wiring);
