@@ -4,7 +4,7 @@
 
 #include "base.h"
 
-#define WHOLE_PORT 0
+#define WHOLE_PORT        0
 #define CONTROL_WORD_SIZE 4
 
 struct circuit_key {

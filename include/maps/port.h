@@ -25,4 +25,5 @@ struct port {
     u16 flags;
     u32 first_socket; /* the index in `sockets` of this port's receive queue 0, */
     u32 socket_count; /* and how many follow it */
-};
+    char name[16];    /* for `show` */
+} __attribute__((aligned(8)));

@@ -58,6 +58,7 @@ struct node {
     /* The rest is user space's. */
     struct bank banks[2];
     u64 flow_seed;
+    u64 lease_end_ms; /* until then an agent is taken to be alive */
     u64 clock_ms; /* a reading of the programs' clock, */
     u64 clock_ns; /* and CLOCK_MONOTONIC at that moment */
 };

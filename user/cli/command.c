@@ -18,6 +18,13 @@ const struct cli_option cli_options[OPTION_COUNT] = {
 const struct command commands[] = {
     {"check", "validate the file; as root, look at the machine too", TAKES(CONFIG),
      .run = run_check},
+    {"attach", "load, attach, install the static pseudowires, exit", TAKES(CONFIG),
+     .run = run_attach},
+    {"detach", "remove everything that hcpw added, and nothing else", TAKES(CONFIG),
+     .run = run_detach},
+    {"show", "print the state and the counters", TAKES(CONFIG) | TAKES(JSON),
+     .topics = (const char *const[]){"pseudowires", "flows", NULL}, .run = run_show},
+    {"metrics", "print the Prometheus text once", TAKES(CONFIG), .run = run_metrics},
 };
 
 const size_t command_count = ARRAY_SIZE(commands);

@@ -57,4 +57,8 @@ extern const struct cli_option cli_options[OPTION_COUNT];
 extern const struct command commands[];
 extern const size_t command_count;
 
+int run_attach(const struct invocation *invocation, struct error *error);
+int run_detach(const struct invocation *invocation, struct error *error);
+int run_show(const struct invocation *invocation, struct error *error);
+int run_metrics(const struct invocation *invocation, struct error *error);
 int run_check(const struct invocation *invocation, struct error *error);

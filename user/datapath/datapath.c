@@ -9,7 +9,7 @@
 #include "base/log.h"
 #include "datapath/next_hops.h"
 #include "datapath/pins.h"
-#include "datapath/ports.h"
+#include "datapath/port_modes.h"
 #include "datapath/survey.h"
 #include "datapath/table.h"
 
@@ -92,7 +92,7 @@ static bool clear_away(struct datapath *datapath, struct error *error)
 
     filter_sweep_qdiscs(datapath->netlink, &datapath->runtime);
     runtime_sweep(&datapath->runtime, MARK_CLSACT, NULL, NULL); /* others have come to use these */
-    ports_set_promiscuous(datapath->netlink, &datapath->runtime, &(struct ports){0});
+    port_modes_set(datapath->netlink, &datapath->runtime, &(struct ports){0});
     next_hops_manage(datapath->netlink, &datapath->runtime, &(struct next_hops){0});
     pins_remove(datapath->runtime.path);
     maps_close(&datapath->maps);
@@ -191,7 +191,8 @@ static bool has_its_hooks(const struct datapath *datapath, const struct hooks *w
     for (size_t i = 0; i < wanted->count; i++) {
         const struct hook *hook = &wanted->items[i];
 
-        if (!hooks_at(&datapath->hooks, hook) || (hook->point == HOOK_XDP && !hook->link.xdp_program))
+        if (!hooks_at(&datapath->hooks, hook) ||
+            (hook->point == HOOK_XDP && !hook->link.xdp_program))
             return false;
     }
     return wanted->count == datapath->hooks.count;
@@ -296,7 +297,7 @@ static bool provide_programs(struct datapath *datapath, const struct config *con
 
 static void settle(struct datapath *datapath, const struct picture *picture)
 {
-    ports_set_promiscuous(datapath->netlink, &datapath->runtime, &picture->ports);
+    port_modes_set(datapath->netlink, &datapath->runtime, &picture->ports);
     next_hops_manage(datapath->netlink, &datapath->runtime, &datapath->next_hops);
     datapath->applied = true;
     datapath->ports_digest = ports_digest(picture->wiring.config);

@@ -31,6 +31,9 @@ void hook_claim(struct hook hook, int fd, u64 instance, struct collection *found
 
 void xdp_find(const struct net_link *link, u64 instance, struct collection *found);
 
+/* Whether the interface's program is libxdp's dispatcher, which others can join. */
+bool xdp_has_dispatcher(const struct net_link *link);
+
 /*
  * Puts the loaded program `fd` straight on the interface. If `old` is there, the swap is atomic;
  * otherwise the interface must have no program.

@@ -187,11 +187,10 @@ static bool attach_all(struct installer *installer, struct error *error)
 
         if (plan->growth)
             growth_catch_up(plan->growth);
-        if (hook->point == HOOK_XDP
-                ? !attach_xdp(installer, hook, error)
-                : !filter_attach(plan->netlink, plan->runtime, hook,
-                                 programs_fd(&installer->loaded, hook->program),
-                                 hooks_at(&installer->old, hook), error))
+        if (hook->point == HOOK_XDP ? !attach_xdp(installer, hook, error)
+                                    : !filter_attach(plan->netlink, plan->runtime, hook,
+                                                     programs_fd(&installer->loaded, hook->program),
+                                                     hooks_at(&installer->old, hook), error))
             return false;
     }
     return true;
@@ -256,9 +255,9 @@ static void conclude(const struct installer *installer, bool attached)
 bool hooks_install(const struct installation *installation, struct error *error)
 {
     struct installer installer = {.plan = installation};
-    bool done =
-        hooks_find(installation->netlink, installation->settings->instance, &installer.old, error) &&
-        load(&installer, error);
+    bool done = hooks_find(installation->netlink, installation->settings->instance, &installer.old,
+                           error) &&
+                load(&installer, error);
 
     if (done) {
         done = attach_all(&installer, error);

@@ -44,6 +44,12 @@ static const struct {
     [MAP_SOCKETS] = {"sockets", sizeof(u32), false},
 };
 
+_Static_assert((sizeof(struct port) | sizeof(struct rule) | sizeof(struct pw_record) |
+                sizeof(struct allocator) | sizeof(struct flow_summary)) %
+                       8 ==
+                   0,
+               "a mapped array can be indexed as a C array");
+
 const char *map_name(enum map_id id)
 {
     return kinds[id].name;

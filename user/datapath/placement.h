@@ -16,7 +16,8 @@ struct place {
     struct slice slices[DIRECTIONS];
 };
 
-/* `maps` may be maps_none(). Fills `places`, one for each of `pws`, and all sizes but the rules'. */
+/* `maps` may be maps_none(). Fills `places`, one for each of `pws`, and all sizes but the rules'.
+ */
 bool placement_make(const struct maps *maps, const struct pw *pws, size_t count,
                     struct place *places, struct map_sizes *sizes, struct error *error);
 

@@ -5,7 +5,6 @@
 #include <string.h>
 
 #include "base/hash.h"
-#include "base/log.h"
 #include "net/offload.h"
 
 /* One mention of an interface in the configuration. */
@@ -14,7 +13,7 @@ struct mention {
     u16 role;
 };
 
-static size_t mention_count(const struct config *config)
+size_t ports_mention_count(const struct config *config)
 {
     return config->node.core.count + config->node.access.count + config->pseudowire_count;
 }
@@ -31,27 +30,34 @@ static struct mention mention_at(const struct config *config, size_t i)
                             PORT_CIRCUIT};
 }
 
-static const char *role_key(u16 role)
+const char *port_role_name(u16 flags)
 {
-    if (role == PORT_CIRCUIT)
+    if (flags & PORT_CIRCUIT)
         return "circuit";
-    return role == PORT_CORE ? "core" : "access";
+    return flags & PORT_CORE ? "core" : "access";
+}
+
+bool ports_check_mention(const struct config *config, size_t index, const struct net_links *links,
+                         struct error *error)
+{
+    const struct mention mention = mention_at(config, index);
+    const struct net_link *link = net_link_named(links, mention.name);
+    const bool unhooked = mention.role == PORT_ACCESS && config->node.path == PATH_TC;
+
+    if (*mention.name && !link)
+        return fail(error, "%s: there is no interface named %s", port_role_name(mention.role),
+                    mention.name);
+    if (link && !link->ethernet && !unhooked)
+        return fail(error, "%s: %s is not an Ethernet interface", port_role_name(mention.role),
+                    mention.name);
+    return true;
 }
 
 bool ports_check(const struct config *config, const struct net_links *links, struct error *error)
 {
-    for (size_t i = 0; i < mention_count(config); i++) {
-        const struct mention mention = mention_at(config, i);
-        const struct net_link *link = net_link_named(links, mention.name);
-        const bool unhooked = mention.role == PORT_ACCESS && config->node.path == PATH_TC;
-
-        if (*mention.name && !link)
-            return fail(error, "%s: there is no interface named %s", role_key(mention.role),
-                        mention.name);
-        if (link && !link->ethernet && !unhooked)
-            return fail(error, "%s: %s is not an Ethernet interface", role_key(mention.role),
-                        mention.name);
-    }
+    for (size_t i = 0; i < ports_mention_count(config); i++)
+        if (!ports_check_mention(config, i, links, error))
+            return false;
     return true;
 }
 
@@ -59,7 +65,7 @@ u64 ports_digest(const struct config *config)
 {
     u64 digest = hash_octets(HASH_START, &config->node.path, sizeof(config->node.path));
 
-    for (size_t i = 0; i < mention_count(config); i++) {
+    for (size_t i = 0; i < ports_mention_count(config); i++) {
         const struct mention mention = mention_at(config, i);
 
         if (*mention.name)
@@ -88,11 +94,12 @@ static void add_hook(struct ports *ports, const struct net_link *link, enum hook
 }
 
 static void add_port(struct ports *ports, const struct node_config *node,
-                     const struct net_link *link, u16 role)
+                     const struct net_links *links, const struct net_link *link, u16 role)
 {
     const bool by_xdp = suits_xdp(node, link, role);
 
-    ports->items[ports->count++] = (struct served_port){link, role, by_xdp};
+    ports->items[ports->count++] =
+        (struct served_port){link, role, by_xdp, by_xdp && net_link_carries_vlans(links, link)};
     if (by_xdp)
         add_hook(ports, link, HOOK_XDP, PROGRAM_XDP);
     if (!by_xdp && role != PORT_ACCESS)
@@ -104,7 +111,7 @@ static void add_port(struct ports *ports, const struct node_config *node,
 bool ports_list(const struct config *config, const struct net_links *links,
                 const struct detour *detour, struct ports *ports, struct error *error)
 {
-    const size_t most = mention_count(config) + 1;
+    const size_t most = ports_mention_count(config) + 1;
 
     *ports = (struct ports){.items = calloc(most, sizeof(struct served_port)),
                             .hooks.items = calloc(2 * most, sizeof(struct hook))};
@@ -115,12 +122,12 @@ bool ports_list(const struct config *config, const struct net_links *links,
         add_hook(ports, detour->exit, HOOK_INGRESS, PROGRAM_ONWARD);
         add_hook(ports, detour->exit, HOOK_XDP, PROGRAM_DETOUR);
     }
-    for (size_t i = 0; i < mention_count(config); i++) {
+    for (size_t i = 0; i < ports_mention_count(config); i++) {
         const struct mention mention = mention_at(config, i);
         const struct net_link *link = *mention.name ? net_link_named(links, mention.name) : NULL;
 
         if (link && !ports_numbered(ports, link->index))
-            add_port(ports, &config->node, link, mention.role);
+            add_port(ports, &config->node, links, link, mention.role);
     }
     return true;
 }
@@ -197,6 +204,7 @@ bool ports_write(const struct maps *maps, const struct ports *ports, bool *chang
         *changed |= !entry->ifindex || entry->flags != flags_of(port) ||
                     entry->first_socket != next_socket || entry->socket_count != sockets;
         memcpy(entry->address, port->link->address, sizeof(entry->address));
+        memcpy(entry->name, port->link->name, sizeof(entry->name));
         entry->flags = flags_of(port);
         entry->first_socket = next_socket;
         entry->socket_count = sockets;
@@ -204,39 +212,4 @@ bool ports_write(const struct maps *maps, const struct ports *ports, bool *chang
         next_socket += sockets;
     }
     return true;
-}
-
-struct sweep {
-    struct netlink *netlink;
-    const struct ports *ports;
-};
-
-static bool end_promiscuity(const struct mark *mark, void *data)
-{
-    const struct sweep *sweep = data;
-    const struct served_port *port = ports_numbered(sweep->ports, mark->number);
-    struct error gone;
-
-    if (port && port->role == PORT_CIRCUIT)
-        return false;
-    net_link_set_flag(sweep->netlink, &(struct net_link){.index = mark->number}, IFF_PROMISC, false,
-                      &gone);
-    return true;
-}
-
-void ports_set_promiscuous(struct netlink *netlink, const struct runtime *runtime,
-                           const struct ports *ports)
-{
-    struct error error;
-
-    runtime_sweep(runtime, MARK_PROMISCUOUS, end_promiscuity, &(struct sweep){netlink, ports});
-    for (size_t i = 0; i < ports->count; i++) {
-        const struct net_link *link = ports->items[i].link;
-        const struct mark mark = {.kind = MARK_PROMISCUOUS, .number = link->index};
-
-        if (ports->items[i].role == PORT_CIRCUIT && !link->promiscuous &&
-            (!runtime_mark(runtime, &mark, &error) ||
-             !net_link_set_flag(netlink, link, IFF_PROMISC, true, &error)))
-            log_line(LOG_WARNING, "%s", error.text);
-    }
 }

@@ -8,6 +8,7 @@ struct served_port {
     const struct net_link *link;
     u16 role; /* PORT_ACCESS, PORT_CORE or PORT_CIRCUIT; 0 for the detour's exit */
     bool by_xdp;
+    bool must_see_tags; /* or XDP would take its VLAN devices' frames for its own */
 };
 
 struct ports {
@@ -18,6 +19,14 @@ struct ports {
 
 /* Fails if an interface that `config` names is missing or unfit. */
 bool ports_check(const struct config *config, const struct net_links *links, struct error *error);
+
+/* The same for one of the places where `config` may name an interface. */
+size_t ports_mention_count(const struct config *config);
+bool ports_check_mention(const struct config *config, size_t index, const struct net_links *links,
+                         struct error *error);
+
+/* The configuration key that gives a port its role. */
+const char *port_role_name(u16 flags);
 
 /* Leaves out the interfaces that are missing. `links` must outlive the result. */
 bool ports_list(const struct config *config, const struct net_links *links,
@@ -32,7 +41,3 @@ u64 ports_digest(const struct config *config);
 /* Sets `*changed` if a port or its sockets came, went or moved. */
 bool ports_write(const struct maps *maps, const struct ports *ports, bool *changed,
                  struct error *error);
-
-/* Makes the circuits promiscuous, and puts back each interface that no longer is one. */
-void ports_set_promiscuous(struct netlink *netlink, const struct runtime *runtime,
-                           const struct ports *ports);

@@ -32,7 +32,7 @@ struct pw_record {
     struct way way;
     u16 mtu; /* as configured, or else the circuit's, or else 1500 */
     struct slice slices[DIRECTIONS];
-};
+} __attribute__((aligned(8)));
 
 /* One context, as `show flows` needs it. The slow path keeps one for each ROHC CID. */
 struct flow_summary {

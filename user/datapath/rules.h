@@ -7,7 +7,7 @@
 #define MAX_COMPILED_RULES (1U << 19)
 
 struct rule_list {
-    struct destination_key key; /* in bank 0 */
+    struct destination_key key;     /* in bank 0 */
     struct destination destination; /* counting from the first of `rules` */
 };
 

@@ -18,9 +18,8 @@
 #define LOCK_POLL_US 10000
 
 static const char *const mark_names[MARK_KINDS] = {
-    [MARK_DIRECTORIES] = "directories",
-    [MARK_CLSACT] = "clsact",
-    [MARK_PROMISCUOUS] = "promiscuous",
+    [MARK_DIRECTORIES] = "directories", [MARK_CLSACT] = "clsact",
+    [MARK_PROMISCUOUS] = "promiscuous", [MARK_VLAN_TAGS] = "vlan-tags",
     [MARK_NEIGHBOUR] = "neighbour",
 };
 

@@ -4,7 +4,8 @@
  *     lock             held by the one process that may change the instance
  *     control          the agent's socket
  *     bpf/             a BPF file system with the pinned maps
- *     KIND-NUMBER...   a mark: an empty file, made before a change that leaves no trace of its author
+ *     KIND-NUMBER...   a mark: an empty file, made before a change that leaves no trace of its
+ * author
  */
 #pragma once
 
@@ -23,6 +24,7 @@ enum mark_kind {
     MARK_DIRECTORIES, /* how many levels of the path hcpw made */
     MARK_CLSACT,      /* the rest give an interface's index */
     MARK_PROMISCUOUS,
+    MARK_VLAN_TAGS,
     MARK_NEIGHBOUR,
     MARK_KINDS
 };

@@ -25,7 +25,8 @@ static bool is_core(const struct node_config *node, const struct net_link *link)
 static bool any_core_is_up(const struct surveyor *surveyor)
 {
     for (u32 i = 0; i < surveyor->node->core.count; i++) {
-        const struct net_link *link = net_link_named(surveyor->links, surveyor->node->core.names[i]);
+        const struct net_link *link =
+            net_link_named(surveyor->links, surveyor->node->core.names[i]);
 
         if (link && link->up)
             return true;
@@ -115,9 +116,9 @@ static void choose_labels(const struct pw_config *config, struct path *path)
         path->way.label_count = config->tunnel_label_count;
         memcpy(path->way.labels, config->tunnel_labels, sizeof(path->way.labels));
     } else if (path->way.label_count > MAX_TUNNEL_LABELS) {
-        *path = (struct path){
-            .down = pw_down_because(PW_DOWN_NO_ROUTE, "the route has %u labels, and the limit is %d",
-                                    path->way.label_count, MAX_TUNNEL_LABELS)};
+        *path = (struct path){.down = pw_down_because(
+                                  PW_DOWN_NO_ROUTE, "the route has %u labels, and the limit is %d",
+                                  path->way.label_count, MAX_TUNNEL_LABELS)};
     }
 }
 
@@ -126,7 +127,8 @@ static struct attachment find_attachment(const struct surveyor *surveyor, const 
     const struct net_link *link = net_link_named(surveyor->links, name);
 
     if (!link)
-        return (struct attachment){.down = pw_down_because(PW_DOWN_CIRCUIT_DOWN, "%s is gone", name)};
+        return (struct attachment){.down =
+                                       pw_down_because(PW_DOWN_CIRCUIT_DOWN, "%s is gone", name)};
     return (struct attachment){
         .down = link->up ? (struct pw_down){0}
                          : pw_down_because(PW_DOWN_CIRCUIT_DOWN, "%s is down", name),
@@ -149,9 +151,10 @@ static void survey_pseudowires(const struct surveyor *surveyor, struct wiring *w
             peer--;
         wiring->paths[i] = peer ? wiring->paths[peer - 1] : find_path(surveyor, &config->peer);
         if (*config->circuit)
-            wiring->attachments[i] = i && !strcmp(wiring->pws[i - 1].config.circuit, config->circuit)
-                                         ? wiring->attachments[i - 1]
-                                         : find_attachment(surveyor, config->circuit);
+            wiring->attachments[i] =
+                i && !strcmp(wiring->pws[i - 1].config.circuit, config->circuit)
+                    ? wiring->attachments[i - 1]
+                    : find_attachment(surveyor, config->circuit);
     }
     for (size_t i = 0; i < count; i++)
         choose_labels(&wiring->pws[i].config, &wiring->paths[i]);

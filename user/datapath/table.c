@@ -2,11 +2,12 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "base/collection.h"
-#include "codec/settings.h"
+#include "codec/parameters.h"
 #include "datapath/counters.h"
 #include "wire/bytes.h"
 
@@ -305,6 +306,7 @@ static u64 up_until(const struct pw_record *record, u64 lease_end_ms)
 
 void table_renew_leases(const struct maps *maps, u64 lease_end_ms)
 {
+    maps_node(maps)->lease_end_ms = lease_end_ms;
     for (u32 slot = 1; slot < maps_slot_count(maps); slot++)
         if (maps_record(maps, slot)->slot)
             PUBLISH(maps_pseudowire(maps, slot)->up_until,

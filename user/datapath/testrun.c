@@ -9,6 +9,7 @@
 #include "datapath/growth.h"
 #include "datapath/programs.h"
 #include "datapath/table.h"
+#include "maps/stamp.h"
 
 #include "hcpw.skel.h"
 
@@ -62,8 +63,8 @@ static void wire(const struct testrun *run, struct wiring *wiring)
         memcpy(path->source, testrun_own_address, sizeof(path->source));
         memcpy(path->destination, testrun_next_hop_address, sizeof(path->destination));
         if (!pw_type_of(config->kind)->compresses)
-            wiring->attachments[i] =
-                (struct attachment){.ifindex = TESTRUN_IFINDEX, .mtu = config->mtu ?: DEFAULT_PW_MTU};
+            wiring->attachments[i] = (struct attachment){.ifindex = TESTRUN_IFINDEX,
+                                                         .mtu = config->mtu ?: DEFAULT_PW_MTU};
     }
 }
 

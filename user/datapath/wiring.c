@@ -3,6 +3,17 @@
 #include <errno.h>
 #include <stdlib.h>
 
+struct pw *pws_from_config(const struct config *config, struct error *error)
+{
+    struct pw *pws = calloc(config->pseudowire_count + 1, sizeof(*pws));
+
+    if (!pws)
+        fail_errno(error, ENOMEM, "cannot describe %zu pseudowires", config->pseudowire_count);
+    for (size_t i = 0; pws && i < config->pseudowire_count; i++)
+        pws[i] = pw_from_config(&config->pseudowires[i]);
+    return pws;
+}
+
 bool wiring_start(struct wiring *wiring, const struct config *config, const struct pw *pws,
                   struct error *error)
 {

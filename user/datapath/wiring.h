@@ -1,4 +1,5 @@
-/* A table of pseudowires with all that the network has to say about them: what the maps must hold. */
+/* A table of pseudowires with all that the network has to say about them: what the maps must hold.
+ */
 #pragma once
 
 #include "config/config.h"
@@ -27,14 +28,17 @@ struct attachment {
 
 struct wiring {
     const struct config *config;
-    const struct pw *pws;           /* these three have an entry for each of its pseudowires, */
+    const struct pw *pws; /* these three have an entry for each of its pseudowires, */
     struct path *paths;
     struct attachment *attachments;
-    bool *routed;                   /* and this one for each of its matches: see struct rule */
+    bool *routed; /* and this one for each of its matches: see struct rule */
     struct prefix *local;
     size_t local_count;
     bool live; /* see struct codec_settings */
 };
+
+/* The pseudowires as the file alone gives them, in memory that the caller frees; or NULL. */
+struct pw *pws_from_config(const struct config *config, struct error *error);
 
 /* Leaves every path and attachment as zeros. */
 bool wiring_start(struct wiring *wiring, const struct config *config, const struct pw *pws,

@@ -33,6 +33,19 @@ void xdp_find(const struct net_link *link, u64 instance, struct collection *foun
         find_dispatched(&hook, instance, found);
 }
 
+bool xdp_has_dispatcher(const struct net_link *link)
+{
+    struct xdp_multiprog *attached = xdp_multiprog__get_from_ifindex(link->index);
+
+    if (libxdp_get_error(attached))
+        return false;
+
+    const bool dispatches = !xdp_multiprog__is_legacy(attached);
+
+    xdp_multiprog__close(attached);
+    return dispatches;
+}
+
 static u32 mode_flag(bool generic)
 {
     return generic ? XDP_FLAGS_SKB_MODE : XDP_FLAGS_DRV_MODE;

@@ -18,6 +18,7 @@
 #define NETDEV_GET          1
 #define NETDEV_IFINDEX      1
 #define NETDEV_XDP_FEATURES 3
+#define NETDEV_XDP_BASIC    1
 #define NETDEV_XDP_XMIT     4
 
 static void parse_kind(const struct nlattr *nest, struct net_link *link)
@@ -116,6 +117,15 @@ bool net_link_is(const struct net_link *link, const char *kind)
     return !strcmp(link->kind, kind);
 }
 
+bool net_link_carries_vlans(const struct net_links *links, const struct net_link *link)
+{
+    for (size_t i = 0; i < links->count; i++)
+        if (links->items[i].vlan_protocol && links->items[i].lower_netns < 0 &&
+            links->items[i].lower == link->index)
+            return true;
+    return false;
+}
+
 struct wanted_number {
     u16 attribute;
     u64 value;
@@ -154,6 +164,26 @@ static bool ask_xdp_features(struct netlink *generic, u32 index, u64 *features)
     return true;
 }
 
+static bool xdp_features_of(const struct net_link *link, u64 *features)
+{
+    struct error ignored;
+    struct netlink *generic = netlink_open(NETLINK_GENERIC, &ignored);
+    const bool known = generic && ask_xdp_features(generic, link->index, features);
+
+    netlink_close(generic);
+    return known;
+}
+
+bool net_link_may_run_xdp(const struct net_link *link)
+{
+    u64 features;
+
+    if (xdp_features_of(link, &features))
+        return features & NETDEV_XDP_BASIC;
+    return !link->kind[0] || net_link_is(link, "veth") || net_link_is(link, "bond") ||
+           net_link_is(link, "tun");
+}
+
 static bool runs_native_xdp(const struct net_link *link)
 {
     return link->xdp_program && !link->xdp_generic;
@@ -171,13 +201,9 @@ static bool peer_runs_native_xdp(struct netlink *netlink, const struct net_link 
 
 bool net_link_takes_xdp_frames(struct netlink *netlink, const struct net_link *link)
 {
-    struct error ignored;
-    struct netlink *generic = netlink_open(NETLINK_GENERIC, &ignored);
-    u64 features = 0;
-    const bool known = generic && ask_xdp_features(generic, link->index, &features);
+    u64 features;
 
-    netlink_close(generic);
-    if (known)
+    if (xdp_features_of(link, &features))
         return features & NETDEV_XDP_XMIT;
     /* Before Linux 6.3 the kernel does not say, so only the sure signs count. */
     if (net_link_is(link, "veth"))

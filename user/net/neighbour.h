@@ -26,7 +26,8 @@ struct net_neighbour net_neighbour_read(struct netlink *netlink, u32 ifindex,
  * Starts ARP or neighbour discovery if it is due, as sending a packet would. With `managed`, the
  * kernel does so by itself from then on, with no process alive; without, it stops.
  */
-void net_neighbour_use(struct netlink *netlink, const struct net_neighbour *neighbour, bool managed);
+void net_neighbour_use(struct netlink *netlink, const struct net_neighbour *neighbour,
+                       bool managed);
 
 /*
  * Asks the whole link who has the address now, and the answer updates the kernel's entry. The

@@ -12,7 +12,7 @@
 
 struct netlink;
 
-/* `protocol` is NETLINK_ROUTE for everything but net_link_takes_xdp_frames(). */
+/* The functions of this folder take a handle whose `protocol` is NETLINK_ROUTE. */
 struct netlink *netlink_open(int protocol, struct error *error);
 void netlink_close(struct netlink *netlink);
 

@@ -34,6 +34,19 @@ unsigned net_offloads_of(const struct net_link *link)
            (flags.data & ETH_FLAG_RXVLAN ? NET_OFFLOAD_RX_VLAN : 0);
 }
 
+bool net_vlan_stripping_set(const struct net_link *link, bool on, struct error *error)
+{
+    struct ethtool_value flags = {.cmd = ETHTOOL_GFLAGS};
+    int outcome = ethtool(link, &flags);
+
+    flags.cmd = ETHTOOL_SFLAGS;
+    flags.data = on ? flags.data | ETH_FLAG_RXVLAN : flags.data & ~ETH_FLAG_RXVLAN;
+    if (!outcome)
+        outcome = ethtool(link, &flags);
+    return !outcome ||
+           fail_errno(error, outcome, "%s: cannot change its VLAN tag stripping", link->name);
+}
+
 bool net_offloads_disable(const struct net_link *link, struct error *error)
 {
     union {

@@ -11,6 +11,8 @@ enum net_offload {
 /* A mask of those that are on. */
 unsigned net_offloads_of(const struct net_link *link);
 
+bool net_vlan_stripping_set(const struct net_link *link, bool on, struct error *error);
+
 /* Turns off every feature that can be, so that the kernel finishes each packet in software. */
 bool net_offloads_disable(const struct net_link *link, struct error *error);
 

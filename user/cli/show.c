@@ -1,0 +1,44 @@
+#include <stdlib.h>
+#include <string.h>
+
+#include "cli/command.h"
+#include "datapath/datapath.h"
+#include "status/status.h"
+
+typedef bool printer(const struct status *status, bool json, FILE *out, struct error *error);
+
+static int print_status(const struct invocation *invocation, printer *print, struct error *error)
+{
+    struct maps maps;
+
+    if (!datapath_peek(invocation->config->node.runtime_dir, &maps, error))
+        return EXIT_FAILURE;
+
+    struct status *status = status_read(&maps, error);
+    const bool done = status && print(status, invocation->options[OPTION_JSON], stdout, error);
+
+    status_free(status);
+    maps_close(&maps);
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
+int run_show(const struct invocation *invocation, struct error *error)
+{
+    const char *topic = invocation->operands[0] ?: "pseudowires";
+
+    return print_status(
+        invocation, strcmp(topic, "flows") ? status_print_pseudowires : status_print_flows, error);
+}
+
+static bool print_metrics(const struct status *status, bool json, FILE *out, struct error *error)
+{
+    (void)json;
+    (void)error;
+    status_print_metrics(status, out);
+    return true;
+}
+
+int run_metrics(const struct invocation *invocation, struct error *error)
+{
+    return print_status(invocation, print_metrics, error);
+}

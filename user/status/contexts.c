@@ -1,0 +1,95 @@
+/* Reads flows out of the contexts. It takes no lock: a flow that starts meanwhile may look odd. */
+#include "codec/settings.h"
+#include "datapath/placement.h"
+#include "status/snapshot.h"
+#include "wire/ip.h"
+
+#define MS_PER_SECOND 1000
+
+struct walk {
+    struct flow flow;
+    enum map_id map;
+    u32 now_ms;
+    u32 non_tcp_contexts;
+    flow_reader *each;
+    void *data;
+};
+
+static void describe_header(const struct window *header, struct flow_shape shape,
+                            struct flow_summary *summary)
+{
+    const u8 *ip = &header->octets[shape.ip_at < MAX_HEADER ? shape.ip_at : 0];
+    const u8 *last = &header->octets[shape.last_at < MAX_HEADER ? shape.last_at : 0];
+    const bool is_ipv4 = ip[0] >> 4 == 4;
+    const size_t size = is_ipv4 ? sizeof(struct in_addr) : sizeof(struct in6_addr);
+
+    summary->protocol = shape.protocol;
+    summary->source = address_from(ip + (is_ipv4 ? IPV4_SOURCE_AT : IPV6_SOURCE_AT), size);
+    summary->destination =
+        address_from(ip + (is_ipv4 ? IPV4_DESTINATION_AT : IPV6_DESTINATION_AT), size);
+    summary->source_port = get16(last);
+    summary->destination_port = get16(last + sizeof(u16));
+    summary->ssrc = get32(last + UDP_SIZE + RTP_SSRC_AT);
+}
+
+static bool is_active(struct walk *walk, u8 kind, u32 last_used)
+{
+    walk->flow.idle_ms = elapsed(walk->now_ms, last_used);
+    return kind != FLOW_NONE && walk->flow.idle_ms / MS_PER_SECOND <
+                                    walk->flow.pw->record.pw.config.options.idle_timeout;
+}
+
+/* The two kinds of context give these fields the same names. */
+#define SUMMARISE(walk, context)                                                                  \
+    ({                                                                                            \
+        const bool active =                                                                       \
+            (context)->packets && is_active(walk, (context)->shape.kind, (context)->last_used);   \
+                                                                                                  \
+        if (active) {                                                                             \
+            (walk)->flow.summary = (struct flow_summary){.packets = (context)->packets,           \
+                                                         .octets_saved = (context)->octets_saved, \
+                                                         .kind = (context)->shape.kind};          \
+            describe_header(&(context)->header, (context)->shape, &(walk)->flow.summary);         \
+        }                                                                                         \
+        active;                                                                                   \
+    })
+
+static bool summarise(struct walk *walk, const void *entries, u32 i)
+{
+    if (walk->map == MAP_COMPRESSORS)
+        return SUMMARISE(walk, (const struct compressor *)entries + i);
+    if (walk->map == MAP_DECOMPRESSORS)
+        return SUMMARISE(walk, (const struct decompressor *)entries + i);
+    walk->flow.summary = ((const struct flow_summary *)entries)[i];
+    return is_active(walk, walk->flow.summary.kind, walk->flow.summary.last_used);
+}
+
+static void visit(void *entries, u32 first, u32 count, void *data)
+{
+    struct walk *walk = data;
+    const u32 start = walk->flow.pw->record.slices[walk->flow.direction].first;
+
+    for (u32 i = 0; i < count; i++) {
+        const u32 index = first + i - start;
+
+        if (!summarise(walk, entries, i))
+            continue;
+        walk->flow.cid = index < walk->non_tcp_contexts ? index : index - walk->non_tcp_contexts;
+        walk->each(&walk->flow, walk->data);
+    }
+}
+
+bool flows_each(const struct status *status, const struct pw_status *pw, enum direction direction,
+                flow_reader *each, void *data)
+{
+    struct walk walk = {
+        .flow = {.pw = pw, .direction = direction},
+        .map = context_map(pw->record.pw.config.kind, direction),
+        .now_ms = status->now_ms,
+        .non_tcp_contexts = placement_limits(&pw->record.pw, direction).contexts,
+        .each = each,
+        .data = data,
+    };
+
+    return map_visit(&status->maps->of[walk.map], pw->record.slices[direction], visit, &walk);
+}

@@ -1,0 +1,123 @@
+#include "status/snapshot.h"
+
+#include <errno.h>
+#include <stdlib.h>
+
+#include "base/names.h"
+#include "datapath/counters.h"
+#include "datapath/table.h"
+
+const char *direction_name(enum direction direction)
+{
+    return direction == TOWARDS_CORE ? "transmit" : "receive";
+}
+
+const char *packet_slot_name(u32 slot)
+{
+    if (slot < HC_PACKET_TYPE_COUNT)
+        return packet_type_name(slot);
+    return slot == PACKET_TYPE_FRAME ? "frame" : "unknown";
+}
+
+u64 carried(const struct direction_counters *counters)
+{
+    u64 packets = 0;
+
+    for (u32 slot = 0; slot < PACKET_TYPE_SLOTS; slot++)
+        packets += slot == HC_CONTEXT_STATE ? 0 : counters->packets[slot];
+    return packets;
+}
+
+bool json_print(json_t *value, size_t flags, FILE *out)
+{
+    const bool made = value != NULL;
+
+    if (made)
+        json_dumpf(value, out, flags);
+    json_decref(value);
+    return made;
+}
+
+static void count_flow(const struct flow *flow, void *count)
+{
+    (void)flow;
+    ++*(u32 *)count;
+}
+
+static struct pw_down down_now(const struct status *status, const struct pw_record *record)
+{
+    if (pw_is_leased(&record->pw.config) && maps_node(status->maps)->lease_end_ms <= status->now_ms)
+        return (struct pw_down){.reason = PW_DOWN_NO_AGENT};
+    return record->down;
+}
+
+static bool read_pseudowire(const struct status *status, struct pw_status *pw)
+{
+    pw->record.down = down_now(status, &pw->record);
+    for (enum direction direction = 0; direction < DIRECTIONS; direction++)
+        if (!flows_each(status, pw, direction, count_flow, &pw->contexts_in_use[direction]))
+            return false;
+    return counters_read(status->maps, pw->record.slot, &pw->counters);
+}
+
+static int by_position(const void *a, const void *b)
+{
+    return ((const struct pw_status *)a)->record.position -
+           ((const struct pw_status *)b)->record.position;
+}
+
+static bool read_all(struct status *status)
+{
+    const u32 slots = maps_slot_count(status->maps);
+
+    status->pws = calloc(slots, sizeof(*status->pws));
+    if (!status->pws)
+        return false;
+    for (u32 slot = 1; slot < slots; slot++) {
+        struct pw_status *pw = &status->pws[status->count];
+
+        pw->record = *maps_record(status->maps, slot);
+        if (pw->record.slot && !read_pseudowire(status, pw))
+            return false;
+        status->count += pw->record.slot != NO_PSEUDOWIRE;
+    }
+    qsort(status->pws, status->count, sizeof(*status->pws), by_position);
+    return counters_read(status->maps, NO_PSEUDOWIRE, &status->node);
+}
+
+struct status *status_read(const struct maps *maps, struct error *error)
+{
+    struct status *status = calloc(1, sizeof(*status));
+
+    if (status)
+        *status = (struct status){.maps = maps, .now_ms = maps_clock_ms(maps)};
+    if (status && read_all(status))
+        return status;
+    fail_errno(error, errno, "cannot read the maps");
+    status_free(status);
+    return NULL;
+}
+
+void status_free(struct status *status)
+{
+    if (status)
+        free(status->pws);
+    free(status);
+}
+
+const char *port_hook_name(const struct port *port)
+{
+    if (port->flags & PORT_FINISHES_OFFLOAD)
+        return "xdp-native";
+    return port->flags & PORT_PASSES_OFFLOAD ? "xdp-generic" : "tc";
+}
+
+const struct port *next_port(const struct status *status, const struct port *last)
+{
+    const struct port *ports = status->maps->of[MAP_PORTS].memory;
+
+    for (const struct port *port = last ? last + 1 : ports; port < ports + PORT_SLOTS; port++)
+        if (port->ifindex && port->flags & (PORT_ACCESS | PORT_CORE | PORT_CIRCUIT))
+            return port;
+    return NULL;
+}

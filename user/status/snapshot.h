@@ -1,0 +1,51 @@
+/* The inside of a status, for the files of this folder that print one. */
+#pragma once
+
+#include <jansson.h>
+
+#include "status/status.h"
+
+struct pw_status {
+    struct pw_record record; /* its `down` is true of this moment */
+    struct counters counters;
+    u32 contexts_in_use[DIRECTIONS];
+};
+
+struct status {
+    const struct maps *maps;
+    u64 now_ms;
+    struct counters node;
+    struct pw_status *pws; /* in the order of the file */
+    size_t count;
+};
+
+const char *direction_name(enum direction direction);
+
+/* Of a slot of `packets` in struct direction_counters. */
+const char *packet_slot_name(u32 slot);
+
+/* Packets and frames that were carried, which leaves out CONTEXT_STATE. */
+u64 carried(const struct direction_counters *counters);
+
+struct flow {
+    const struct pw_status *pw;
+    enum direction direction;
+    u32 cid; /* IPHC's TCP flows have a CID space of their own */
+    u32 idle_ms;
+    struct flow_summary summary;
+};
+
+/* Gives `each` every context of one direction that has been used within the idle timeout. */
+typedef void flow_reader(const struct flow *flow, void *data);
+bool flows_each(const struct status *status, const struct pw_status *pw, enum direction direction,
+                flow_reader *each, void *data);
+
+/* Prints `value`, which may be NULL for want of memory, and releases it. */
+bool json_print(json_t *value, size_t flags, FILE *out);
+
+const char *port_hook_name(const struct port *port);
+
+/* The port after `last`, which starts as NULL, or NULL after them all. */
+const struct port *next_port(const struct status *status, const struct port *last);
+
+json_t *status_json(const struct status *status);
