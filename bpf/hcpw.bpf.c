@@ -1,8 +1,101 @@
 /* The programs' entry points. */
-#include "maps.h"
-#include "maps/detour.h"
+#include "access_steady.h"
+#include "core_steady.h"
+#include "detour.h"
+#include "divert.h"
+#include "spread.h"
 
 char LICENSE[] SEC("license") = "GPL";
+
+INLINE int pass(enum direction direction, enum reason reason)
+{
+    count_reason(NO_PSEUDOWIRE, direction, reason);
+    return XDP_PASS;
+}
+
+INLINE int receive_labelled(struct xdp_md *frame, bool may_spread)
+{
+    struct stack_end found;
+    const enum reason reason = read_labels(frame_start(frame), frame_end(frame), &found);
+
+    if (UNLIKELY(reason))
+        return pass(FROM_CORE, reason);
+
+    const int verdict = may_spread ? spread(frame, found.slot, found.payload_at) : DECLINED;
+
+    return verdict == DECLINED ? restore_frame(frame, found.slot, found.payload_at) : verdict;
+}
+
+INLINE int receive_ip(struct xdp_md *frame, u32 port_flags, u16 ether_type)
+{
+    int verdict;
+
+    if (ether_type == NET16(ETHER_IPV4))
+        verdict = steady_ipv4_from_access(frame, port_flags);
+    else if (ether_type == NET16(ETHER_IPV6))
+        verdict = steady_ipv6_from_access(frame, port_flags);
+    else
+        return pass(TOWARDS_CORE, REASON_NOT_IP);
+    return LIKELY(verdict != DECLINED) ? verdict : from_access(frame, port_flags);
+}
+
+/* With `path = xdp`, on every access and core interface. */
+SEC("xdp.frags")
+int hcpw_xdp(struct xdp_md *frame)
+{
+    const struct port *port = port_of(frame->ingress_ifindex);
+    const u8 *start = frame_start(frame);
+
+    if (!port || start + ETHERNET_HEADER_SIZE > frame_end(frame))
+        return XDP_PASS;
+
+    const u16 ether_type = load16(start + ETHERNET_TYPE_AT);
+    const bool labelled = ether_type == NET16(ETHER_MPLS) && port->flags & PORT_CORE;
+
+    if (!labelled && !(port->flags & PORT_ACCESS))
+        return pass(FROM_CORE, REASON_NOT_MPLS);
+    if (UNLIKELY(!is_addressed_to(port, start)))
+        return pass(labelled ? FROM_CORE : TOWARDS_CORE, REASON_NOT_OUR_ADDRESS);
+    return labelled ? receive_labelled(frame, spread_count)
+                    : receive_ip(frame, port->flags, ether_type);
+}
+
+/* On each CPU that decompression is spread to. */
+SEC("xdp.frags/cpumap")
+int hcpw_spread(struct xdp_md *frame)
+{
+    return receive_labelled(frame, false);
+}
+
+/* With `path = tc`, on the egress of each core interface. */
+SEC("tc")
+int hcpw_tc_out(struct __sk_buff *packet)
+{
+    return divert_routed(packet);
+}
+
+/* With `path = tc`, on the ingress of each core interface. */
+SEC("tc")
+int hcpw_tc_in(struct __sk_buff *packet)
+{
+    return port_flags_of(packet->ifindex) & PORT_CORE ? divert_labelled(packet) : TC_ACT_UNSPEC;
+}
+
+/* On the detour's exit, */
+SEC("xdp.frags")
+int hcpw_detour(struct xdp_md *frame)
+{
+    struct trip *trip = start_trip(0, ERRAND_SEND, 0);
+
+    return trip && pop_ticket(frame, &trip->ticket) ? run_errand(frame, trip) : XDP_DROP;
+}
+
+/* and then on its tc ingress. */
+SEC("tc")
+int hcpw_onward(struct __sk_buff *packet)
+{
+    return send_onward(packet);
+}
 
 /* User space runs this to read the clock by which contexts age and leases end. */
 SEC("syscall")

@@ -56,14 +56,26 @@ INLINE bool may_have_free(const struct job *job, const struct cid_group *group)
     return !group->full || elapsed(job->now, group->oldest) >= job->settings.idle_timeout;
 }
 
-/* The first group from `from` that is worth a search, or one at or past `limit`. */
+STEP bool group_may_have_free(const struct job *job, const struct allocator *allocator, u32 group)
+{
+    REQUIRE(job && allocator);
+    return may_have_free(job, &allocator->groups[group % CID_GROUPS]);
+}
+
+/* The first group from `from` that is worth a search, or CID_GROUPS. */
 STEP u32 next_group(const struct job *job, const struct allocator *allocator, u32 from, u32 limit)
 {
     REQUIRE(job && allocator);
     NO_UNROLL
-    for (u32 group = 0; group < CID_GROUPS && group * CID_GROUP_SIZE < limit; group++)
-        if (group >= from && may_have_free(job, &allocator->groups[group]))
+    for (u32 count = 0; count < CID_GROUPS; count++) {
+        u32 group = from + count;
+
+        FORGET(group);
+        if (group * CID_GROUP_SIZE >= limit)
+            break;
+        if (group_may_have_free(job, allocator, group))
             return group;
+    }
     return CID_GROUPS;
 }
 

@@ -12,13 +12,14 @@ enum field {
     FIELD_KEY = FIELD_CONSTANT | FIELD_DEFINING,
 };
 
-#define MAX_SUBHEADERS  (MAX_HEADER / 8 + 1)
-#define ESP_SPI_SIZE    4
-#define AH_FIXED_SIZE   8
-#define OPTION_PAD1     0
-#define OPTION_PADN     1
-#define EVERY_OCTET     0x0101010101010101ULL
-#define ANY_PACKET_SIZE 0x20000
+#define MAX_SUBHEADERS   (MAX_HEADER / 8 + 1)
+#define ESP_SPI_SIZE     4
+#define AH_FIXED_SIZE    8
+#define SEGMENTS_LEFT_AT 3
+#define OPTION_PAD1      0
+#define OPTION_PADN      1
+#define EVERY_OCTET      0x0101010101010101ULL
+#define ANY_PACKET_SIZE  0x20000
 
 /* Marks `size` octets and up to 7 more, so fields are marked in order. Returns where they end. */
 STEP u32 mark(struct job *job, u32 at, u32 size, u32 field)
@@ -110,9 +111,8 @@ STEP u32 add_option(struct job *job, const struct window *packet, u32 at)
 }
 
 /* Sections 7.4 and 7.7. */
-STEP bool add_options(struct job *job, const struct window *packet, u32 at, u32 end)
+INLINE bool add_options(struct job *job, const struct window *packet, u32 at, u32 end)
 {
-    REQUIRE(job && packet);
     NO_UNROLL
     for (u32 count = 0; count < MAX_HEADER && at < end; count++)
         at = add_option(job, packet, at);
@@ -129,6 +129,7 @@ STEP bool add_extension(struct job *job, const struct window *packet, u32 at, u3
     mark_word(job, at, FIELD_KEY * EVERY_OCTET);
     switch (chain->last) {
     case PROTOCOL_ROUTING:
+        chain->source_routed |= peek8(packet, at + SEGMENTS_LEFT_AT);
         mark(job, at + 2, size - 2, FIELD_CONSTANT);
         return true;
     case PROTOCOL_FRAGMENT:
@@ -204,9 +205,8 @@ STEP u32 subheader_size(const struct window *packet, u32 protocol, u32 at)
 }
 
 /* Adds the subheader at the chain's end, and says whether it is well formed. */
-STEP bool add_subheader(struct job *job, const struct window *packet, u32 size)
+INLINE bool add_subheader(struct job *job, const struct window *packet, u32 size)
 {
-    REQUIRE(job && packet);
     struct chain *chain = &job->chain;
     const u32 at = chain->size;
 

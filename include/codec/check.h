@@ -14,9 +14,8 @@ INLINE u32 transport_checksum_at(const struct chain *chain)
 }
 
 /* The folded sum of the pseudo-header of a packet of `size` octets. */
-STEP u16 pseudo_header_sum(const struct job *job, const struct window *header, u32 size)
+INLINE u16 pseudo_header_sum(const struct job *job, const struct window *header, u32 size)
 {
-    REQUIRE(job && header);
     const struct chain *chain = &job->chain;
     const bool ipv4 = peek8(header, chain->ip_at) >> 4 == 4;
     const u32 addresses_at = chain->ip_at + (ipv4 ? IPV4_SOURCE_AT : IPV6_SOURCE_AT);
@@ -72,9 +71,8 @@ STEP bool restored_checksum_holds(const struct job *job)
 }
 
 /* Whether the header in `out` meets the HDRCKSUM in its UDP checksum field, which is cleared. */
-STEP bool strip_header_checksum(struct job *job)
+INLINE bool strip_header_checksum(struct job *job)
 {
-    REQUIRE(job);
     raw16 *field = (raw16 *)place(&job->out, job->chain.last_at + UDP_CHECKSUM_AT);
     const u16 sent = *field;
 

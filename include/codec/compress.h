@@ -134,9 +134,8 @@ STEP enum reason find_context(struct job *job, struct allocator *allocator)
 }
 
 /* Compresses a packet that inspect_packet() has accepted. */
-STEP enum reason compress_packet(struct job *job, struct allocator *allocator)
+INLINE enum reason compress_packet(struct job *job, struct allocator *allocator)
 {
-    REQUIRE(job && allocator);
     job->in_at = job->out_size = 0;
     job->repaired = false;
 

@@ -52,9 +52,8 @@ INLINE void send_compressed(struct job *job, struct compressor *context)
     count_compressed(context);
 }
 
-STEP u32 send_full_header(struct job *job, struct compressor *context)
+INLINE u32 send_full_header(struct job *job, struct compressor *context)
 {
-    REQUIRE(job && context);
     const bool summed = context->check == CHECK_HEADER;
 
     if (job->settings.loss_burst && context->packets) {
@@ -90,9 +89,8 @@ STEP bool needs_full_headers(struct job *job, struct compressor *context)
            is_refresh_due(&job->settings, context, job->now) || would_be_distrusted(job, context);
 }
 
-STEP enum reason crtp_compress(struct job *job, struct compressor *context)
+INLINE enum reason crtp_compress(struct job *job, struct compressor *context)
 {
-    REQUIRE(job && context);
     if (needs_full_headers(job, context)) {
         context->fulls_due = copies_of_update(job);
         context->check = job->check;

@@ -36,9 +36,8 @@ INLINE void set_marker(struct job *job, u8 flags)
 }
 
 /* Returns the new size of the RTP header. */
-STEP u32 take_csrc_list(struct job *job, u32 count)
+INLINE u32 take_csrc_list(struct job *job, u32 count)
 {
-    REQUIRE(job);
     const u32 rtp_at = job->chain.size;
 
     poke8(&job->out, rtp_at, (peek8(&job->out, rtp_at) & ~RTP_CSRC_COUNT) | count);

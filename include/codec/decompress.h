@@ -11,9 +11,8 @@
 INLINE struct decompressor *decompressor_at(const struct job *job, u32 index);
 
 /* Sets `job->cid`, and `job->shape.kind` to FLOW_TCP for a CID of that space. */
-STEP enum reason read_cid(struct job *job)
+INLINE enum reason read_cid(struct job *job)
 {
-    REQUIRE(job);
     const bool iphc = job->settings.scheme == SCHEME_IPHC;
 
     job->shape.kind = FLOW_NONE;
@@ -58,9 +57,8 @@ INLINE enum reason decompress_in_context(struct job *job, struct decompressor *c
 }
 
 /* Restores a packet of any type but CONTEXT_STATE. `job->feedback` may be due, if it fails. */
-STEP enum reason decompress_packet(struct job *job)
+INLINE enum reason decompress_packet(struct job *job)
 {
-    REQUIRE(job);
     const struct codec_settings *settings = &job->settings;
 
     job->in_at = job->out_size = job->feedback_size = 0;

@@ -74,9 +74,8 @@ INLINE u32 length_field_at(const struct chain *chain, u32 index)
 _Static_assert(IPV6_LENGTH_AT == UDP_LENGTH_AT, "length_field_at() treats the two alike");
 
 /* Sets an IPv4 header's checksum, and says whether it already had that value. */
-STEP bool set_ipv4_checksum(struct window *header, u32 at)
+INLINE bool set_ipv4_checksum(struct window *header, u32 at)
 {
-    REQUIRE(header);
     raw16 *field = (raw16 *)place(header, at + IPV4_CHECKSUM_AT);
     const u16 before = *field;
 

@@ -7,9 +7,8 @@
  * Parses the packet in `job->in`, and cuts link padding from `job->size`. A packet that passes has
  * the lengths and header checksums that a decompressor would infer.
  */
-STEP enum reason inspect_packet(struct job *job)
+INLINE enum reason inspect_packet(struct job *job)
 {
-    REQUIRE(job);
     const u8 version = peek8(&job->in, 0) >> 4;
 
     if (job->size < IPV4_SIZE)

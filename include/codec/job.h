@@ -29,6 +29,7 @@ struct chain {
     bool verbatim; /* the innermost IP header is IPv4 with options, or a fragment */
     bool fragment;
     bool authenticated;
+    bool source_routed; /* a routing header has segments left */
     struct {
         u8 protocol;
         u8 at;
@@ -148,9 +149,8 @@ INLINE u32 result_size(const struct job *job)
 }
 
 /* The folded sum of the packet from `at` to its end. */
-STEP u16 packet_sum(const struct job *job, u32 at)
+INLINE u16 packet_sum(const struct job *job, u32 at)
 {
-    REQUIRE(job);
     const u32 inside = smaller(job->size, WINDOW_SIZE) - at;
 
     return fold((u32)window_sum(&job->in, at, inside) + sum_shifted(job->beyond_sum, at));

@@ -7,19 +7,30 @@
 #include "codec/context.h"
 #include "codec/step.h"
 
-#define LOCK_ATTEMPTS 1024 /* some tens of microseconds */
+#define LOCK_ROUNDS 64 /* of as many attempts: some tens of microseconds in all */
 
 INLINE bool lock_try(struct lock *lock)
 {
     return !__atomic_exchange_n(&lock->held, 1, __ATOMIC_SEQ_CST);
 }
 
+STEP bool lock_try_often(struct lock *lock)
+{
+    REQUIRE(lock);
+    NO_UNROLL
+    for (u32 attempt = 0; attempt < LOCK_ROUNDS; attempt++)
+        if (lock_try(lock))
+            return true;
+    return false;
+}
+
+/* Two short loops cost the verifier far less than one long one. */
 STEP bool lock_take(struct lock *lock)
 {
     REQUIRE(lock);
     NO_UNROLL
-    for (u32 attempt = 0; attempt < LOCK_ATTEMPTS; attempt++)
-        if (lock_try(lock))
+    for (u32 round = 0; round < LOCK_ROUNDS; round++)
+        if (lock_try_often(lock))
             return true;
     return false;
 }

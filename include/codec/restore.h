@@ -8,9 +8,8 @@
 #include "codec/refresh.h"
 
 /* Starts `job->out` from the stored header. False if that no longer parses as it did. */
-STEP bool recall_header(struct job *job, const struct decompressor *context)
+INLINE bool recall_header(struct job *job, const struct decompressor *context)
 {
-    REQUIRE(job && context);
     job->motion = context->motion;
     job->out_size = context->chain_size;
     window_copy(&job->out, 0, &context->header, 0, context->chain_size + context->motion.rtp_size);
@@ -45,9 +44,8 @@ STEP u32 take_leading_data(struct job *job)
 }
 
 /* Fills in the lengths and the IPv4 checksums. False if the packet is cut short, or too long. */
-STEP bool complete_header(struct job *job)
+INLINE bool complete_header(struct job *job)
 {
-    REQUIRE(job);
     if (overran(job) || !length_fits(&job->chain, result_size(job)))
         return false;
     infer_fields(job, &job->out, result_size(job));

@@ -56,7 +56,7 @@ INLINE u16 load16(const u8 *at)
  */
 INLINE u32 steady_payload_sum(const u8 *payload, u32 size, const u8 *end)
 {
-    if (size > STEADY_MAX_PAYLOAD || payload + 8 > end)
+    if (size > STEADY_MAX_PAYLOAD || !lies_before(payload, 8, end))
         return NO_SUM;
 
     const u32 odd_octets = size % 8;
@@ -66,7 +66,7 @@ INLINE u32 steady_payload_sum(const u8 *payload, u32 size, const u8 *end)
 
     NO_UNROLL
     for (u32 words = size / 8, done = 0; done < words; done++, at += 8) {
-        if (UNLIKELY(at + 8 > end))
+        if (!lies_before(at, 8, end))
             return NO_SUM;
         sum += (u64)load32(at) + load32(at + 4);
     }

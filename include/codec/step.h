@@ -10,6 +10,8 @@
  * path that reaches it; that is what keeps the programs far below the instruction limit. In return
  * it must yield a number, and prove its pointers with REQUIRE. `weak` stops clang from passing
  * facts between a step and its callers that the verifier would not know.
+ *
+ * The kernel allows a call to be 8 frames deep, so what would be a ninth step is INLINE.
  */
 #define STEP __attribute__((noinline, weak))
 
@@ -32,3 +34,13 @@
 #define NO_UNROLL
 
 #endif
+
+/* Whether `size` octets from `at` lie before `end`, asked in the one form that the verifier knows.
+ */
+INLINE bool lies_before(const void *at, u64 size, const u8 *end)
+{
+    const u8 *past = (const u8 *)at + size;
+
+    FORGET(past);
+    return LIKELY(past <= end);
+}

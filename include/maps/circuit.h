@@ -1,5 +1,4 @@
-/* The attachment circuit of an Ethernet pseudowire. `circuit_slots` leads from a key to its slot.
- */
+/* An Ethernet pseudowire's attachment circuit. `circuit_slots` leads from a key to its slot. */
 #pragma once
 
 #include "base.h"

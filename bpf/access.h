@@ -1,0 +1,102 @@
+/* The general path towards the core: match, compress, label. */
+#pragma once
+
+#include "codec/compress.h"
+#include "egress.h"
+#include "offload.h"
+#include "router.h"
+#include "steer.h"
+
+/* The context has moved on for a packet that will not be sent: to the far end, that is a loss. */
+INLINE void force_refresh(struct compressor *context)
+{
+    if (context)
+        context->request = STATE_INVALID << 8;
+}
+
+INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
+                                  const struct pseudowire *pw, const struct egress *egress)
+{
+    struct job *job = &trip->job;
+    const u32 slot = trip->ticket.pseudowire;
+    const u32 dscp = ip_dscp(peek16(&job->in, 0));
+
+    job->settings = pw->compress;
+
+    struct allocator *allocator = entry(&allocators, slot);
+    const enum reason reason = allocator ? compress_packet(job, allocator) : REASON_PSEUDOWIRE_DOWN;
+
+    if (reason)
+        return reason;
+
+    const u32 compressed = result_size(job);
+
+    if (!encapsulate(frame, trip, egress, dscp)) {
+        force_refresh(compressor_at(job, job->context));
+        return REASON_NO_ROOM;
+    }
+    count_carried(slot, TOWARDS_CORE, job->type, job->size, compressed);
+    if (job->repaired)
+        count_repair(slot, TOWARDS_CORE);
+    return REASON_NONE;
+}
+
+/* Everything that must be known before the packet or its context is touched. */
+STEP enum reason admit(struct xdp_md *frame, struct trip *trip)
+{
+    REQUIRE(trip);
+    if (trip->port_flags & PORT_ROUTES) {
+        const enum reason reason = act_as_router(frame, trip);
+
+        if (reason)
+            return reason;
+    }
+    if (has_transport_checksum(&trip->job.chain))
+        sum_beyond_window(frame, trip);
+    if (trip->port_flags & (PORT_FINISHES_OFFLOAD | PORT_PASSES_OFFLOAD))
+        return settle_offload(trip);
+    return REASON_NONE;
+}
+
+/* With no limit on the core, a frame may be as long as IP allows. */
+INLINE u32 room_of(const struct egress *egress)
+{
+    return egress->room == 0xffff ? ~0U : (u32)egress->room - HC_CONTROL_SIZE;
+}
+
+STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
+{
+    REQUIRE(trip);
+    struct job *job = &trip->job;
+
+    job->size = bpf_xdp_get_buff_len(frame) - trip->ticket.payload_at;
+
+    enum reason reason = load_window(job, frame, 0) ? choose_pseudowire(trip) : REASON_BAD_LENGTH;
+
+    if (reason)
+        return reason;
+
+    const struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    const struct egress *egress = pw ? egress_of(pw) : NULL;
+
+    if (!egress || !can_forward(pw, egress, trip->now_ms))
+        return REASON_PSEUDOWIRE_DOWN;
+    reason = admit(frame, trip);
+    if (reason)
+        return reason;
+    job->room = room_of(egress);
+    if (pw->engine != ENGINE_SLOW_PATH)
+        return compress_frame(frame, trip, pw, egress);
+    return job->size > job->room ? REASON_TOO_BIG : steer_to_compress(frame, trip);
+}
+
+INLINE int from_access(struct xdp_md *frame, u32 port_flags)
+{
+    struct trip *trip = start_trip(frame->ingress_ifindex, ERRAND_ACCESS, ETHERNET_HEADER_SIZE);
+
+    if (!trip)
+        return XDP_PASS;
+    trip->port_flags = port_flags;
+    conclude(trip, TOWARDS_CORE, enter_pseudowire(frame, trip));
+    return verdict_of(frame, trip);
+}

@@ -1,0 +1,126 @@
+/*
+ * The tc path's first half: picks out the packets that are hcpw's and sends them on the detour.
+ * Everything else gets TC_ACT_UNSPEC, so other people's filters still see it.
+ */
+#pragma once
+
+#include <linux/pkt_cls.h>
+
+#include "egress.h"
+#include "labels.h"
+#include "match.h"
+#include "port.h"
+
+#define PACKET_FOR_THIS_HOST 0 /* PACKET_HOST */
+
+INLINE int divert(struct __sk_buff *packet, struct ticket ticket, enum direction direction)
+{
+    ticket.priority = packet->priority;
+    ticket.ether_type = NET16(ETHER_TICKET);
+    if (bpf_skb_change_head(packet, sizeof(ticket), 0)) {
+        count_reason(ticket.pseudowire, direction, REASON_NO_ROOM);
+        return TC_ACT_UNSPEC;
+    }
+    if (bpf_skb_store_bytes(packet, 0, &ticket, sizeof(ticket), 0)) {
+        count_reason(ticket.pseudowire, direction, REASON_SEND_FAILED);
+        return TC_ACT_SHOT;
+    }
+    return bpf_redirect(detour_ifindex, 0);
+}
+
+/*
+ * Where the IP header lies in a packet that is about to leave, or 0. The kernel's route may have
+ * put it on an LSP; labels that came in from elsewhere are other people's traffic.
+ */
+STEP u32 routed_packet_at(struct __sk_buff *packet)
+{
+    if (packet->protocol == NET16(ETHER_IPV4) || packet->protocol == NET16(ETHER_IPV6))
+        return ETHERNET_HEADER_SIZE;
+    if (packet->protocol != NET16(ETHER_MPLS) ||
+        (packet->ingress_ifindex && !(port_flags_of(packet->ingress_ifindex) & PORT_ACCESS)))
+        return 0;
+    NO_UNROLL
+    for (u32 depth = 0; depth < MAX_LABELS_READ; depth++) {
+        const u32 at = ETHERNET_HEADER_SIZE + depth * MPLS_ENTRY_SIZE;
+        u8 octets[MPLS_ENTRY_SIZE + 1] __attribute__((aligned(4)));
+
+        if (bpf_skb_load_bytes(packet, at, octets, sizeof(octets)))
+            return 0;
+        if (get32(octets) & MPLS_BOTTOM) {
+            const u8 version = octets[MPLS_ENTRY_SIZE] >> 4;
+
+            return version == 4 || version == 6 ? at + MPLS_ENTRY_SIZE : 0;
+        }
+    }
+    return 0;
+}
+
+STEP enum reason match_routed(struct __sk_buff *packet, struct trip *trip)
+{
+    REQUIRE(trip);
+    struct job *job = &trip->job;
+
+    if (!trip->ticket.payload_at || packet->vlan_present)
+        return REASON_NOT_IP;
+    job->size = packet->len - trip->ticket.payload_at;
+    if (bpf_skb_load_bytes(packet, trip->ticket.payload_at, job->in.octets,
+                           bounded_size(job->size, WINDOW_SIZE)))
+        return REASON_BAD_LENGTH;
+
+    const enum reason reason = choose_pseudowire(trip);
+
+    if (reason)
+        return reason;
+    if (is_unroutable(job))
+        return REASON_LOCAL;
+
+    const struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+
+    return pw && can_forward(pw, egress_of(pw), trip->now_ms) ? REASON_NONE
+                                                              : REASON_PSEUDOWIRE_DOWN;
+}
+
+INLINE int divert_routed(struct __sk_buff *packet)
+{
+    if (packet->ingress_ifindex == detour_exit_ifindex)
+        return TC_ACT_UNSPEC;
+
+    struct trip *trip = start_trip(packet->ifindex, ERRAND_ROUTED, routed_packet_at(packet));
+
+    if (!trip)
+        return TC_ACT_UNSPEC;
+
+    const enum reason reason = match_routed(packet, trip);
+
+    if (!reason)
+        return divert(packet, trip->ticket, TOWARDS_CORE);
+    count_reason(trip->ticket.pseudowire, TOWARDS_CORE, reason);
+    return TC_ACT_UNSPEC;
+}
+
+INLINE enum reason find_stack_end(struct __sk_buff *packet, struct stack_end *found)
+{
+    if (packet->protocol != NET16(ETHER_MPLS))
+        return REASON_NOT_MPLS;
+    if (packet->pkt_type != PACKET_FOR_THIS_HOST || packet->vlan_present)
+        return REASON_NOT_OUR_ADDRESS;
+    bpf_skb_pull_data(
+        packet, smaller(packet->len, ETHERNET_HEADER_SIZE + MAX_LABELS_READ * MPLS_ENTRY_SIZE));
+    return read_labels((const u8 *)(long)packet->data, (const u8 *)(long)packet->data_end, found);
+}
+
+INLINE int divert_labelled(struct __sk_buff *packet)
+{
+    struct stack_end found = {};
+    const enum reason reason = find_stack_end(packet, &found);
+
+    if (!reason)
+        return divert(packet,
+                      (struct ticket){.ifindex = packet->ifindex,
+                                      .pseudowire = found.slot,
+                                      .errand = ERRAND_CORE,
+                                      .payload_at = found.payload_at},
+                      FROM_CORE);
+    count_reason(NO_PSEUDOWIRE, FROM_CORE, reason);
+    return TC_ACT_UNSPEC;
+}

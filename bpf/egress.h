@@ -1,0 +1,129 @@
+/* Puts the link header and the labels on a frame, and sends it towards the peer. */
+#pragma once
+
+#include "count.h"
+#include "frame.h"
+
+#define DSCP_TO_EXP_SHIFT 3  /* the class selector */
+#define FEEDBACK_DSCP     48 /* CS6, network control */
+
+INLINE const struct egress *egress_of(const struct pseudowire *pw)
+{
+    return &pw->egress[pw->current & 1];
+}
+
+INLINE bool can_forward(const struct pseudowire *pw, const struct egress *egress, u64 now_ms)
+{
+    return now_ms < pw->up_until && egress->ifindex;
+}
+
+/* Everything in front of the control parameter or the control word. */
+INLINE u32 link_size_of(const struct egress *egress)
+{
+    return ETHERNET_HEADER_SIZE + MPLS_ENTRY_SIZE * (egress->word_count % 8);
+}
+
+_Static_assert(EGRESS_MAX_WORDS < 8, "link_size_of() bounds the count for the verifier");
+
+/* `start` must have room for the longest link header, but only link_size_of() octets are written.
+ */
+INLINE void write_link(u8 *start, const struct egress *egress, u32 dscp)
+{
+    const u32 exp = egress->exp == EXP_FROM_DSCP ? dscp >> DSCP_TO_EXP_SHIFT : egress->exp;
+    const u32 exp_bits = NET32(exp << MPLS_EXP_SHIFT);
+    const u32 count = egress->word_count;
+    raw32 *words = (raw32 *)(start + ETHERNET_HEADER_SIZE);
+
+    *(raw64 *)start = *(const raw64 *)egress->ethernet;
+    *(raw64 *)(start + 6) = *(const raw64 *)(egress->ethernet + 6);
+    words[0] = egress->words[0] | (egress->tagged ? 0 : exp_bits);
+    for (u32 i = 1; i < EGRESS_MAX_WORDS; i++) {
+        if (i >= count)
+            break;
+        words[i] = egress->words[i] | exp_bits;
+    }
+}
+
+/*
+ * Moves a short packet's payload into `job.out`, and pads it there. Growing the frame's tail
+ * instead would need room that a buffer made from an skb often lacks. Returns the padding's size.
+ */
+STEP u32 pad_result(struct job *job, u32 link_size)
+{
+    REQUIRE(job);
+    const int padding = ETHERNET_MIN_FRAME - link_size - result_size(job);
+
+    if (padding <= 0)
+        return 0;
+    emit_from(job, job->in_at, job->size - job->in_at);
+    job->in_at = job->size;
+    for (u32 done = 0; done < ETHERNET_MIN_FRAME; done += 8)
+        *(raw64 *)place(&job->out, job->out_size + done) = 0;
+    job->out_size += padding;
+    return padding;
+}
+
+/* Makes the frame carry the codec's result on the pseudowire. If that fails, the packet is whole.
+ */
+STEP bool encapsulate(struct xdp_md *frame, struct trip *trip, const struct egress *egress,
+                      u32 dscp)
+{
+    REQUIRE(trip && egress);
+    const u16 control = hc_control(trip->job.type, result_size(&trip->job));
+    const u32 link_size = link_size_of(egress);
+
+    pad_result(&trip->job, link_size + HC_CONTROL_SIZE);
+    if (!replace_header(frame, trip, link_size + HC_CONTROL_SIZE))
+        return false;
+
+    u8 *start = frame_start(frame);
+
+    if (start + ETHERNET_HEADER_SIZE + 8 * MPLS_ENTRY_SIZE > frame_end(frame) ||
+        start + link_size + HC_CONTROL_SIZE > frame_end(frame))
+        return false;
+    write_link(start, egress, dscp);
+    put16(start + link_size, control);
+    trip->outcome = OUTCOME_SEND;
+    trip->ifindex = egress->ifindex;
+    trip->by_detour = egress->by_detour;
+    return true;
+}
+
+STEP int send_by_detour(struct xdp_md *frame, u32 ifindex)
+{
+    const struct ticket ticket = {
+        .ifindex = ifindex, .errand = ERRAND_SEND, .ether_type = NET16(ETHER_TICKET)};
+
+    if (push_ticket(frame, &ticket))
+        return bpf_redirect(detour_ifindex, 0);
+    count_reason(NO_PSEUDOWIRE, TOWARDS_CORE, REASON_SEND_FAILED);
+    return XDP_DROP;
+}
+
+INLINE int send_frame(struct xdp_md *frame, u32 ifindex, bool by_detour)
+{
+    return UNLIKELY(by_detour) ? send_by_detour(frame, ifindex) : (int)bpf_redirect(ifindex, 0);
+}
+
+/* Counts the reason, if there is one, and lets it settle the outcome of a frame not yet sent. */
+INLINE void conclude(struct trip *trip, enum direction direction, enum reason reason)
+{
+    if (reason && !count_reason(trip->ticket.pseudowire, direction, reason) &&
+        trip->outcome == OUTCOME_PASS)
+        trip->outcome = OUTCOME_DROP;
+}
+
+STEP int verdict_of(struct xdp_md *frame, const struct trip *trip)
+{
+    REQUIRE(trip);
+    switch (trip->outcome) {
+    case OUTCOME_PASS:
+        return XDP_PASS;
+    case OUTCOME_SEND:
+        return send_frame(frame, trip->ifindex, trip->by_detour);
+    case OUTCOME_STEERED:
+        return XDP_REDIRECT;
+    default:
+        return XDP_DROP;
+    }
+}

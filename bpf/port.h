@@ -1,0 +1,31 @@
+/* Finds an interface's entry in `ports`. */
+#pragma once
+
+#include "codec/step.h"
+#include "maps.h"
+#include "wire/bytes.h"
+
+INLINE const struct port *port_of(u32 ifindex)
+{
+    NO_UNROLL
+    for (u32 probe = 0; probe < PORT_PROBES; probe++) {
+        const struct port *port = entry(&ports, (ifindex + probe) % PORT_SLOTS);
+
+        if (LIKELY(port && port->ifindex == ifindex))
+            return port;
+    }
+    return NULL;
+}
+
+INLINE u32 port_flags_of(u32 ifindex)
+{
+    const struct port *port = ifindex ? port_of(ifindex) : NULL;
+
+    return port ? port->flags : 0;
+}
+
+INLINE bool is_addressed_to(const struct port *port, const u8 *frame)
+{
+    return *(const raw32 *)frame == *(const raw32 *)port->address &&
+           *(const raw16 *)(frame + 4) == *(const raw16 *)(port->address + 4);
+}

@@ -1,0 +1,81 @@
+/* One frame's way through the general path, and the one place where its fate is counted. */
+#pragma once
+
+#include "codec/decompress.h"
+#include "maps.h"
+#include "maps/detour.h"
+
+enum outcome {
+    OUTCOME_PASS, /* to the kernel */
+    OUTCOME_DROP,
+    OUTCOME_SEND,    /* on `ifindex` */
+    OUTCOME_STEERED, /* a redirect has been arranged */
+};
+
+/* What a short path returns, in place of a verdict, to leave a frame to the general path. */
+#define DECLINED (-1)
+
+#define SUM_CHUNK 512 /* the most that bpf_csum_diff() takes */
+
+struct trip {
+    struct job job;
+    struct ticket ticket; /* where the frame came from; `pseudowire` is set once it is known */
+    u16 port_flags;
+    u32 rule; /* the index of the one that matched */
+    u32 outcome;
+    u32 ifindex;
+    bool by_detour;
+    u64 now_ms;
+    struct destination_key key;
+    u8 chunk[SUM_CHUNK + 8] __attribute__((aligned(8)));
+};
+
+/* Too big for the stack. A program is not interrupted by another on its CPU. */
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __type(key, u32);
+    __type(value, struct trip);
+} trips SEC(".maps");
+
+INLINE struct trip *start_trip(u32 ifindex, enum errand errand, u32 payload_at)
+{
+    struct trip *trip = entry(&trips, 0);
+
+    if (!trip)
+        return NULL;
+    trip->ticket = (struct ticket){.ifindex = ifindex,
+                                   .errand = errand,
+                                   .payload_at = payload_at,
+                                   .ether_type = NET16(ETHER_TICKET)};
+    trip->port_flags = 0;
+    trip->outcome = OUTCOME_PASS;
+    trip->now_ms = clock_ms();
+    trip->job.now = trip->now_ms;
+    return trip;
+}
+
+/* Where the codecs keep their state. */
+
+INLINE struct compressor *compressor_at(const struct job *job, u32 index)
+{
+    (void)job;
+    return entry(&compressors, index);
+}
+
+INLINE struct decompressor *decompressor_at(const struct job *job, u32 index)
+{
+    (void)job;
+    return entry(&decompressors, index);
+}
+
+INLINE struct flow_row *flow_row_at(const struct job *job, u32 row)
+{
+    (void)job;
+    return entry(&flows, row & flow_row_mask);
+}
+
+INLINE u64 flow_hash_seed(void)
+{
+    return flow_seed;
+}
