@@ -18,7 +18,6 @@ enum {
 static int open_receiver(const struct plan *plan)
 {
     const u16 first_port = call_udp(&plan->call).destination_port;
-    const int on = 1;
 
     enter_namespace(plan->to);
 
@@ -29,7 +28,7 @@ static int open_receiver(const struct plan *plan)
     if (!plan->socket)
         fd = packet_socket(plan->to_device, SOCK_DGRAM, plan_ethertype(plan));
     enlarge_receive_buffer(fd);
-    must(setsockopt(fd, SOL_SOCKET, SO_TIMESTAMPNS, &on, sizeof(on)), "SO_TIMESTAMPNS");
+    set_option(fd, SOL_SOCKET, SO_TIMESTAMPNS, 1);
     return fd;
 }
 

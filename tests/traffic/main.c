@@ -9,6 +9,7 @@ static const struct command {
     const char *usage;
 } commands[] = {
     {"call", call_command, "[OPTION]... FROM TO   send RTP calls and judge what arrives"},
+    {"rate", rate_command, "[OPTION]... FROM TO   the same, as fast as they are delivered"},
     {"capture", capture_command, "NAMESPACE DEVICE FILE   write a pcap file until SIGTERM"},
     {"inject", inject_command, "NAMESPACE DEVICE HEX...   send each argument as a frame"},
 };

@@ -59,7 +59,7 @@ static const struct setting {
 
 static _Noreturn void usage(void)
 {
-    fprintf(stderr, "usage: traffic call [OPTION]... FROM-NAMESPACE TO-NAMESPACE\n");
+    fprintf(stderr, "usage: traffic call|rate [OPTION]... FROM-NAMESPACE TO-NAMESPACE\n");
     for (size_t i = 0; i < ARRAY_SIZE(settings); i++)
         fprintf(stderr, "  --%-14s %s\n", settings[i].name, settings[i].help);
     exit(2);

@@ -37,6 +37,11 @@ static inline u16 plan_ethertype(const struct plan *plan)
     return plan->call.ip.source.version == 6 ? ETHER_IPV6 : ETHER_IPV4;
 }
 
+static inline u32 plan_ip_header_size(const struct plan *plan)
+{
+    return plan->call.ip.source.version == 6 ? 40 : 20;
+}
+
 /* How many destination ports the calls use. */
 static inline u32 plan_ports(const struct plan *plan)
 {

@@ -41,11 +41,6 @@ int udp_socket(const struct ip_address *address, u16 port)
     return fd;
 }
 
-static void set_option(int fd, int level, int name, int value)
-{
-    must(setsockopt(fd, level, name, &value, sizeof(value)), "setsockopt");
-}
-
 static int open_flow(const struct plan *plan, u32 number)
 {
     struct call call = plan->call;
@@ -64,6 +59,19 @@ static int open_flow(const struct plan *plan, u32 number)
     return fd;
 }
 
+struct sockaddr_ll gateway_address(const struct plan *plan)
+{
+    struct sockaddr_ll address = {
+        .sll_family = AF_PACKET,
+        .sll_protocol = htons(plan_ethertype(plan)),
+        .sll_ifindex = if_nametoindex(plan->from_device),
+        .sll_halen = ETH_ALEN,
+    };
+
+    memcpy(address.sll_addr, hex_packet(plan->gateway).bytes, ETH_ALEN);
+    return address;
+}
+
 static void open_sockets(struct sender *sender)
 {
     const struct plan *plan = sender->plan;
@@ -75,13 +83,7 @@ static void open_sockets(struct sender *sender)
         return;
     }
     sender->sockets[0] = packet_socket(plan->from_device, SOCK_DGRAM, 0);
-    sender->gateway = (struct sockaddr_ll){
-        .sll_family = AF_PACKET,
-        .sll_protocol = htons(plan_ethertype(plan)),
-        .sll_ifindex = if_nametoindex(plan->from_device),
-        .sll_halen = ETH_ALEN,
-    };
-    memcpy(sender->gateway.sll_addr, hex_packet(plan->gateway).bytes, ETH_ALEN);
+    sender->gateway = gateway_address(plan);
 }
 
 /* A packet that the network refuses is lost like any other; all else is the test's mistake. */
@@ -162,23 +164,6 @@ static void *send_all(void *argument)
     return NULL;
 }
 
-/* Each thread keeps to one CPU: a veth's queues are per CPU, so moving would reorder packets. */
-static void start_thread(struct sender *sender, int cpu)
-{
-    pthread_attr_t attributes;
-    pthread_t thread;
-    cpu_set_t cpus;
-
-    CPU_ZERO(&cpus);
-    CPU_SET(cpu, &cpus);
-    pthread_attr_init(&attributes);
-    pthread_attr_setaffinity_np(&attributes, sizeof(cpus), &cpus);
-    errno = pthread_create(&thread, &attributes, send_all, sender);
-    if (errno)
-        err(1, "starting a sender on CPU %d", cpu);
-    pthread_attr_destroy(&attributes);
-}
-
 void sender_start(struct sender *sender, const struct plan *plan)
 {
     *sender = (struct sender){.plan = plan, .running = 1 + plan->two_cpus};
@@ -186,7 +171,7 @@ void sender_start(struct sender *sender, const struct plan *plan)
         sender->sent_ns = allocate((size_t)plan->flows * plan->packets, sizeof(u64));
     enter_namespace(plan->from);
     open_sockets(sender);
-    start_thread(sender, plan->two_cpus ? 0 : sched_getcpu());
+    start_thread(send_all, sender, plan->two_cpus ? 0 : sched_getcpu());
     if (plan->two_cpus)
-        start_thread(sender, 1);
+        start_thread(send_all, sender, 1);
 }

@@ -2,17 +2,16 @@
 #pragma once
 
 #include <linux/if_packet.h>
-#include <pthread.h>
 #include <stdatomic.h>
 
 #include "traffic/plan.h"
 
 struct sender {
     const struct plan *plan;
-    int *sockets;               /* one packet socket, or a UDP socket for each flow */
-    struct sockaddr_ll gateway; /* where raw frames go */
-    u64 *sent_ns;               /* by serial number, if latency is wanted */
-    atomic_uint claimed;        /* serial numbers handed to the threads */
+    int *sockets; /* one packet socket, or a UDP socket for each flow */
+    struct sockaddr_ll gateway;
+    u64 *sent_ns;        /* by serial number, if latency is wanted */
+    atomic_uint claimed; /* serial numbers handed to the threads */
     atomic_uint sent;
     atomic_uint running; /* threads */
     atomic_bool stop;
@@ -20,6 +19,9 @@ struct sender {
 
 /* Enters the sending namespace and starts the threads, which end by themselves. */
 void sender_start(struct sender *sender, const struct plan *plan);
+
+/* Where raw frames go. The current namespace must be the sender's. */
+struct sockaddr_ll gateway_address(const struct plan *plan);
 
 /* A UDP socket in the current namespace, bound to this address and port. */
 int udp_socket(const struct ip_address *address, u16 port);

@@ -1,5 +1,6 @@
 #include <arpa/inet.h>
 #include <err.h>
+#include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
 #include <linux/if_packet.h>
@@ -48,11 +49,14 @@ int packet_socket(const char *device, int type, u16 protocol)
     return fd;
 }
 
+void set_option(int fd, int level, int name, int value)
+{
+    must(setsockopt(fd, level, name, &value, sizeof(value)), "setsockopt");
+}
+
 void enlarge_receive_buffer(int socket)
 {
-    const int size = 256 << 20;
-
-    must(setsockopt(socket, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof(size)), "receive buffer");
+    set_option(socket, SOL_SOCKET, SO_RCVBUFFORCE, 256 << 20);
 }
 
 int stop_signals(void)
@@ -81,4 +85,21 @@ void *allocate(size_t count, size_t size)
     if (!memory)
         err(1, "calloc");
     return memory;
+}
+
+pthread_t start_thread(void *(*run)(void *), void *argument, int cpu)
+{
+    pthread_attr_t attributes;
+    pthread_t thread;
+    cpu_set_t cpus;
+
+    CPU_ZERO(&cpus);
+    CPU_SET(cpu, &cpus);
+    pthread_attr_init(&attributes);
+    pthread_attr_setaffinity_np(&attributes, sizeof(cpus), &cpus);
+    errno = pthread_create(&thread, &attributes, run, argument);
+    if (errno)
+        err(1, "starting a thread on CPU %d", cpu);
+    pthread_attr_destroy(&attributes);
+    return thread;
 }

@@ -113,7 +113,7 @@ void tally_packet(struct tally *tally, const u8 *bytes, u32 size, u64 time_ns)
 void tally_datagram(struct tally *tally, u16 source_port, const u8 *data, u32 size, u64 time_ns)
 {
     const struct call *call = &tally->plan->call;
-    const u32 headers = (call->ip.source.version == 6 ? 40 : 20) + UDP_SIZE;
+    const u32 headers = plan_ip_header_size(tally->plan) + UDP_SIZE;
 
     judge(tally, identify(tally, source_port, call_udp(call).destination_port, data, size), headers,
           data, size, time_ns);

@@ -4,9 +4,12 @@
  */
 #pragma once
 
+#include <pthread.h>
+
 #include "base.h"
 
 int call_command(int argc, char **argv);
+int rate_command(int argc, char **argv);
 int capture_command(int argc, char **argv);
 int inject_command(int argc, char **argv);
 
@@ -19,6 +22,8 @@ void enter_namespace(const char *name);
 /* A packet socket bound to `device`. It receives `protocol`, or nothing if that is zero. */
 int packet_socket(const char *device, int type, u16 protocol);
 
+void set_option(int fd, int level, int name, int value);
+
 /* Gives the socket room for all that can arrive while a busy machine keeps us waiting. */
 void enlarge_receive_buffer(int socket);
 
@@ -30,3 +35,6 @@ u64 now_ns(void);
 
 /* Zeroed memory that lasts as long as the program. */
 void *allocate(size_t count, size_t size);
+
+/* The thread keeps to one CPU: a veth's queues are per CPU, so moving would reorder packets. */
+pthread_t start_thread(void *(*run)(void *), void *argument, int cpu);

@@ -7,7 +7,7 @@ TRAFFIC=$BUILD/traffic
 # one flow lost in all (worst_flow), in a row (longest_gap) and at its end (final_gap).
 declare -gA CALL
 
-# launch_call NAME FROM TO [-6] [OPTION]...
+# launch_call NAME FROM TO [-6] [OPTION]...: with MODE=rate, as fast as the network can carry it.
 launch_call() {
     local from=$2 to=$3 option options=()
     local addresses=(--source "${IPV4[$from]}" --destination "${IPV4[$to]}")
@@ -19,7 +19,7 @@ launch_call() {
     done
     : > "$WORK/$1.log"
     echo 0 > "$WORK/$1.progress"
-    "$TRAFFIC" call "${addresses[@]}" --gateway "${MAC[${EDGE[$from]:-}:lan0]:-}" \
+    "$TRAFFIC" "${MODE:-call}" "${addresses[@]}" --gateway "${MAC[${EDGE[$from]:-}:lan0]:-}" \
         --progress "$WORK/$1.progress" "${options[@]}" "$from" "$to" >> "$WORK/$1.log" 2>&1 &
     PID[$1]=$!
 }
