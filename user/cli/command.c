@@ -25,6 +25,13 @@ const struct command commands[] = {
     {"show", "print the state and the counters", TAKES(CONFIG) | TAKES(JSON),
      .topics = (const char *const[]){"pseudowires", "flows", NULL}, .run = run_show},
     {"metrics", "print the Prometheus text once", TAKES(CONFIG), .run = run_metrics},
+    {"compress", "turn a capture of IP packets into one of pseudowire frames",
+     TAKES(SCHEME) | TAKES(KERNEL) | TAKES(CONTEXTS) | TAKES(LOSS_BURST) | TAKES(HEADER_CHECKSUM) |
+         TAKES(NO_REORDERING),
+     .required = TAKES(SCHEME), .operands = {"IN", "OUT"}, .run = run_compress},
+    {"decompress", "turn a capture of pseudowire frames back into IP packets",
+     TAKES(SCHEME) | TAKES(KERNEL), .required = TAKES(SCHEME), .operands = {"IN", "OUT"},
+     .run = run_decompress},
 };
 
 const size_t command_count = ARRAY_SIZE(commands);

@@ -62,3 +62,5 @@ int run_detach(const struct invocation *invocation, struct error *error);
 int run_show(const struct invocation *invocation, struct error *error);
 int run_metrics(const struct invocation *invocation, struct error *error);
 int run_check(const struct invocation *invocation, struct error *error);
+int run_compress(const struct invocation *invocation, struct error *error);
+int run_decompress(const struct invocation *invocation, struct error *error);

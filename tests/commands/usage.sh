@@ -1,0 +1,58 @@
+#!/bin/bash
+# The command line: help, wrong usage, exit statuses, and `check` without privileges.
+
+source "${BASH_SOURCE[0]%/*}/../netns/lib/test.sh"
+
+# misused MESSAGE ARGUMENT...
+misused() {
+    expect_status 2 "$HCPW" "${@:2}"
+    expect "hcpw ${*:2}" "${OUTPUT%%$'\n'*}" = "hcpw: $1"
+    expect 'the second line' "${OUTPUT#*$'\n'}" '~' '^usage: hcpw '
+}
+
+wrong_usage_is_named() {
+    misused 'unknown command "chekc"; did you mean "check"?' chekc
+    misused 'unknown option "--jsno"; did you mean "--json"?' show --jsno x
+    misused 'unknown option "-x"' -x
+    misused 'unknown topic "flow"; did you mean "flows"?' show flow
+    misused '--config needs a value' check -c
+    misused '--json takes no value' show --json=1 x
+    misused 'check does not take --json' check --json
+    misused 'unexpected argument "a\x0ab"' check $'a\nb'
+    misused 'compress needs --scheme' compress a b
+    misused 'compress needs OUT' compress --scheme crtp a
+    misused '--scheme: expected crtp, ecrtp, iphc or rohc, not "ethernet"' \
+        compress --scheme ethernet a b
+    misused '--contexts: expected a number from 1 to 16384, not "16385"' \
+        compress --scheme rohc --contexts 16385 a b
+    misused '--loss-burst: expected a number from 0 to 6, not "-1"' \
+        compress --scheme ecrtp --loss-burst -1 a b
+    misused '--kernel: rohc runs in user space, and has no BPF program' \
+        decompress --scheme rohc --kernel a b
+}
+
+help_and_version_need_no_file() {
+    expect help "$("$HCPW" --help)" '~' $'\n  compress  .*\n  -c, --config FILE'
+    expect help "$("$HCPW" help decompress | head -n 1)" = \
+        'usage: hcpw decompress --scheme S [--kernel] IN OUT'
+    expect version "$("$HCPW" --version)" '~' '^hcpw [0-9]+\.[0-9]+\.[0-9]+$'
+    expect_status 1 bash -c "'$HCPW' --help > /dev/full"
+}
+
+check_needs_no_privileges() {
+    local nobody=(setpriv --reuid=65534 --regid=65534 --clear-groups ./hcpw)
+    install -m 755 "$HCPW" hcpw
+    install -m 644 "$ROOT/extras/hcpw.conf" good.conf
+    expect_status 0 "${nobody[@]}" -c good.conf check
+    expect check "$OUTPUT" '~' '^good.conf: valid, with 1 pseudowire'
+
+    sed 's/^pw-id/pwid/' good.conf | install -m 644 /dev/stdin bad.conf
+    expect_status 1 "${nobody[@]}" check -c bad.conf
+    expect check "$OUTPUT" = 'hcpw: bad.conf:15: pwid: unknown key; did you mean "pw-id"?'
+    expect_status 1 "${nobody[@]}" -c absent.conf check
+    expect check "$OUTPUT" = 'hcpw: cannot read absent.conf: No such file or directory'
+}
+
+check wrong_usage_is_named
+check help_and_version_need_no_file
+check check_needs_no_privileges

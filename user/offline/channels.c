@@ -1,0 +1,83 @@
+#include "offline/channels.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+
+/* A context costs memory only once a frame names it, but a capture can name any number. */
+#define MAX_RESIDENT_MIB      1024
+#define FRAMES_BETWEEN_CHECKS 1024
+
+struct channel {
+    struct endpoint *endpoint;
+    u32 label;
+    bool busy; /* it has had another frame since the hand last passed */
+};
+
+struct channels {
+    struct endpoint_settings settings;
+    u32 frames;
+    u32 hand;
+    struct channel slots[MAX_CHANNELS];
+    u16 slot_of[LABEL_MAX + 1]; /* true only if that slot holds the label */
+};
+
+struct channels *channels_new(const struct endpoint_settings *settings)
+{
+    struct channels *const channels = calloc(1, sizeof(*channels));
+
+    if (channels)
+        channels->settings = *settings;
+    return channels;
+}
+
+void channels_free(struct channels *channels)
+{
+    for (size_t i = 0; channels && i < MAX_CHANNELS; i++)
+        if (channels->slots[i].endpoint)
+            endpoint_free(channels->slots[i].endpoint);
+    free(channels);
+}
+
+static struct channel *vacate(struct channels *channels)
+{
+    for (;;) {
+        struct channel *const slot = &channels->slots[channels->hand++ % MAX_CHANNELS];
+
+        if (!slot->busy) {
+            if (slot->endpoint)
+                endpoint_free(slot->endpoint);
+            return slot;
+        }
+        slot->busy = false;
+    }
+}
+
+static bool within_budget(struct channels *channels)
+{
+    struct rusage usage;
+
+    return ++channels->frames % FRAMES_BETWEEN_CHECKS || getrusage(RUSAGE_SELF, &usage) != 0 ||
+           usage.ru_maxrss / 1024 < MAX_RESIDENT_MIB;
+}
+
+struct endpoint *channels_get(struct channels *channels, u32 label, struct error *error)
+{
+    struct channel *slot = &channels->slots[channels->slot_of[label]];
+
+    if (!within_budget(channels)) {
+        fail(error, "the contexts so far fill %d MiB; split the capture by PW label",
+             MAX_RESIDENT_MIB);
+        return NULL;
+    }
+    if (slot->endpoint && slot->label == label) {
+        slot->busy = true;
+        return slot->endpoint;
+    }
+    slot = vacate(channels);
+    *slot = (struct channel){.endpoint = endpoint_new(&channels->settings), .label = label};
+    channels->slot_of[label] = slot - channels->slots;
+    if (!slot->endpoint)
+        fail_errno(error, ENOMEM, "no decompressor for label %u", label);
+    return slot->endpoint;
+}

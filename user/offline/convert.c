@@ -1,0 +1,212 @@
+#include "offline/convert.h"
+
+#include <errno.h>
+
+#include "base/names.h"
+#include "capture/writer.h"
+#include "datapath/replay.h"
+#include "offline/channels.h"
+#include "offline/framing.h"
+
+struct converter {
+    struct reader *reader;
+    struct writer *writer;
+    struct replay *replay; /* with --kernel; otherwise the host's channels do the work */
+    struct channels *channels;
+    struct conversion_totals *totals;
+    u64 time_ns; /* of the frame in hand */
+};
+
+static bool leave_out(const struct converter *converter, enum reason reason)
+{
+    converter->totals->left_out[reason]++;
+    return true;
+}
+
+static bool copy(const struct converter *converter, const struct network_packet *packet,
+                 enum reason reason, struct error *error)
+{
+    converter->totals->copied[reason]++;
+    return writer_put(converter->writer, converter->time_ns, NULL, 0, packet, error);
+}
+
+static void count(const struct converter *converter, size_t plain, const struct hc_packet *packet)
+{
+    converter->totals->converted++;
+    converter->totals->plain_octets += plain;
+    converter->totals->compressed_octets += packet->body.size;
+}
+
+static bool run_compressor(const struct converter *converter, struct octets ip, enum reason *reason,
+                           struct compressed *out, struct error *why)
+{
+    const u64 now = reader_clock(converter->reader);
+
+    if (converter->replay)
+        return replay_compress(converter->replay, ip, now, reason, out, why);
+
+    struct endpoint *const endpoint = channels_get(converter->channels, CAPTURE_PW_LABEL, why);
+
+    if (endpoint)
+        *reason = endpoint_compress(endpoint, ip, now, out);
+    return endpoint;
+}
+
+static bool run_decompressor(const struct converter *converter, u32 label, struct hc_packet packet,
+                             enum reason *reason, struct restored *out, struct error *why)
+{
+    const u64 now = reader_clock(converter->reader);
+
+    if (converter->replay)
+        return replay_decompress(converter->replay, label, packet, now, reason, out, why);
+
+    struct endpoint *const endpoint = channels_get(converter->channels, label, why);
+
+    if (endpoint)
+        *reason = endpoint_decompress(endpoint, packet, now, out);
+    return endpoint;
+}
+
+static bool compress_packet(const struct converter *converter, struct network_packet packet,
+                            struct error *error)
+{
+    if (!packet_is_ip(&packet))
+        return leave_out(converter, REASON_NOT_IP);
+
+    const struct octets ip = {packet.data, packet_ip_size(&packet)};
+    enum reason reason = packet_ip_fault(&packet);
+    struct compressed out;
+    struct error why;
+
+    if (!reason && !run_compressor(converter, ip, &reason, &out, &why))
+        return reader_blame(converter->reader, &why, error);
+    if (reason)
+        return copy(converter, &packet, reason, error);
+
+    const struct network_packet body = {ETHER_MPLS, out.packet.body.data, out.packet.body.size, 0};
+    u8 shim[CAPTURE_SHIM_SIZE];
+
+    write_shim(shim, ip.data, &out.packet);
+    count(converter, ip.size, &out.packet);
+    return writer_put(converter->writer, converter->time_ns, shim, sizeof(shim), &body, error);
+}
+
+static bool restore(const struct converter *converter, u32 label,
+                    const struct network_packet *payload, struct error *error)
+{
+    struct hc_packet packet;
+    enum reason reason = read_control(payload, &packet);
+    struct restored out;
+    struct error why;
+
+    if (!reason && !run_decompressor(converter, label, packet, &reason, &out, &why))
+        return reader_blame(converter->reader, &why, error);
+    if (reason)
+        return leave_out(converter, reason);
+
+    const struct network_packet ip = {ip_ether_type(out.ip.data, out.ip.size), out.ip.data,
+                                      out.ip.size, 0};
+
+    count(converter, ip.size, &packet);
+    return writer_put(converter->writer, converter->time_ns, NULL, 0, &ip, error);
+}
+
+static bool decompress_packet(const struct converter *converter, struct network_packet packet,
+                              struct error *error)
+{
+    u32 label;
+
+    if (packet_is_ip(&packet))
+        return copy(converter, &packet, REASON_NONE, error);
+    if (packet.ether_type != ETHER_MPLS)
+        return leave_out(converter, REASON_NOT_IP);
+    if (!pop_labels(&packet, &label))
+        return leave_out(converter, REASON_BAD_LENGTH);
+    /* Uncompressed traffic may share the LSP. */
+    if (packet_ip_fault(&packet) == REASON_NONE)
+        return copy(converter, &packet, REASON_NONE, error);
+    return restore(converter, label, &packet, error);
+}
+
+static bool convert_frames(struct converter *converter, bool compress, struct error *error)
+{
+    enum read_result result;
+    struct frame frame;
+
+    while ((result = reader_next(converter->reader, &frame, error)) == READ_FRAME) {
+        converter->time_ns = frame.time_ns;
+        if (!(compress ? compress_packet : decompress_packet)(converter, frame_payload(&frame),
+                                                              error))
+            return false;
+        converter->totals->frames++;
+    }
+    return result == READ_END;
+}
+
+/* The output comes last, so that no other failure costs the file that was there. */
+static bool open_all(struct converter *converter, const struct conversion *conversion,
+                     struct error *error)
+{
+    converter->reader = reader_open(conversion->input, error);
+    if (!converter->reader)
+        return false;
+    if (conversion->kernel)
+        converter->replay = replay_open(&conversion->settings, error);
+    else if (!(converter->channels = channels_new(&conversion->settings)))
+        fail_errno(error, ENOMEM, "cannot start the codec");
+    if (converter->replay || converter->channels)
+        converter->writer = writer_open(conversion->output, converter->reader, error);
+    return converter->writer;
+}
+
+bool convert(const struct conversion *conversion, struct conversion_totals *totals,
+             struct error *error)
+{
+    struct converter converter = {.totals = totals};
+    struct error later;
+
+    *totals = (struct conversion_totals){0};
+
+    bool done = open_all(&converter, conversion, error) &&
+                convert_frames(&converter, conversion->compress, error);
+
+    if (converter.writer && !writer_close(converter.writer, done ? error : &later))
+        done = false;
+    if (converter.replay)
+        replay_close(converter.replay);
+    channels_free(converter.channels);
+    reader_close(converter.reader);
+    return done;
+}
+
+static u64 sum(const u64 counts[REASON_COUNT])
+{
+    u64 total = 0;
+
+    for (enum reason reason = 0; reason < REASON_COUNT; reason++)
+        total += counts[reason];
+    return total;
+}
+
+static void print_reasons(FILE *out, const char *what, const u64 counts[REASON_COUNT])
+{
+    for (enum reason reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
+        if (counts[reason])
+            fprintf(out, "  %llu %s, %s: %s\n", counts[reason], what, reason_name(reason),
+                    reason_meaning(reason));
+}
+
+void print_totals(FILE *out, const struct conversion *conversion,
+                  const struct conversion_totals *totals)
+{
+    const bool compress = conversion->compress;
+
+    fprintf(out, "%llu frame%s: %llu %s (%llu octets to %llu), %llu plain, %llu left out\n",
+            totals->frames, totals->frames == 1 ? "" : "s", totals->converted,
+            compress ? "compressed" : "restored",
+            compress ? totals->plain_octets : totals->compressed_octets,
+            compress ? totals->compressed_octets : totals->plain_octets, sum(totals->copied),
+            sum(totals->left_out));
+    print_reasons(out, "plain", totals->copied);
+    print_reasons(out, "left out", totals->left_out);
+}
