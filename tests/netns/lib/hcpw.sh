@@ -82,8 +82,25 @@ shown() {
 
 # counted EDGE REASON: how many packets, in all, the edge has passed or dropped for the reason.
 counted() {
-    hcpw "$1" metrics | awk -v label="reason=\"$2\"" '
-        /_total[{]/ && index($0, label) { sum += $NF } END { print sum + 0 }'
+    shown "$1" pseudowires "[.. | (.passed, .dropped)? | .$2] | add // 0"
+}
+
+# dropped EDGE: how many it has dropped, for any reason.
+dropped() {
+    shown "$1" pseudowires '[.. | .dropped? | .[]?] | add // 0'
+}
+
+# carried EDGE [FIELD]: the packets, or another count, that it has sent on its pseudowires.
+carried() {
+    shown "$1" pseudowires "[.pseudowires[].transmit.${2:-packets}] | add"
+}
+
+# wait_until_up EDGE...: every pseudowire.
+wait_until_up() {
+    local edge
+    for edge; do
+        wait_until prints '^up$' shown "$edge" pseudowires '[.pseudowires[].state] | unique[]'
+    done
 }
 
 # static_network TYPE [NODE-KEY=VALUE]... [-- [PSEUDOWIRE-KEY=VALUE]...]
@@ -104,9 +121,4 @@ static_network() {
 # A new IPHC compressor must not send a generation for three seconds (RFC 2507 section 3.3).
 wait_for_min_wrap() {
     sleep 3.1
-}
-
-# dropped EDGE: how many packets it has dropped, for any reason.
-dropped() {
-    hcpw "$1" metrics | awk '/^hcpw_[a-z_]*drop[a-z_]*_total/ { sum += $NF } END { print sum + 0 }'
 }
