@@ -46,19 +46,23 @@ INLINE void read_address(const struct job *job, bool destination, raw32 *address
             *(const raw32 *)view(&job->in, destination ? IPV4_DESTINATION_AT : IPV4_SOURCE_AT);
 }
 
-INLINE const struct destination *find_destination(struct trip *trip)
+INLINE const struct destination *find_destination(struct job *job)
 {
     const struct node *state = entry(&node, 0);
-    struct job *job = &trip->job;
 
     if (!state)
         return NULL;
     job->rules_epoch = *(const volatile u32 *)&state->rules_epoch;
-    trip->key.bank = job->rules_epoch & 1;
-    trip->key.version = is_ipv4(job) ? 4 : 6;
-    trip->key.prefix_length = DESTINATION_KEY_BITS + (is_ipv4(job) ? 32 : 128);
-    read_address(job, true, (raw32 *)trip->key.address);
-    return bpf_map_lookup_elem(&destinations, &trip->key);
+
+    /* Linux 6.1 takes no key from a global function's argument, so this one is on the stack. */
+    struct destination_key key = {
+        .prefix_length = DESTINATION_KEY_BITS + (is_ipv4(job) ? 32 : 128),
+        .bank = job->rules_epoch & 1,
+        .version = is_ipv4(job) ? 4 : 6,
+    };
+
+    read_address(job, true, (raw32 *)key.address);
+    return bpf_map_lookup_elem(&destinations, &key);
 }
 
 INLINE bool in_range(const struct rule *rule, u16 port)
@@ -115,7 +119,7 @@ STEP enum reason choose_pseudowire(struct trip *trip)
     if (job->size < IPV4_SIZE)
         return REASON_BAD_LENGTH;
 
-    const struct destination *destination = find_destination(trip);
+    const struct destination *destination = find_destination(job);
 
     if (destination && destination->local)
         return REASON_LOCAL;

@@ -26,7 +26,6 @@ struct trip {
     u32 ifindex;
     bool by_detour;
     u64 now_ms;
-    struct destination_key key;
     u8 chunk[SUM_CHUNK + 8] __attribute__((aligned(8)));
 };
 
