@@ -41,7 +41,8 @@ every_format_and_pipes() {
     needs mergecap
     make_call 30
     g729 10 | behind "$ETHERNET 8100 0007 0800" | to_pcap > 1.pcap
-    g729 20 | tail -n 10 | behind '0800 0000 00000002 0001 00 06 0200000000010000' | to_pcap 276 > 2.pcap
+    g729 20 | tail -n 10 | behind '0800 0000 00000002 0001 00 06 0200000000010000' |
+        to_pcap 276 > 2.pcap
     g729 30 | tail -n 10 | to_pcap 101 > 3.pcap
     mergecap -a -w - 1.pcap 2.pcap 3.pcap | "$HCPW" compress --scheme iphc - - |
         "$HCPW" decompress --scheme iphc - back.pcap
@@ -76,7 +77,8 @@ each_label_is_a_channel() {
         echo "$ETHERNET 8847 000100ff"
     } | to_pcap > pw.pcap
     expect_status 0 "$HCPW" decompress --scheme crtp "$@" pw.pcap back.pcap
-    expect summary "$OUTPUT" '~' '4 restored.*1 plain, 3 left out.*bad_length.*bad_control.*no_context'
+    expect summary "$OUTPUT" '~' \
+        '4 restored.*1 plain, 3 left out.*bad_length.*bad_control.*no_context'
     { g729 4 2 zero && g729 1 1 zero; } | behind "$ETHERNET 0800" | to_pcap > wanted.pcap
     same_frames wanted back
 }

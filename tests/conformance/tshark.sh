@@ -32,5 +32,5 @@ for name in g729a.pcap speex-random-ipid.pcapng g711a-cn-fax-gateway.pcap g711u-
                 exit 1
             }
             { sequence[$5] = $6 }
-            END { if (!full) exit 1; print name ": tshark agrees on " NR " packets, " full " of them full" }'
+            END { print name ": " NR " packets checked, " full " of them full"; if (!full) exit 1 }'
 done

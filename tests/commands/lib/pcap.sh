@@ -48,7 +48,8 @@ in_pseudowire() {
         $1 = ""
         gsub(/ /, "")
         size = 2 + length($0) / 2
-        frame = sprintf("%s8847%05x1ff%02x%02x%s", ethernet, label, type, size < 64 ? 4 * size : 0, $0)
+        control = 256 * type + (size < 64 ? 4 * size : 0)
+        frame = sprintf("%s8847%05x1ff%04x", ethernet, label, control) $0
         while (length(frame) < 120) frame = frame "00"
         print frame
     }'
