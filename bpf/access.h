@@ -76,11 +76,13 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
     if (reason)
         return reason;
 
-    const struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
-    const struct egress *egress = pw ? egress_of(pw) : NULL;
+    struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
 
-    if (!egress || !can_forward(pw, egress, trip->now_ms))
+    if (!pw || !may_send(frame, pw, trip->now_ms))
         return REASON_PSEUDOWIRE_DOWN;
+
+    const struct egress *egress = egress_of(pw);
+
     reason = admit(frame, trip);
     if (reason)
         return reason;

@@ -2,7 +2,7 @@
  */
 #pragma once
 
-#include "egress.h"
+#include "ethernet.h"
 #include "steer.h"
 
 /* A restored packet keeps the Ethernet addresses that it came with. */
@@ -77,8 +77,7 @@ STEP bool open_payload(struct xdp_md *frame, struct trip *trip)
     return load_window(job, frame, 0);
 }
 
-INLINE enum reason decompress_frame(struct xdp_md *frame, struct trip *trip,
-                                    const struct pseudowire *pw)
+INLINE enum reason decompress_frame(struct xdp_md *frame, struct trip *trip, struct pseudowire *pw)
 {
     struct job *job = &trip->job;
 
@@ -95,8 +94,10 @@ INLINE enum reason decompress_frame(struct xdp_md *frame, struct trip *trip,
 
     if (!reason)
         return deliver(frame, trip);
-    if (job->feedback_size)
+    if (job->feedback_size) {
+        follow_next_hop(frame, pw, trip->now_ms);
         send_feedback(frame, trip, egress_of(pw));
+    }
     return reason;
 }
 
@@ -104,13 +105,15 @@ INLINE enum reason decompress_frame(struct xdp_md *frame, struct trip *trip,
 STEP enum reason leave_pseudowire(struct xdp_md *frame, struct trip *trip)
 {
     REQUIRE(trip);
-    const struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
 
     switch (pw ? pw->engine : ENGINE_NONE) {
     case ENGINE_CODEC:
         return decompress_frame(frame, trip, pw);
     case ENGINE_SLOW_PATH:
         return steer(frame, trip, REASON_NO_CONTEXT);
+    case ENGINE_ETHERNET:
+        return leave_ethernet(frame, trip);
     default:
         return REASON_NO_CONTEXT;
     }

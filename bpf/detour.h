@@ -45,8 +45,26 @@ INLINE int send_onward(struct __sk_buff *packet)
     return bpf_redirect((u32)onward & ~ONWARD_INGRESS, onward & ONWARD_INGRESS ? BPF_F_INGRESS : 0);
 }
 
+/* The entrance has put a circuit's tag back behind the first 12 octets, which are the ticket's. */
+INLINE void move_tag_into_frame(struct xdp_md *frame)
+{
+    u8 *tag = frame_start(frame) + ETHERNET_TYPE_AT;
+    u8 *addresses = tag + VLAN_TAG_SIZE + sizeof(u16);
+
+    if (addresses + ETHERNET_TYPE_AT > frame_end(frame) || !is_tag(get16(tag)))
+        return;
+
+    const u32 whole_tag = *(const raw32 *)tag;
+
+    put16(tag, get16(tag + VLAN_TAG_SIZE));
+    write_addresses(addresses - VLAN_TAG_SIZE, read_addresses(addresses));
+    *(raw32 *)(addresses - VLAN_TAG_SIZE + ETHERNET_TYPE_AT) = whole_tag;
+}
+
 INLINE bool pop_ticket(struct xdp_md *frame, struct ticket *ticket)
 {
+    move_tag_into_frame(frame);
+
     const struct ticket *found = (const struct ticket *)frame_start(frame);
 
     if ((const u8 *)(found + 1) > frame_end(frame) || found->ether_type != NET16(ETHER_TICKET))
@@ -77,6 +95,10 @@ INLINE int run_errand(struct xdp_md *frame, struct trip *trip)
         target |= ONWARD_INGRESS;
         if (trip->outcome == OUTCOME_SEND && trip->job.type == HC_CONTEXT_STATE)
             priority = PRIORITY_CONTROL;
+        break;
+    case ERRAND_CIRCUIT:
+        trip->outcome = OUTCOME_DROP; /* given back, it would only be diverted again */
+        conclude(trip, TOWARDS_CORE, enter_ethernet(frame, trip));
         break;
     default:
         return XDP_DROP;

@@ -6,7 +6,7 @@
 
 #include <linux/pkt_cls.h>
 
-#include "egress.h"
+#include "ethernet.h"
 #include "labels.h"
 #include "match.h"
 #include "port.h"
@@ -74,10 +74,9 @@ STEP enum reason match_routed(struct __sk_buff *packet, struct trip *trip)
     if (is_unroutable(job))
         return REASON_LOCAL;
 
-    const struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
 
-    return pw && can_forward(pw, egress_of(pw), trip->now_ms) ? REASON_NONE
-                                                              : REASON_PSEUDOWIRE_DOWN;
+    return pw && may_send(packet, pw, trip->now_ms) ? REASON_NONE : REASON_PSEUDOWIRE_DOWN;
 }
 
 INLINE int divert_routed(struct __sk_buff *packet)
@@ -122,5 +121,23 @@ INLINE int divert_labelled(struct __sk_buff *packet)
                                       .payload_at = found.payload_at},
                       FROM_CORE);
     count_reason(NO_PSEUDOWIRE, FROM_CORE, reason);
+    return TC_ACT_UNSPEC;
+}
+
+/* By now the kernel has taken a frame's outermost tag out of it, if the NIC had not. */
+INLINE int divert_frame(struct __sk_buff *packet)
+{
+    struct trip *trip = start_trip(packet->ifindex, ERRAND_CIRCUIT, 0);
+    const struct frame_kind kind = {packet->vlan_present ? ETHER_VLAN : NET16(packet->protocol),
+                                    packet->vlan_tci};
+
+    if (!trip)
+        return TC_ACT_UNSPEC;
+
+    const enum reason reason = admit_frame(packet, trip, kind);
+
+    if (!reason)
+        return divert(packet, trip->ticket, TOWARDS_CORE);
+    count_reason(trip->ticket.pseudowire, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }

@@ -53,7 +53,7 @@ int hcpw_xdp(struct xdp_md *frame)
     const bool labelled = ether_type == NET16(ETHER_MPLS) && port->flags & PORT_CORE;
 
     if (!labelled && !(port->flags & PORT_ACCESS))
-        return pass(FROM_CORE, REASON_NOT_MPLS);
+        return port->flags & PORT_CIRCUIT ? from_circuit(frame) : pass(FROM_CORE, REASON_NOT_MPLS);
     if (UNLIKELY(!is_addressed_to(port, start)))
         return pass(labelled ? FROM_CORE : TOWARDS_CORE, REASON_NOT_OUR_ADDRESS);
     return labelled ? receive_labelled(frame, spread_count)
@@ -74,11 +74,15 @@ int hcpw_tc_out(struct __sk_buff *packet)
     return divert_routed(packet);
 }
 
-/* With `path = tc`, on the ingress of each core interface. */
+/* With `path = tc`, on the ingress of each core interface; and on most circuits. */
 SEC("tc")
 int hcpw_tc_in(struct __sk_buff *packet)
 {
-    return port_flags_of(packet->ifindex) & PORT_CORE ? divert_labelled(packet) : TC_ACT_UNSPEC;
+    const u32 flags = port_flags_of(packet->ifindex);
+
+    if (flags & PORT_CORE)
+        return divert_labelled(packet);
+    return flags & PORT_CIRCUIT ? divert_frame(packet) : TC_ACT_UNSPEC;
 }
 
 /* On the detour's exit, */

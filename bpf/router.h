@@ -3,10 +3,8 @@
 #pragma once
 
 #include "match.h"
+#include "next_hop.h"
 #include "port.h"
-
-#define FAMILY_IPV4 2
-#define FAMILY_IPV6 10
 
 #define IPV4_OPTION_END          0
 #define IPV4_OPTION_NOTHING      1

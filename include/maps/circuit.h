@@ -1,7 +1,7 @@
 /* An Ethernet pseudowire's attachment circuit. `circuit_slots` leads from a key to its slot. */
 #pragma once
 
-#include "base.h"
+#include "wire/sequence_number.h"
 
 #define WHOLE_PORT        0
 #define CONTROL_WORD_SIZE 4
@@ -17,9 +17,10 @@ struct circuit {
     u16 mtu;
     bool control_word;
     bool sequencing;
+    bool is_static;
     bool by_detour; /* XDP cannot send on `ifindex` */
 
-    /* The programs' own. Both start at 0, so that the first frame is number 1 (RFC 4385 4.1). */
+    /* The programs' own, which start as zeros. */
     u64 frames_numbered;
-    u32 last_received;
+    struct sequence_receiver received;
 } __attribute__((aligned(64)));

@@ -1,6 +1,7 @@
 /*
  * The pseudowire table as the programs see it. User space writes it through a memory mapping, and
- * the programs only read it. Slot 0 is no pseudowire: its counters are the node's own.
+ * the programs only keep a static pseudowire's next hop fresh. Slot 0 is no pseudowire: its
+ * counters are the node's own.
  */
 #pragma once
 
@@ -32,12 +33,20 @@ struct egress {
     bool by_detour;              /* XDP cannot send on `ifindex`, so the detour relays the frame */
 };
 
+/* The neighbour to which `egress` leads. */
+struct neighbour {
+    u32 ifindex;
+    u8 address[16];
+    u8 version; /* 4 or 6; 0 if the programs are not to follow it */
+};
+
 #define UP_FOR_EVER (~0ULL)
+#define LEASE_OVER  1
 
 struct pseudowire {
     /*
      * Traffic enters the pseudowire while the programs' clock is below this: 0 when it is down,
-     * UP_FOR_EVER when it is static, or a lease that the agent keeps renewing.
+     * and otherwise a lease. The agent renews it, or the programs do if `next_hop` is set.
      */
     u64 up_until;
     u32 rules_epoch; /* a copy of the node's, which saves the short path a lookup */
@@ -46,6 +55,7 @@ struct pseudowire {
     struct codec_settings compress;
     struct codec_settings decompress;
     struct egress egress[2];
+    struct neighbour next_hop;
 } __attribute__((aligned(64)));
 
 /* The `labels` map has an entry for every label: a pseudowire's slot, 0, or LABEL_IS_LOCAL. */

@@ -58,7 +58,8 @@ struct node {
     /* The rest is user space's. */
     struct bank banks[2];
     u64 flow_seed;
+    u64 namespace;    /* the network namespace that the interfaces are in */
     u64 lease_end_ms; /* until then an agent is taken to be alive */
-    u64 clock_ms; /* a reading of the programs' clock, */
-    u64 clock_ns; /* and CLOCK_MONOTONIC at that moment */
+    u64 clock_ms;     /* a reading of the programs' clock, */
+    u64 clock_ns;     /* and CLOCK_MONOTONIC at that moment */
 };

@@ -30,6 +30,12 @@
 #define LABEL_MIN           16
 #define LABEL_MAX           0xfffff
 
+/* Whether it is anything but all zeros. */
+INLINE bool is_ethernet_address(const u8 *address)
+{
+    return address[0] | address[1] | address[2] | address[3] | address[4] | address[5];
+}
+
 INLINE u32 mpls_entry(u32 label, u32 exp, bool bottom)
 {
     return label << MPLS_LABEL_SHIFT | exp << MPLS_EXP_SHIFT | (bottom ? MPLS_BOTTOM : 0) |

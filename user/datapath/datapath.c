@@ -299,6 +299,7 @@ static void settle(struct datapath *datapath, const struct picture *picture)
 {
     port_modes_set(datapath->netlink, &datapath->runtime, &picture->ports);
     next_hops_manage(datapath->netlink, &datapath->runtime, &datapath->next_hops);
+    maps_node(&datapath->maps)->namespace = net_namespace();
     datapath->applied = true;
     datapath->ports_digest = ports_digest(picture->wiring.config);
     datapath->node = picture->wiring.config->node;

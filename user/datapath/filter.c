@@ -47,7 +47,7 @@ static struct bpf_tc_hook tc_hook_of(const struct hook *hook)
 static bool provide_qdisc(struct netlink *netlink, const struct runtime *runtime,
                           const struct hook *hook, struct error *error)
 {
-    const struct mark mark = {.kind = MARK_CLSACT, .number = hook->link.index};
+    const struct mark mark = {.kind = MARK_CLSACT, .ifindex = hook->link.index};
     const enum net_hooks hooks = net_hooks_of(netlink, &hook->link);
     struct bpf_tc_hook place = tc_hook_of(hook);
 
@@ -125,7 +125,7 @@ static bool has_filters(struct netlink *netlink, const struct net_link *link, bo
 
 static bool remove_qdisc(const struct mark *mark, void *netlink)
 {
-    const struct net_link link = {.index = mark->number};
+    const struct net_link link = {.index = mark->ifindex};
     struct bpf_tc_hook both = tc_hook(link.index, BPF_TC_INGRESS | BPF_TC_EGRESS);
 
     if (net_hooks_of(netlink, &link) != NET_HOOKS_CLSACT)

@@ -178,21 +178,45 @@ static bool attach_xdp(struct installer *installer, const struct hook *hook, str
     return true;
 }
 
-static bool attach_all(struct installer *installer, struct error *error)
+static bool attach(struct installer *installer, const struct hook *hook, struct error *error)
 {
     const struct installation *plan = installer->plan;
 
-    for (size_t i = 0; i < plan->wanted->count; i++) {
-        const struct hook *hook = &plan->wanted->items[i];
+    if (plan->growth)
+        growth_catch_up(plan->growth);
+    if (hook->point == HOOK_XDP)
+        return attach_xdp(installer, hook, error);
+    return filter_attach(plan->netlink, plan->runtime, hook,
+                         programs_fd(&installer->loaded, hook->program),
+                         hooks_at(&installer->old, hook), error);
+}
 
-        if (plan->growth)
-            growth_catch_up(plan->growth);
-        if (hook->point == HOOK_XDP ? !attach_xdp(installer, hook, error)
-                                    : !filter_attach(plan->netlink, plan->runtime, hook,
-                                                     programs_fd(&installer->loaded, hook->program),
-                                                     hooks_at(&installer->old, hook), error))
-            return false;
-    }
+/* What may well fail comes before any running program is swapped, so a failure disturbs no call. */
+enum turn {
+    TURN_NEW_PLACES,
+    TURN_DISPATCHERS,
+    TURN_SWAPS,
+    TURNS,
+};
+
+static enum turn turn_of(const struct installer *installer, const struct hook *hook)
+{
+    const struct hook *old = hooks_at(&installer->old, hook);
+
+    if (!old)
+        return TURN_NEW_PLACES;
+    return old->dispatched ? TURN_DISPATCHERS : TURN_SWAPS;
+}
+
+static bool attach_all(struct installer *installer, struct error *error)
+{
+    const struct hooks *wanted = installer->plan->wanted;
+
+    for (enum turn turn = 0; turn < TURNS; turn++)
+        for (size_t i = 0; i < wanted->count; i++)
+            if (turn_of(installer, &wanted->items[i]) == turn &&
+                !attach(installer, &wanted->items[i], error))
+                return false;
     return true;
 }
 

@@ -65,11 +65,11 @@ static bool release(const struct mark *mark, void *data)
 {
     const struct sweep *sweep = data;
 
-    if (contains(sweep->hops, mark->number, &mark->address))
+    if (contains(sweep->hops, mark->ifindex, &mark->address))
         return false;
 
     const struct net_neighbour neighbour =
-        net_neighbour_read(sweep->netlink, mark->number, &mark->address);
+        net_neighbour_read(sweep->netlink, mark->ifindex, &mark->address);
 
     if (neighbour.managed)
         net_neighbour_use(sweep->netlink, &neighbour, false);

@@ -29,7 +29,7 @@ static bool set(struct netlink *netlink, const struct net_link *link, enum mark_
 static bool put_back(const struct mark *mark, void *data)
 {
     const struct sweep *sweep = data;
-    struct net_link link = {.index = mark->number};
+    struct net_link link = {.index = mark->ifindex};
     struct error ignored;
 
     if (needs(ports_numbered(sweep->ports, link.index), mark->kind))
@@ -47,7 +47,7 @@ static void set_mode(struct netlink *netlink, const struct runtime *runtime,
     runtime_sweep(runtime, mode, put_back, &(struct sweep){netlink, ports});
     for (size_t i = 0; i < ports->count; i++) {
         const struct net_link *link = ports->items[i].link;
-        const struct mark mark = {.kind = mode, .number = link->index};
+        const struct mark mark = {.kind = mode, .ifindex = link->index};
 
         if (needs(&ports->items[i], mode) && !has(link, mode) &&
             (!runtime_mark(runtime, &mark, &error) || !set(netlink, link, mode, true, &error)))

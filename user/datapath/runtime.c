@@ -17,9 +17,13 @@
 #define LOCK_WAIT_NS (3 * NS_PER_SECOND) /* for an agent that is just stopping */
 #define LOCK_POLL_US 10000
 
+/* The sticky bit does nothing on a directory that only its owner may write, so it can be a mark. */
+#define MADE_BY_HCPW S_ISVTX
+
 static const char *const mark_names[MARK_KINDS] = {
-    [MARK_DIRECTORIES] = "directories", [MARK_CLSACT] = "clsact",
-    [MARK_PROMISCUOUS] = "promiscuous", [MARK_VLAN_TAGS] = "vlan-tags",
+    [MARK_CLSACT] = "clsact",
+    [MARK_PROMISCUOUS] = "promiscuous",
+    [MARK_VLAN_TAGS] = "vlan-tags",
     [MARK_NEIGHBOUR] = "neighbour",
 };
 
@@ -35,7 +39,7 @@ bool runtime_mark(const struct runtime *runtime, const struct mark *mark, struct
 {
     char name[NAME_MAX];
 
-    snprintf(name, sizeof(name), "%s-%u", mark_names[mark->kind], mark->number);
+    snprintf(name, sizeof(name), "%s-%u", mark_names[mark->kind], mark->ifindex);
     if (mark->address.version)
         text_append(name, sizeof(name), "-%s", address_text(&mark->address).text);
     return !mknodat(runtime->directory, name, S_IFREG | 0600, 0) || errno == EEXIST ||
@@ -49,8 +53,8 @@ static bool parse_mark(const char *name, enum mark_kind kind, struct mark *mark)
 
     if (strncmp(name, mark_names[kind], length) != 0 || name[length] != '-')
         return false;
-    *mark = (struct mark){.kind = kind, .number = strtoul(name + length + 1, &rest, 10)};
-    return mark->number && (!*rest || (*rest == '-' && address_parse(rest + 1, &mark->address)));
+    *mark = (struct mark){.kind = kind, .ifindex = strtoul(name + length + 1, &rest, 10)};
+    return mark->ifindex && (!*rest || (*rest == '-' && address_parse(rest + 1, &mark->address)));
 }
 
 void runtime_sweep(const struct runtime *runtime, enum mark_kind kind, mark_undoer *undo,
@@ -67,30 +71,34 @@ void runtime_sweep(const struct runtime *runtime, enum mark_kind kind, mark_undo
     closedir(listing);
 }
 
-/* Returns how many levels it made. */
-static u32 make_directories(const char *path)
+static void make_directories(const char *path)
 {
     char partial[RUNTIME_DIR_SIZE];
-    u32 made = 0;
 
     for (size_t length = 1; length <= strlen(path); length++) {
         snprintf(partial, sizeof(partial), "%.*s", (int)length, path);
-        if ((!path[length] || path[length] == '/') && !mkdir(partial, 0755))
-            made++;
+        if (!path[length] || path[length] == '/')
+            mkdir(partial, MADE_BY_HCPW | 0755);
     }
-    return made;
+}
+
+static bool is_made_by_hcpw(const char *path)
+{
+    struct stat status;
+
+    return !lstat(path, &status) &&
+           (status.st_mode & (MADE_BY_HCPW | S_IWGRP | S_IWOTH)) == MADE_BY_HCPW;
 }
 
 static bool open_files(struct runtime *runtime, struct error *error)
 {
-    const struct mark made = {.kind = MARK_DIRECTORIES, .number = make_directories(runtime->path)};
+    make_directories(runtime->path);
+
     const int cause = errno;
 
     runtime->directory = open(runtime->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
     if (runtime->directory < 0)
         return fail_errno(error, errno == ENOENT ? cause : errno, "runtime-dir %s", runtime->path);
-    if (made.number && !runtime_mark(runtime, &made, error))
-        return false;
     runtime->lock =
         openat(runtime->directory, LOCK_FILE, O_RDWR | O_CREAT | O_NOFOLLOW | O_CLOEXEC, 0600);
     return runtime->lock >= 0 || fail_errno(error, errno, "cannot write in %s", runtime->path);
@@ -131,22 +139,14 @@ bool runtime_open(struct runtime *runtime, const char *path, struct error *error
     return false;
 }
 
-static bool take_levels(const struct mark *mark, void *levels)
-{
-    *(u32 *)levels = mark->number;
-    return true;
-}
-
 static void remove_files(const struct runtime *runtime)
 {
     char path[RUNTIME_DIR_SIZE];
-    u32 levels = 0;
 
-    runtime_sweep(runtime, MARK_DIRECTORIES, take_levels, &levels);
     unlinkat(runtime->directory, CONTROL_SOCKET_NAME, 0); /* of an agent that was killed */
     unlinkat(runtime->directory, LOCK_FILE, 0);
     memcpy(path, runtime->path, sizeof(path));
-    for (char *slash; levels-- && !rmdir(path) && (slash = strrchr(path, '/'));)
+    for (char *slash; is_made_by_hcpw(path) && !rmdir(path) && (slash = strrchr(path, '/'));)
         *slash = '\0';
 }
 

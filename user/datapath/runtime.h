@@ -4,8 +4,7 @@
  *     lock             held by the one process that may change the instance
  *     control          the agent's socket
  *     bpf/             a BPF file system with the pinned maps
- *     KIND-NUMBER...   a mark: an empty file, made before a change that leaves no trace of its
- * author
+ *     KIND-IFINDEX     a mark: an empty file, made before a change that bears no sign of hcpw
  */
 #pragma once
 
@@ -21,8 +20,7 @@ struct runtime {
 };
 
 enum mark_kind {
-    MARK_DIRECTORIES, /* how many levels of the path hcpw made */
-    MARK_CLSACT,      /* the rest give an interface's index */
+    MARK_CLSACT,
     MARK_PROMISCUOUS,
     MARK_VLAN_TAGS,
     MARK_NEIGHBOUR,
@@ -31,7 +29,7 @@ enum mark_kind {
 
 struct mark {
     enum mark_kind kind;
-    u32 number;
+    u32 ifindex;
     struct address address; /* of a neighbour */
 };
 

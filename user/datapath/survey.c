@@ -103,7 +103,8 @@ static struct path find_path(const struct surveyor *surveyor, const struct addre
     const struct net_neighbour neighbour =
         net_neighbour_read(surveyor->netlink, link->index, &route.next_hop);
 
-    memcpy(path.destination, neighbour.ethernet, sizeof(path.destination));
+    if (neighbour.resolved)
+        memcpy(path.destination, neighbour.ethernet, sizeof(path.destination));
     if (!path.down.reason && !neighbour.resolved)
         path.down = pw_down_because(PW_DOWN_NO_NEIGHBOUR, "%s does not answer on %s",
                                     address_text(&route.next_hop).text, link->name);

@@ -80,7 +80,7 @@ static bool empty(const struct maps *maps, struct pw_record *record, enum direct
         return false;
     record->slices[direction] = (struct slice){0};
     if (direction == FROM_CORE) {
-        maps_circuit(maps, record->slot)->last_received = 0;
+        maps_circuit(maps, record->slot)->received = (struct sequence_receiver){0};
     } else {
         maps_circuit(maps, record->slot)->frames_numbered = 0;
         memset((struct allocator *)maps->of[MAP_ALLOCATORS].memory + record->slot, 0,
@@ -189,8 +189,16 @@ static void describe_egress(const struct pw *pw, const struct path *path, struct
 static void write_egress(struct pseudowire *entry, const struct pw *pw, const struct path *path)
 {
     struct egress egress;
+    struct neighbour next_hop;
 
     describe_egress(pw, path, &egress);
+    memset(&next_hop, 0, sizeof(next_hop));
+    if (!pw_is_leased(&pw->config)) {
+        next_hop.ifindex = path->routed_on;
+        next_hop.version = path->way.next_hop.version;
+        memcpy(next_hop.address, path->way.next_hop.octets, sizeof(next_hop.address));
+    }
+    update(&entry->next_hop, &next_hop, sizeof(next_hop));
     if (!memcmp(&entry->egress[entry->current], &egress, sizeof(egress)))
         return;
     memcpy(&entry->egress[!entry->current], &egress, sizeof(egress));
@@ -198,14 +206,15 @@ static void write_egress(struct pseudowire *entry, const struct pw *pw, const st
 }
 
 static void write_circuit(struct circuit *circuit, const struct pw_record *record,
-                          const struct attachment *attachment)
+                          const struct attachment *attachment, bool attended)
 {
     circuit->vlan = record->pw.config.vlan;
     circuit->mtu = attachment->mtu;
     circuit->control_word = record->pw.control_word;
     circuit->sequencing = record->pw.control_word && record->pw.config.sequencing;
+    circuit->is_static = !pw_is_signalled(&record->pw.config);
     circuit->by_detour = attachment->by_detour;
-    PUBLISH(circuit->ifindex, attachment->down.reason ? 0 : attachment->ifindex);
+    PUBLISH(circuit->ifindex, attachment->down.reason && attended ? 0 : attachment->ifindex);
 }
 
 static enum engine engine_of(enum pw_kind kind)
@@ -216,7 +225,7 @@ static enum engine engine_of(enum pw_kind kind)
 }
 
 static void write_pseudowire(const struct maps *maps, const struct wiring *wiring, size_t i,
-                             const struct place *place, u32 now_ms)
+                             const struct place *place, const struct table_times *times)
 {
     const struct pw_record *record = maps_record(maps, place->slot);
     struct pseudowire *entry = maps_pseudowire(maps, place->slot);
@@ -227,11 +236,12 @@ static void write_pseudowire(const struct maps *maps, const struct wiring *wirin
     write_record(maps, wiring, i, place);
     if (engine == ENGINE_CODEC) {
         write_settings(&entry->compress, record, TOWARDS_CORE, wiring->live,
-                       place->keeps[TOWARDS_CORE] ? entry->compress.started : now_ms);
+                       place->keeps[TOWARDS_CORE] ? entry->compress.started : times->now_ms);
         write_settings(&entry->decompress, record, FROM_CORE, wiring->live,
-                       place->keeps[FROM_CORE] ? entry->decompress.started : now_ms);
+                       place->keeps[FROM_CORE] ? entry->decompress.started : times->now_ms);
     } else if (engine == ENGINE_ETHERNET) {
-        write_circuit(maps_circuit(maps, place->slot), record, &wiring->attachments[i]);
+        write_circuit(maps_circuit(maps, place->slot), record, &wiring->attachments[i],
+                      times->lease_end_ms);
     }
     write_egress(entry, &record->pw, &wiring->paths[i]);
     PUBLISH(entry->engine, engine);
@@ -298,10 +308,15 @@ static u64 up_until(const struct pw_record *record, u64 lease_end_ms)
 {
     const bool compresses = pw_type_of(record->pw.config.kind)->compresses;
 
-    if (record->down.reason || record->pw.out_label == NO_LABEL ||
+    if (record->pw.down.reason || record->pw.out_label == NO_LABEL ||
         (compresses && !record->slices[TOWARDS_CORE].count))
         return 0;
-    return pw_is_leased(&record->pw.config) ? lease_end_ms : UP_FOR_EVER;
+    if (pw_is_leased(&record->pw.config))
+        return record->down.reason ? 0 : lease_end_ms;
+    /* With no agent to notice, the programs must find for themselves that a link has come up. */
+    if (record->way.next_hop.version && (!record->down.reason || !lease_end_ms))
+        return LEASE_OVER;
+    return record->down.reason ? 0 : UP_FOR_EVER;
 }
 
 void table_renew_leases(const struct maps *maps, u64 lease_end_ms)
@@ -328,7 +343,7 @@ bool table_write(const struct maps *maps, const struct wiring *wiring,
     if (new_rules)
         rules_swap(maps);
     for (size_t i = 0; i < count; i++)
-        write_pseudowire(maps, wiring, i, &plan->places[i], times->now_ms);
+        write_pseudowire(maps, wiring, i, &plan->places[i], times);
     write_labels(maps, &wiring->config->node);
     if (!write_circuit_slots(maps, wiring, plan->places))
         return fail_errno(error, errno, "cannot install the circuits");

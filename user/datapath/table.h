@@ -16,7 +16,7 @@ struct table_plan {
 
 struct table_times {
     u64 now_ms;
-    u64 lease_end_ms;
+    u64 lease_end_ms; /* 0 if there is no agent */
 };
 
 /* Checks every limit, and changes nothing. `maps` may be maps_none(). */

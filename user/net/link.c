@@ -9,6 +9,7 @@
 #include <net/if_arp.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 /* From <linux/if.h>, which clashes with <net/if.h>. */
 #define LINK_HAS_CARRIER 0x10000
@@ -94,6 +95,13 @@ void net_links_free(struct net_links *links)
 {
     free(links->items);
     *links = (struct net_links){0};
+}
+
+u64 net_namespace(void)
+{
+    struct stat file;
+
+    return stat("/proc/self/ns/net", &file) ? 0 : file.st_ino;
 }
 
 const struct net_link *net_link_named(const struct net_links *links, const char *name)

@@ -33,6 +33,9 @@ struct net_links {
 bool net_links_read(struct netlink *netlink, struct net_links *links, struct error *error);
 void net_links_free(struct net_links *links);
 
+/* What tells this process's network namespace from the others that exist; 0 if it is not known. */
+u64 net_namespace(void);
+
 /* These return NULL if there is no such link. */
 const struct net_link *net_link_named(const struct net_links *links, const char *name);
 const struct net_link *net_link_numbered(const struct net_links *links, u32 index);

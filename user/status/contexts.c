@@ -15,21 +15,35 @@ struct walk {
     void *data;
 };
 
-static void describe_header(const struct window *header, struct flow_shape shape,
-                            struct flow_summary *summary)
+static const u8 *header_at(const struct window *header, u8 at)
 {
-    const u8 *ip = &header->octets[shape.ip_at < MAX_HEADER ? shape.ip_at : 0];
-    const u8 *last = &header->octets[shape.last_at < MAX_HEADER ? shape.last_at : 0];
+    return &header->octets[at < MAX_HEADER ? at : 0];
+}
+
+static bool holds_rtp(const struct window *header, struct flow_shape shape)
+{
+    const u8 *data = header_at(header, shape.last_at) + UDP_SIZE;
+
+    return looks_like_rtp(data[0], data[1]);
+}
+
+static struct flow_summary summary_of(const struct window *header, struct flow_shape shape)
+{
+    const u8 *ip = header_at(header, shape.ip_at);
+    const u8 *last = header_at(header, shape.last_at);
     const bool is_ipv4 = ip[0] >> 4 == 4;
     const size_t size = is_ipv4 ? sizeof(struct in_addr) : sizeof(struct in6_addr);
 
-    summary->protocol = shape.protocol;
-    summary->source = address_from(ip + (is_ipv4 ? IPV4_SOURCE_AT : IPV6_SOURCE_AT), size);
-    summary->destination =
-        address_from(ip + (is_ipv4 ? IPV4_DESTINATION_AT : IPV6_DESTINATION_AT), size);
-    summary->source_port = get16(last);
-    summary->destination_port = get16(last + sizeof(u16));
-    summary->ssrc = get32(last + UDP_SIZE + RTP_SSRC_AT);
+    return (struct flow_summary){
+        .kind = shape.kind,
+        .protocol = shape.protocol,
+        .source = address_from(ip + (is_ipv4 ? IPV4_SOURCE_AT : IPV6_SOURCE_AT), size),
+        .destination =
+            address_from(ip + (is_ipv4 ? IPV4_DESTINATION_AT : IPV6_DESTINATION_AT), size),
+        .source_port = get16(last),
+        .destination_port = get16(last + sizeof(u16)),
+        .ssrc = get32(last + UDP_SIZE + RTP_SSRC_AT),
+    };
 }
 
 static bool is_active(struct walk *walk, u8 kind, u32 last_used)
@@ -39,27 +53,37 @@ static bool is_active(struct walk *walk, u8 kind, u32 last_used)
                                     walk->flow.pw->record.pw.config.options.idle_timeout;
 }
 
-/* The two kinds of context give these fields the same names. */
-#define SUMMARISE(walk, context)                                                                  \
-    ({                                                                                            \
-        const bool active =                                                                       \
-            (context)->packets && is_active(walk, (context)->shape.kind, (context)->last_used);   \
-                                                                                                  \
-        if (active) {                                                                             \
-            (walk)->flow.summary = (struct flow_summary){.packets = (context)->packets,           \
-                                                         .octets_saved = (context)->octets_saved, \
-                                                         .kind = (context)->shape.kind};          \
-            describe_header(&(context)->header, (context)->shape, &(walk)->flow.summary);         \
-        }                                                                                         \
-        active;                                                                                   \
-    })
+static bool summarise_compressor(struct walk *walk, const struct compressor *context)
+{
+    if (!is_active(walk, context->shape.kind, context->last_used))
+        return false;
+    walk->flow.summary = summary_of(&context->header, context->shape);
+    walk->flow.summary.packets = context->packets;
+    walk->flow.summary.octets_saved = context->octets_saved;
+    return true;
+}
+
+static bool summarise_decompressor(struct walk *walk, const struct decompressor *context)
+{
+    struct flow_shape shape = context->shape;
+
+    if (!is_active(walk, shape.kind, context->last_used))
+        return false;
+    /* A full header does not say whether its UDP data is RTP. */
+    if (shape.kind == FLOW_UDP && context->motion.rtp_size && holds_rtp(&context->header, shape))
+        shape.kind = FLOW_RTP;
+    walk->flow.summary = summary_of(&context->header, shape);
+    walk->flow.summary.packets = context->packets;
+    walk->flow.summary.octets_saved = context->octets_saved;
+    return true;
+}
 
 static bool summarise(struct walk *walk, const void *entries, u32 i)
 {
     if (walk->map == MAP_COMPRESSORS)
-        return SUMMARISE(walk, (const struct compressor *)entries + i);
+        return summarise_compressor(walk, (const struct compressor *)entries + i);
     if (walk->map == MAP_DECOMPRESSORS)
-        return SUMMARISE(walk, (const struct decompressor *)entries + i);
+        return summarise_decompressor(walk, (const struct decompressor *)entries + i);
     walk->flow.summary = ((const struct flow_summary *)entries)[i];
     return is_active(walk, walk->flow.summary.kind, walk->flow.summary.last_used);
 }

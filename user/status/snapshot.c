@@ -44,16 +44,15 @@ static void count_flow(const struct flow *flow, void *count)
     ++*(u32 *)count;
 }
 
-static struct pw_down down_now(const struct status *status, const struct pw_record *record)
+static bool has_agent(const struct status *status)
 {
-    if (pw_is_leased(&record->pw.config) && maps_node(status->maps)->lease_end_ms <= status->now_ms)
-        return (struct pw_down){.reason = PW_DOWN_NO_AGENT};
-    return record->down;
+    return status->now_ms < maps_node(status->maps)->lease_end_ms;
 }
 
 static bool read_pseudowire(const struct status *status, struct pw_status *pw)
 {
-    pw->record.down = down_now(status, &pw->record);
+    if (pw_is_leased(&pw->record.pw.config) && !has_agent(status))
+        pw->record.down = (struct pw_down){.reason = PW_DOWN_NO_AGENT};
     for (enum direction direction = 0; direction < DIRECTIONS; direction++)
         if (!flows_each(status, pw, direction, count_flow, &pw->contexts_in_use[direction]))
             return false;
@@ -81,6 +80,8 @@ static bool read_all(struct status *status)
             return false;
         status->count += pw->record.slot != NO_PSEUDOWIRE;
     }
+    if (!has_agent(status))
+        refresh_unattended(status);
     qsort(status->pws, status->count, sizeof(*status->pws), by_position);
     return counters_read(status->maps, NO_PSEUDOWIRE, &status->node);
 }

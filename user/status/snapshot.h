@@ -19,6 +19,8 @@ struct status {
     size_t count;
 };
 
+void refresh_unattended(struct status *status);
+
 const char *direction_name(enum direction direction);
 
 /* Of a slot of `packets` in struct direction_counters. */

@@ -80,6 +80,11 @@ shown() {
     hcpw "$1" show "$2" --json | jq --raw-output --compact-output "$3"
 }
 
+# first EDGE FILTER: what jq makes of the edge's first pseudowire.
+first() {
+    shown "$1" pseudowires ".pseudowires[0] | $2"
+}
+
 # counted EDGE REASON: how many packets, in all, the edge has passed or dropped for the reason.
 counted() {
     shown "$1" pseudowires "[.. | (.passed, .dropped)? | .$2] | add // 0"

@@ -1,0 +1,217 @@
+#!/bin/bash
+# `attach` and `detach`: what they change on a machine, what they refuse, and what they leave alone.
+
+source "${BASH_SOURCE[0]%/*}/lib/test.sh"
+source "$ROOT/tests/netns/lib/machine.sh"
+
+voice() {
+    topology
+    nodes "$@"
+    pseudowire voice ecrtp
+}
+
+expect_a_compressed_call() {
+    local before
+    before=$(first e2 .receive.packets)
+    call h1 h2
+    expect_intact
+    expect 'packets on the pseudowire' "$(first e2 .receive.packets)" = $((before + 100))
+}
+
+# expect_refusal PATTERN COMMAND...: it fails with one line, and e1 is as it was.
+expect_refusal() {
+    local before
+    before=$(machine e1)
+    expect_status 1 "${@:2}"
+    expect 'the message' "$OUTPUT" '~' "^hcpw: [^"$'\n'"]*$1[^"$'\n'"]*\$"
+    expect 'the machine' "$(machine e1)" = "$before"
+}
+
+detach_leaves_the_machine_as_it_was() {
+    local before
+    voice path="$1"
+    before=$(machine e1)
+    attach_edges
+    expect_status 0 hcpw e1 attach
+    expect 'what attach prints' "$OUTPUT" = ''
+    expect_a_compressed_call
+    expect 'octets of maps' "$(map_octets e1)" -lt 8000000
+    hcpw e1 detach
+    expect 'the machine' "$(machine e1)" = "$before"
+    hcpw e1 detach
+    expect_refusal 'not attached' hcpw e1 show
+}
+
+each_obstacle_is_one_clear_line() {
+    voice
+    expect_refusal 'needs root \(CAP_SYS_ADMIN' \
+        on e1 setpriv --bounding-set -all "$HCPW" -c e1.conf attach
+    expect_refusal 'needs root \(CAP_NET_ADMIN' \
+        on e1 setpriv --bounding-set -net_admin "$HCPW" -c e1.conf attach
+    node e1 access='lan0 lan9'
+    expect_refusal 'access: there is no interface named lan9' hcpw e1 attach
+    node e1 core=lo
+    expect_refusal 'core: lo is not an Ethernet interface' hcpw e1 attach
+    node e1 decompress-cpus=255
+    expect_refusal 'no CPU 255' hcpw e1 attach
+
+    # These two are met only after other interfaces have had their programs.
+    attach_foreign_xdp e1 lan0
+    node e1
+    expect_refusal 'lan0: another XDP program' hcpw e1 attach
+    tc -netns e1 qdisc add dev wan0 ingress
+    node e1 path=tc
+    expect_refusal 'wan0: its ingress qdisc has no egress hook' hcpw e1 attach
+}
+
+a_kernel_without_a_feature_is_one_clear_line() {
+    needs strace
+    voice
+    local refusing=(on e1 strace -qqq -o /dev/null -e trace=bpf)
+    expect_refusal 'needs Linux 6.1' \
+        "${refusing[@]}" -e inject=bpf:error=ENOSYS "$HCPW" -c e1.conf attach
+    # By this call the maps have been made, and the programs are next.
+    expect_refusal 'refused the BPF programs' \
+        "${refusing[@]}" -e inject=bpf:error=EINVAL:when=120+ "$HCPW" -c e1.conf attach
+}
+
+a_failed_upgrade_puts_the_old_programs_back() {
+    voice
+    namespace spare
+    cable e1:lan1 spare:eth0
+    attach_foreign_xdp e1 lan1
+    attach_edges
+    start_call talk h1 h2
+    node e1 access='lan0 lan1'
+    pseudowire_end e1 voice crtp contexts=65536
+    local before
+    before=$(machine e1 | sed 's/,[0-9]*,[0-9]]$//')
+    expect_status 1 hcpw e1 attach
+    expect 'the message' "$OUTPUT" '~' 'lan1: another XDP program'
+    expect 'the machine' "$(machine e1 | sed 's/,[0-9]*,[0-9]]$//')" = "$before"
+    let_call_run talk
+    end_call talk
+    expect_intact
+    expect 'the pseudowire' "$(first e1 '[.type, .transmit.packets]')" = "[\"ecrtp\",${CALL[sent]}]"
+}
+
+a_driver_without_xdp_gets_generic_xdp_and_a_notice() {
+    voice access=bridge0
+    node e2
+    pseudowire_end e2 voice ecrtp
+    ips e1 <<- END
+		address flush dev lan0
+		link add bridge0 address ${MAC[e1:lan0]} type bridge
+		link set lan0 master bridge0
+		address add 198.51.100.1/24 dev bridge0
+		link set bridge0 up
+	END
+    hcpw e2 attach
+    expect_status 0 hcpw e1 attach
+    expect 'the notice' "$OUTPUT" '~' '^hcpw: bridge0: no native XDP .* using generic XDP'
+    expect 'the hooks' "$(shown e1 pseudowires '.node.interfaces | map(.hook) | sort')" = \
+        '["xdp-generic","xdp-native"]'
+    wait_until on h1 ping -c 1 -W 1 "${IPV4[h2]}"
+    expect_a_compressed_call
+}
+
+other_peoples_filters_and_qdiscs_stay() {
+    local before
+    voice path=tc
+    tc -netns e1 -batch - <<- END
+		qdisc add dev wan0 root handle 1: htb
+		qdisc add dev wan0 clsact
+		filter add dev wan0 egress priority 1 protocol ip u32 match ip dport 9 0xffff flowid 1:1
+		filter add dev wan0 ingress priority 5 protocol ip u32 match ip dport 9 0xffff flowid 1:1
+	END
+    before=$(machine e1)
+    attach_edges
+    expect_a_compressed_call
+    hcpw e1 detach
+    expect 'the machine' "$(machine e1)" = "$before"
+
+    # A filter that came to our qdisc after us keeps it there.
+    tc -netns e2 filter add dev wan0 ingress priority 9 protocol ip u32 match u32 0 0 flowid 1:1
+    hcpw e2 detach
+    expect 'the filters' "$(tc -netns e2 filter show dev wan0 ingress | grep -c -e bpf -e flowid)" = 1
+}
+
+two_instances_share_a_core_interface() {
+    voice path=tc
+    section e1b node router-id="${IPV4[e1]}" access=lan0 core=wan0 path=tc runtime-dir=/run/a/b
+    section e1b 'pseudowire other' type=crtp peer="${IPV4[e2]}" match='udp port 9' in-label=3001 \
+        out-label=3002
+    on e1 "$HCPW" -c e1b.conf attach
+    attach_edges
+    expect 'filters' "$(tc -netns e1 filter show dev wan0 egress | grep -c ' id ')" = 2
+    expect_a_compressed_call
+    on e1 "$HCPW" -c e1b.conf detach
+    expect_a_compressed_call
+    [[ ! -e /run/a ]]
+}
+
+pins_that_vanish_with_a_mount_namespace_are_no_loss() {
+    local before edge
+    voice
+    before=$(machine e1)
+    for edge in e2 e1 e1; do
+        ip netns exec "$edge" "$HCPW" -c "$edge.conf" attach
+    done
+    expect 'pins' "$(ls /run/hcpw-e1/bpf)" = ''
+    expect_a_compressed_call
+    ip netns exec e1 "$HCPW" -c e1.conf detach
+    expect 'the machine' "$(machine e1)" = "$before"
+}
+
+changing_the_path_removes_the_old_hooks() {
+    voice
+    attach_edges
+    node e1 path=tc
+    pseudowire_end e1 voice ecrtp
+    hcpw e1 attach
+    expect 'XDP programs' "$(xdp_program e1 lan0) $(xdp_program e1 wan0)" = 'null null'
+    expect_a_compressed_call
+    node e1 xdp-mode=generic
+    pseudowire_end e1 voice ecrtp
+    hcpw e1 attach
+    not prints clsact tc -netns e1 qdisc show dev wan0
+    expect 'the hooks' "$(shown e1 pseudowires '.node.interfaces | map(.hook) | unique')" = \
+        '["xdp-generic"]'
+    expect_a_compressed_call
+}
+
+static_pseudowires_follow_their_next_hop_with_no_process() {
+    voice
+    ip -netns e2 link set wan0 arp off
+    expect_status 0 hcpw e1 attach
+    expect 'the warning' "$OUTPUT" '~' 'voice is down: no neighbour: 192.0.2.2 does not answer on wan0'
+    expect 'the state' "$(first e1 .reason)" = no_neighbour
+    on e1 sysctl -qw net.ipv4.neigh.wan0.{base_reachable_time_ms=500,retrans_time_ms=100} \
+        net.ipv4.neigh.wan0.{delay_first_probe_time=0,interval_probe_time_ms=100}
+    ip -netns e2 link set wan0 arp on
+    hcpw e2 attach
+    wait_until prints up first e1 .state
+    expect_a_compressed_call
+
+    # The far router is replaced, and says nothing.
+    start_call talk h1 h2 --linger 100
+    hcpw e2 detach
+    ip -netns e2 link set wan0 address 02:00:00:00:00:ee
+    ip -netns e2 neighbour replace "${IPV4[e1]}" dev wan0 lladdr "${MAC[e1:wan0]}"
+    hcpw e2 attach
+    let_call_run talk 50
+    end_call talk
+    expect 'packets that left uncompressed' "$(first e1 .transmit.passed)" = '{}'
+}
+
+check detach_leaves_the_machine_as_it_was xdp
+check detach_leaves_the_machine_as_it_was tc
+check each_obstacle_is_one_clear_line
+check a_kernel_without_a_feature_is_one_clear_line
+check a_failed_upgrade_puts_the_old_programs_back
+check a_driver_without_xdp_gets_generic_xdp_and_a_notice
+check other_peoples_filters_and_qdiscs_stay
+check two_instances_share_a_core_interface
+check pins_that_vanish_with_a_mount_namespace_are_no_loss
+check changing_the_path_removes_the_old_hooks
+check static_pseudowires_follow_their_next_hop_with_no_process

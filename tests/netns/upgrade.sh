@@ -1,0 +1,158 @@
+#!/bin/bash
+# Attaching again while calls run, being killed half-way, and large tables.
+
+source "${BASH_SOURCE[0]%/*}/lib/test.sh"
+source "$ROOT/tests/netns/lib/machine.sh"
+
+LINGER=()
+
+# CRTP has no tolerance of loss, so any slip in a context shows.
+calls_are_running() {
+    static_network crtp "$@"
+    start_call talk h1 h2 --flows 4 --interval $((20000 * SLOWDOWN)) --ip-id irregular \
+        "${LINGER[@]}"
+}
+
+# Each of the four flows has had one context from its first packet to its last.
+expect_calls_undisturbed() {
+    let_call_run talk
+    end_call talk
+    expect_intact
+    expect 'sent' "$(first e1 '.transmit | [.packets, .repairs]')" = "[${CALL[sent]},0]"
+    expect 'received' "$(first e2 '.receive | [.packets, .repairs]')" = "[${CALL[sent]},0]"
+    expect "the contexts' own counts" "$(shown e1 flows '.flows | map(.packets) | add')" = "${CALL[sent]}"
+    expect 'flows' "$(shown e1 flows '.flows | map(.cid)')" = '[0,1,2,3]'
+}
+
+programs_on() {
+    xdp_program "$1" wan0
+    tc -netns "$1" filter show dev wan0 ingress
+}
+
+new_programs_take_over_without_loss() {
+    local before
+    calls_are_running path="$1"
+    before=$(programs_on e1)
+    attach_edges
+    attach_edges
+    expect 'the programs' "$(programs_on e1)" != "$before"
+    expect_calls_undisturbed
+}
+
+# many EDGE COUNT [KEY=VALUE]...: pseudowire N carries port 20000 + 2N from source port 30000.
+many() {
+    local far=${FAR[$1]} i
+    for ((i = 1; i <= $2; i++)); do
+        printf '%s\n' "[pseudowire p$i]" 'type = ecrtp' "peer = ${IPV4[$far]}" \
+            "match = udp to ${SITE4[$far]} port $((20000 + 2 * i))" \
+            "in-label = $((IN_LABEL[$1] * 100 + i * 2))" \
+            "out-label = $((IN_LABEL[$far] * 100 + i * 2))" "${@:3}"
+    done >> "$1.conf"
+}
+
+maps_grow_under_running_calls() {
+    local edge before
+    calls_are_running
+    before=$(map_octets e1)
+    for edge in e1 e2; do
+        many "$edge" 100 'contexts = 300'
+    done
+    attach_edges
+    expect 'octets of maps' "$(map_octets e1)" -gt $((before * 3))
+    expect_calls_undisturbed
+}
+
+an_unknown_layout_is_rebuilt() {
+    local value LINGER=(--linger 100)
+    calls_are_running
+    # The layout's version opens the `node` map.
+    read -ra value <<< "$(bpftool --json map dump pinned /run/hcpw-e2/bpf/node | jq -j '.[0].value[] + " "')"
+    bpftool map update pinned /run/hcpw-e2/bpf/node key 0 0 0 0 value 0xff 0xff "${value[@]:2}"
+    expect_status 1 hcpw e2 show
+    expect 'show' "$OUTPUT" '~' "another build's maps"
+    expect_status 0 hcpw e2 attach
+    expect 'attach' "$OUTPUT" '~' 'layout that this build does not know'
+    let_call_run talk 40
+    end_call talk
+    expect 'wrong packets' "${CALL[wrong]}" = 0
+    expect 'contexts restored' "$(first e2 '.receive | [.contexts_in_use, .repairs >= 4]')" = '[4,true]'
+}
+
+CHANGES=mkdir,mknodat,mount,ioctl,sendto,rename
+
+# traced_attach OPTION...: runs e1's attach under strace.
+traced_attach() {
+    on e1 strace -qqq -o trace -e trace="$CHANGES" "$@" "$HCPW" -c e1.conf attach
+}
+
+# Each system call that changes the machine, as NAME:when=COUNT. Most of `sendto` only ask.
+steps_in_trace() {
+    awk -F '(' '{ count[$1]++ }
+        /RTM_(NEW|SET|DEL)|\\x00|^(mknodat|mount)/ && !/RTM_GET/ || $1 == "rename" && count[$1] == 2 {
+            print $1 ":when=" count[$1] }' trace
+}
+
+# KILL_EVERY=1 tries every step; by default each run of the test takes every third.
+a_kill_at_any_step_is_cleaned_up() {
+    needs strace
+    local clean step steps i
+    topology
+    nodes path="$1"
+    pseudowire voice ecrtp
+    # A neighbour that is already known makes each run take the same steps.
+    ip -netns e1 neighbour add "${IPV4[e2]}" dev wan0 lladdr "${MAC[e2:wan0]}" nud stale
+    clean=$(machine e1)
+    traced_attach
+    mapfile -t steps < <(steps_in_trace)
+    expect 'steps' "${#steps[@]}" -ge 10
+    hcpw e1 detach
+    for ((i = 0; i < ${#steps[@]}; i += ${KILL_EVERY:-3})); do
+        step=${steps[i]}
+        expect_status 137 traced_attach -e inject="${step%:*}:signal=KILL:${step#*:}"
+        if ((i % 2)); then
+            hcpw e1 attach
+            expect "after a kill at $step" "$(first e1 .state)" = up
+        fi
+        hcpw e1 detach
+        expect "after a kill at $step" "$(machine e1)" = "$clean"
+    done
+}
+
+a_thousand_pseudowires() {
+    topology
+    nodes
+    many e1 1000 'contexts = 16'
+    many e2 1000 'contexts = 16'
+    attach_edges
+    expect 'up' "$(shown e1 pseudowires '.pseudowires | map(select(.state == "up")) | length')" = 1000
+    local i
+    for i in 1 500 1000; do
+        call h1 h2 --port $((20000 + 2 * i)) --source-port 30000
+        expect_intact
+    done
+    expect 'those in use, each with CID 0' "$(shown e2 flows '.flows | map([.pseudowire, .cid])')" = \
+        '[["p1",0],["p500",0],["p1000",0]]'
+}
+
+every_one_of_65536_contexts_is_used() {
+    topology
+    accept_xdp_frames
+    nodes
+    pseudowire voice crtp contexts=65536 idle-timeout=3600
+    attach_edges
+    expect 'octets of maps for each context at each end' $(($(map_octets e1) / 65536 / 2)) -le 512
+    call h1 h2 --flows 65537 --packets 3 --interval $((1000000 * SLOWDOWN))
+    expect_intact
+    expect 'sent' "$(first e1 '.transmit | [.packets, .contexts_in_use, .passed.no_free_context]')" = \
+        "[$((3 * 65536)),65536,3]"
+    expect 'contexts at the far end' "$(first e2 .receive.contexts_in_use)" = 65536
+}
+
+check new_programs_take_over_without_loss xdp
+check new_programs_take_over_without_loss tc
+check maps_grow_under_running_calls
+check an_unknown_layout_is_rebuilt
+check a_kill_at_any_step_is_cleaned_up xdp
+check a_kill_at_any_step_is_cleaned_up tc
+check a_thousand_pseudowires
+check every_one_of_65536_contexts_is_used
