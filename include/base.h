@@ -14,6 +14,7 @@ typedef __s32 s32;
 typedef __s64 s64;
 
 #define INLINE static inline __attribute__((always_inline))
+#define UNUSED __attribute__((unused))
 
 #define LIKELY(condition)   __builtin_expect(!!(condition), 1)
 #define UNLIKELY(condition) __builtin_expect(!!(condition), 0)

@@ -1,0 +1,311 @@
+/*
+ * Our side of each pseudowire (RFC 8077 sections 6 and 7). Events only change a binding; then
+ * advertise() sends whatever makes the peer's knowledge true again.
+ */
+#include "ldp/peer.h"
+
+#include <string.h>
+
+#define LAST_PACKETS_SECONDS  10
+#define RENEGOTIATION_SECONDS 5 /* then we go on without the answer */
+
+static bool is_operational(const struct peer *peer)
+{
+    return peer->session.state == LDP_OPERATIONAL;
+}
+
+static struct ldp_message about(enum ldp_message_type type, struct ldp_pw_fec fec)
+{
+    return (struct ldp_message){
+        .type = type, .has = LDP_HAS_FEC, .fec = {.kind = LDP_FEC_PW, .pw = fec}};
+}
+
+/* A Label Withdraw or Release, with the status that explains it, if one does. */
+static void send_unbinding(struct peer *peer, struct ldp_message message, u32 label,
+                           enum ldp_status status)
+{
+    message.has |= LDP_HAS_LABEL | (status ? LDP_HAS_STATUS : 0);
+    message.label = label;
+    message.status = (struct ldp_status_report){.code = status, .message_type = LDP_LABEL_MAPPING};
+    peer_send(peer, message);
+}
+
+void advertise_release(struct peer *peer, const struct ldp_pw_fec *fec, u32 label,
+                       enum ldp_status status)
+{
+    send_unbinding(peer, about(LDP_LABEL_RELEASE, *fec), label, status);
+}
+
+static void release_remote(struct peer *peer, struct binding *binding, enum ldp_status status)
+{
+    struct remote_mapping *remote = &binding->session.remote;
+
+    if (remote->present)
+        advertise_release(peer, &remote->fec, remote->label, status);
+    remote->present = false;
+}
+
+static void request_remote(struct peer *peer, struct binding *binding)
+{
+    peer_send(peer, about(LDP_LABEL_REQUEST, binding_fec(binding)));
+    binding->session.our_request = peer->speaker->last_message_id;
+}
+
+static void mark_withdrawn(struct peer *peer, struct binding *binding)
+{
+    binding->session.local.advertised = false;
+    binding->session.local.withdrawn_label = binding->label;
+    binding->receives_until = seconds_from_now(peer, LAST_PACKETS_SECONDS);
+}
+
+static void withdraw(struct peer *peer, struct binding *binding, enum ldp_status status)
+{
+    if (!binding->session.local.advertised)
+        return;
+    send_unbinding(peer, about(LDP_LABEL_WITHDRAW, binding_fec(binding)), binding->label, status);
+    mark_withdrawn(peer, binding);
+}
+
+static struct ldp_message status_notification(const struct binding *binding)
+{
+    struct ldp_message message = about(LDP_NOTIFICATION, binding_fec(binding));
+
+    message.has |= LDP_HAS_STATUS | LDP_HAS_PW_STATUS;
+    message.status.code = LDP_PW_STATUS;
+    message.pw_status = binding->pw.faults;
+    return message;
+}
+
+static void send_mapping(struct peer *peer, struct binding *binding)
+{
+    struct local_mapping *local = &binding->session.local;
+    struct ldp_message message = about(LDP_LABEL_MAPPING, binding_fec(binding));
+
+    message.has |= LDP_HAS_LABEL | LDP_HAS_PW_STATUS | (local->requested ? LDP_HAS_REQUEST_ID : 0);
+    message.label = binding->label;
+    message.pw_status = binding->pw.faults;
+    message.request_id = local->request_id;
+    peer_send(peer, message);
+    local->advertised = true;
+    local->requested = false;
+    local->faults = binding->pw.faults;
+}
+
+/*
+ * Each advertisement has a new label, so that both ends start its contexts and sequence numbers
+ * afresh (section 7.4.1). When the range has none to spare, the pseudowire keeps its own.
+ */
+static bool renew_label(struct ldp_speaker *speaker, struct binding *binding)
+{
+    const u32 fresh = label_pool_take(&speaker->labels, speaker->now);
+
+    if (fresh != NO_LABEL || !label_pool_covers(&speaker->labels, binding->label)) {
+        label_pool_return(&speaker->labels, binding->label, speaker->now);
+        binding->label = fresh;
+    }
+    if (binding->label == NO_LABEL)
+        return false;
+    speaker->labels_issued++;
+    return true;
+}
+
+/* Section 7.2: the control word is used unless either end would rather not. */
+static bool wants_control_word(const struct binding *binding)
+{
+    const struct remote_mapping *remote = &binding->session.remote;
+
+    return binding->pw.config.control_word && (!remote->present || remote->fec.control_word);
+}
+
+static void renegotiate(struct peer *peer, struct binding *binding)
+{
+    struct local_mapping *local = &binding->session.local;
+    const bool late = peer->speaker->now >= local->renegotiation_deadline;
+
+    if (local->renegotiation == RENEGOTIATION_AWAITS_RELEASE && (!local->withdrawn_label || late)) {
+        request_remote(peer, binding);
+        local->renegotiation = RENEGOTIATION_AWAITS_MAPPING;
+        local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
+    } else if (local->renegotiation == RENEGOTIATION_AWAITS_MAPPING &&
+               (binding->session.remote.present || late)) {
+        local->renegotiation = RENEGOTIATION_NONE;
+    }
+}
+
+/*
+ * Section 7.2 leaves a Wrong C-Bit withdrawal unanswered, for a new mapping follows it at once.
+ * FRR holds that mapping back until it has a release, so one goes if the mapping is overdue.
+ */
+static void release_if_overdue(struct peer *peer, struct remote_mapping *remote)
+{
+    if (!remote->release_due || peer->speaker->now < remote->release_due)
+        return;
+    advertise_release(peer, &remote->fec, remote->label, LDP_SUCCESS);
+    remote->release_due = 0;
+}
+
+/* Section 6.3.1: a peer without PW Status learns of a fault by losing the label. */
+static bool is_withheld(const struct binding *binding)
+{
+    return binding->session.lacks_pw_status && binding->pw.faults;
+}
+
+void advertise(struct peer *peer, struct binding *binding)
+{
+    struct local_mapping *local = &binding->session.local;
+
+    if (!binding->configured || !is_operational(peer))
+        return;
+    release_if_overdue(peer, &binding->session.remote);
+    renegotiate(peer, binding);
+    if (is_withheld(binding) || !label_pool_covers(&peer->speaker->labels, binding->label))
+        withdraw(peer, binding, LDP_SUCCESS);
+    if (binding->control_word && !wants_control_word(binding))
+        withdraw(peer, binding, LDP_WRONG_C_BIT);
+
+    if (local->advertised && local->requested) {
+        send_mapping(peer, binding);
+    } else if (local->advertised && local->faults != binding->pw.faults) {
+        peer_send(peer, status_notification(binding));
+        local->faults = binding->pw.faults;
+    } else if (!local->advertised && !local->released && !local->renegotiation &&
+               !is_withheld(binding) && renew_label(peer->speaker, binding)) {
+        binding->control_word = wants_control_word(binding);
+        send_mapping(peer, binding);
+    }
+}
+
+static bool is_advertised_in(const struct binding *binding, u32 group)
+{
+    return binding->session.local.advertised && binding->pw.config.group_id == group;
+}
+
+/* Whether one message can speak for the whole of a group of several. */
+static bool group_acts_as_one(const struct peer *peer, const struct binding *first)
+{
+    size_t members = 0;
+
+    FOR_EACH_BINDING(other, &peer->bindings) {
+        if (!is_advertised_in(other, first->pw.config.group_id))
+            continue;
+        if (other->pw.faults != first->pw.faults ||
+            other->pw.config.kind != first->pw.config.kind ||
+            other->session.lacks_pw_status != first->session.lacks_pw_status)
+            return false;
+        members++;
+    }
+    return members > 1;
+}
+
+/* Sections 6.3.2 and 6.5: when a port fails, a wildcard tells of all its pseudowires at once. */
+static void signal_group(struct peer *peer, const struct binding *first)
+{
+    const u32 group = first->pw.config.group_id;
+    const bool withdraws = is_withheld(first);
+
+    if (!group || !first->session.local.advertised ||
+        first->session.local.faults == first->pw.faults || !group_acts_as_one(peer, first))
+        return;
+
+    struct ldp_message message =
+        withdraws ? about(LDP_LABEL_WITHDRAW, binding_fec(first)) : status_notification(first);
+
+    message.fec.kind = LDP_FEC_PW_GROUP;
+    peer_send(peer, message);
+    FOR_EACH_BINDING(member, &peer->bindings) {
+        if (!is_advertised_in(member, group))
+            continue;
+        member->session.local.faults = member->pw.faults;
+        if (withdraws)
+            mark_withdrawn(peer, member);
+    }
+}
+
+void advertise_all(struct peer *peer)
+{
+    FOR_EACH_BINDING(binding, &peer->bindings) {
+        signal_group(peer, binding);
+        advertise(peer, binding);
+    }
+}
+
+/* Section 6.1: the parameters are part of the FEC, and cannot change under one label. */
+static bool changes_fec(const struct pw_config *old, const struct pw_config *new)
+{
+    return old->kind != new->kind || old->group_id != new->group_id || old->mtu != new->mtu ||
+           old->control_word != new->control_word || !hc_limits_equal(&old->limits, &new->limits) ||
+           strcmp(old->description, new->description) != 0;
+}
+
+/* Whether the data path starts the pseudowire's sequence numbers again. */
+static bool restarts_sequence(const struct pw_config *old, const struct pw_config *new)
+{
+    return new->sequencing &&
+           (!old->sequencing || old->vlan != new->vlan || strcmp(old->circuit, new->circuit) != 0);
+}
+
+/* Judges a mapping that came before this configuration did, and asks for one if none is left. */
+static void review_remote(struct peer *peer, struct binding *binding)
+{
+    struct signalled *session = &binding->session;
+
+    session->refusal = (struct pw_down){0};
+    if (session->remote.present) {
+        const enum ldp_status status =
+            binding_judge(binding, &session->remote.fec, &session->refusal);
+
+        if (status != LDP_SUCCESS)
+            release_remote(peer, binding, status);
+    } else if (!session->local.renegotiation) {
+        request_remote(peer, binding);
+    }
+}
+
+void advertise_configure(struct peer *peer, struct binding *binding, const struct ldp_pw *pw)
+{
+    const struct pw_config *old = &binding->pw.config;
+    struct local_mapping *local = &binding->session.local;
+    const bool is_new = !binding->configured;
+    const bool new_fec = is_new || changes_fec(old, &pw->config);
+    const bool new_preference =
+        !is_new && old->kind == pw->config.kind && old->control_word != pw->config.control_word;
+    const bool new_sequence = !is_new && restarts_sequence(old, &pw->config);
+
+    if (is_new)
+        binding->control_word = pw->config.control_word;
+    if (is_new && label_pool_adopt(&peer->speaker->labels, pw->previous_label)) {
+        binding->label = pw->previous_label;
+        binding->receives_until = seconds_from_now(peer, LAST_PACKETS_SECONDS);
+    }
+    if (new_fec) {
+        withdraw(peer, binding, LDP_SUCCESS);
+        local->released = false;
+    }
+    /* Sections 7.3 and 7.4.2: both start again by a release and a request. */
+    if (new_preference || new_sequence)
+        release_remote(peer, binding, LDP_SUCCESS);
+    if (new_preference && is_operational(peer)) {
+        local->renegotiation = RENEGOTIATION_AWAITS_RELEASE;
+        local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
+    }
+    binding->configured = true;
+    binding->pw = *pw;
+    if ((new_fec || new_sequence) && is_operational(peer))
+        review_remote(peer, binding);
+}
+
+void advertise_remove(struct peer *peer, struct binding *binding)
+{
+    withdraw(peer, binding, LDP_SUCCESS);
+    label_pool_return(&peer->speaker->labels, binding->label, peer->speaker->now);
+    binding->label = NO_LABEL;
+    binding->configured = false;
+    binding->session.local = (struct local_mapping){0};
+}
+
+void advertise_forget(struct peer *peer, struct binding *binding)
+{
+    if (binding->session.local.advertised)
+        mark_withdrawn(peer, binding);
+    binding->session = (struct signalled){0};
+}
