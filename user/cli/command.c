@@ -20,10 +20,12 @@ const struct command commands[] = {
      .run = run_check},
     {"attach", "load, attach, install the static pseudowires, exit", TAKES(CONFIG),
      .run = run_attach},
+    {"agent", "attach and stay: LDP, next hops, ROHC, metrics", TAKES(CONFIG), .run = run_agent},
+    {"reload", "apply what changed in the file", TAKES(CONFIG), .run = run_reload},
     {"detach", "remove everything that hcpw added, and nothing else", TAKES(CONFIG),
      .run = run_detach},
     {"show", "print the state and the counters", TAKES(CONFIG) | TAKES(JSON),
-     .topics = (const char *const[]){"pseudowires", "flows", NULL}, .run = run_show},
+     .topics = (const char *const[]){"pseudowires", "flows", "ldp", NULL}, .run = run_show},
     {"metrics", "print the Prometheus text once", TAKES(CONFIG), .run = run_metrics},
     {"compress", "turn a capture of IP packets into one of pseudowire frames",
      TAKES(SCHEME) | TAKES(KERNEL) | TAKES(CONTEXTS) | TAKES(LOSS_BURST) | TAKES(HEADER_CHECKSUM) |

@@ -58,6 +58,8 @@ extern const struct command commands[];
 extern const size_t command_count;
 
 int run_attach(const struct invocation *invocation, struct error *error);
+int run_agent(const struct invocation *invocation, struct error *error);
+int run_reload(const struct invocation *invocation, struct error *error);
 int run_detach(const struct invocation *invocation, struct error *error);
 int run_show(const struct invocation *invocation, struct error *error);
 int run_metrics(const struct invocation *invocation, struct error *error);

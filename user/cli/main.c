@@ -1,6 +1,7 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "agent/agent.h"
 #include "base/log.h"
 #include "cli/arguments.h"
 #include "cli/help.h"
@@ -39,6 +40,7 @@ int main(int argc, char **argv)
     struct error error = {""};
     int status = EXIT_USAGE;
 
+    agent_divert_child(argc, argv);
     if (parse_arguments(argc, argv, &invocation, &error))
         status = run(&invocation, &error);
     if ((fflush(stdout) != 0 || ferror(stdout)) && status == EXIT_SUCCESS) {

@@ -1,6 +1,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "agent/control.h"
 #include "cli/command.h"
 #include "datapath/datapath.h"
 #include "status/status.h"
@@ -22,10 +23,26 @@ static int print_status(const struct invocation *invocation, printer *print, str
     return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }
 
+static enum control_outcome ask_agent(const struct invocation *invocation,
+                                      enum control_request request, struct error *error)
+{
+    return control_ask(invocation->config->node.runtime_dir, request, "", stdout, error);
+}
+
+static int show_ldp(const struct invocation *invocation, struct error *error)
+{
+    const enum control_request request =
+        invocation->options[OPTION_JSON] ? CONTROL_SHOW_LDP_JSON : CONTROL_SHOW_LDP;
+
+    return ask_agent(invocation, request, error) == CONTROL_DONE ? EXIT_SUCCESS : EXIT_FAILURE;
+}
+
 int run_show(const struct invocation *invocation, struct error *error)
 {
     const char *topic = invocation->operands[0] ?: "pseudowires";
 
+    if (strcmp(topic, "ldp") == 0)
+        return show_ldp(invocation, error);
     return print_status(
         invocation, strcmp(topic, "flows") ? status_print_pseudowires : status_print_flows, error);
 }
@@ -40,5 +57,8 @@ static bool print_metrics(const struct status *status, bool json, FILE *out, str
 
 int run_metrics(const struct invocation *invocation, struct error *error)
 {
+    /* Only an agent knows its peers. The rest is in the maps, with or without one. */
+    if (ask_agent(invocation, CONTROL_METRICS, error) == CONTROL_DONE)
+        return EXIT_SUCCESS;
     return print_status(invocation, print_metrics, error);
 }

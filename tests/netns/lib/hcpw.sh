@@ -127,3 +127,28 @@ static_network() {
 wait_for_min_wrap() {
     sleep 3.1
 }
+
+# signalled_network TYPE [PSEUDOWIRE-KEY=VALUE]...
+# The topology, and two agents that have brought up one pseudowire named `voice`.
+signalled_network() {
+    topology
+    nodes
+    pseudowire voice "$1" pw-id=100 "${@:2}"
+    start_agent e1 e2
+    wait_until_up e1 e2
+}
+
+# value EDGE NAME FILTER: from one pseudowire's part of `show --json`, such as transmit.packets.
+value() {
+    shown "$1" pseudowires ".pseudowires[] | select(.name == \"$2\") | .$3"
+}
+
+# state EDGE [NAME]: "up", or why the pseudowire (`voice`) is down, as "REASON: DETAIL".
+state() {
+    value "$1" "${2:-voice}" '| if .state == "up" then .state else "\(.reason): \(.detail)" end'
+}
+
+# child EDGE NAME: the process ID of one of its agent's children.
+child() {
+    pgrep --parent "${PID[$1-agent]}" --exact "$2"
+}

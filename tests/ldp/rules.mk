@@ -1,0 +1,13 @@
+# Two tools for the LDP tests: one prints what we decode, and one plays a peer that misbehaves.
+
+$(BUILD)/ldp-%: $(BUILD)/release/tests/ldp/%.o $(BUILD)/release/libsupport.a $(BUILD)/release/libhcpw.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+TEST_PROGRAMS += $(BUILD)/ldp-peer
+netns: $(BUILD)/ldp-peer
+conformance-ldp: $(BUILD)/ldp-decode
+
+.PHONY: bench bench-ldp
+bench: bench-ldp
+bench-ldp: $(BUILD)/hcpw $(BUILD)/traffic
+	BUILD=$(BUILD) tests/ldp/bench.sh

@@ -1,0 +1,207 @@
+#!/bin/bash
+# The agent in service: reloads, deaths and a network that changes under a call.
+#
+#   h1 ---- e1 ==== core ==== e2 ---- h2
+
+source "${BASH_SOURCE[0]%/*}/lib/test.sh"
+
+# Waits until more packets cross e1's pseudowire compressed, and then reach the far host.
+let_call_run_compressed() {
+    local before
+    before=$(value e1 "${2:-voice}" transmit.packets)
+    wait_until has_more_than "$((before + 10))" e1 "${2:-voice}" transmit.packets
+    let_call_run "$1"
+}
+
+has_more_than() {
+    (($(value "${@:2}") > $1))
+}
+
+# A static and a signalled pseudowire, each with a call of the same name.
+two_calls() {
+    topology
+    nodes
+    pseudowire static ecrtp match='udp port 20100'
+    pseudowire voice ecrtp pw-id=100 match='udp port 20000'
+    start_agent e1 e2
+    wait_until_up e1 e2
+    start_call static h1 h2 --port 20100 --source-port 10100
+    start_call voice h1 h2
+}
+
+# expect_undisturbed NAME: it lost nothing, and one context carried the whole of it.
+expect_undisturbed() {
+    end_call "$1"
+    expect_intact
+    expect "the packets of $1's context" \
+        "$(shown e1 flows ".flows[] | select(.pseudowire == \"$1\") | .packets")" = "${CALL[sent]}"
+    expect "$1's uncompressed packets" "$(value e1 "$1" transmit.passed)" = '{}'
+}
+
+a_reload_applies_only_the_difference() {
+    two_calls
+    cp e1.conf e1.before
+    pseudowire extra crtp pw-id=200 match='udp port 20200'
+    hcpw e1 reload
+    kill -HUP "${PID[e2-agent]}"
+    wait_until prints '^up' state e2 extra
+    wait_until_up e1
+    call h1 h2 --port 20200 --source-port 10200
+    expect_intact
+
+    cp e1.before e1.conf
+    hcpw e1 reload
+    expect 'pseudowires' "$(shown e1 pseudowires '[.pseudowires[].name]')" = '["static","voice"]'
+    wait_until prints '^no_remote_label' state e2 extra
+    expect_undisturbed static
+    expect_undisturbed voice
+}
+
+a_bad_file_changes_nothing() {
+    two_calls
+    cp e1.conf e1.good
+    echo 'colour = blue' >> e1.conf
+    kill -HUP "${PID[e1-agent]}"
+    wait_until grep 'not reloaded: .*e1.conf:.*colour' e1-agent.log
+
+    # These are well formed, and only the agent can find what is wrong with them.
+    sed 's/wan0/wan9/' e1.good > e1.conf
+    expect_status 1 hcpw e1 reload
+    expect 'the error' "$OUTPUT" '~' wan9
+    sed 's/^core.*/&\nuser = root/' e1.good > e1.conf
+    expect_status 1 hcpw e1 reload
+    expect 'the error' "$OUTPUT" '~' 'must not be'
+    cp e1.good e1.conf
+    section e1 'peer 192.0.2.2' md5-key-file=/run/work/missing
+    expect_status 1 hcpw e1 reload
+    expect 'the error' "$OUTPUT" '~' 'missing: No such file'
+    expect_undisturbed static
+    expect_undisturbed voice
+}
+
+reload_needs_no_agent_for_static_pseudowires() {
+    topology
+    nodes
+    pseudowire voice ecrtp match='udp port 20000'
+    expect_status 1 hcpw e1 reload
+    expect 'the error' "$OUTPUT" '~' 'not attached'
+    attach_edges
+    start_call voice h1 h2
+    pseudowire_end e1 extra crtp in-label=3001 out-label=3002 match='udp port 20200'
+    hcpw e1 reload
+    expect 'the new one' "$(state e1 extra)" = up
+    expect_undisturbed voice
+    expect_status 1 hcpw e1 show ldp
+    expect 'the error' "$OUTPUT" '~' 'no agent is running'
+}
+
+# a_killed_agent_costs_no_packet EDGE: e1 compresses and is passive; e2 restores and is active.
+a_killed_agent_costs_no_packet() {
+    local label
+    two_calls
+    label=$(value "$1" voice in_label)
+    stop "$1-agent" KILL
+    wait_until prints '^no_agent' state "$1" voice
+    wait_until has_more_than 10 e1 voice 'transmit.passed.pseudowire_down // 0'
+    wait_until not prints hcpw- on "$1" ss -Htulnp
+    start_agent "$1"
+    wait_until_up e1 e2
+    expect 'its label' "$(value "$1" voice in_label)" != "$label"
+    let_call_run_compressed voice
+    end_call voice
+    expect_intact
+    expect_undisturbed static
+}
+
+a_dead_child_is_replaced() {
+    two_calls
+    kill -KILL "$(child e1 hcpw-ldp)" "$(child e1 hcpw-metrics)"
+    wait_until prints '^2$' shown e2 ldp '.peers[0].sessions'
+    wait_until_up e1 e2
+    wait_until on e1 curl --silent --fail http://127.0.0.1:9901/metrics
+    let_call_run_compressed voice
+    end_call voice
+    expect_intact
+    expect_undisturbed static
+}
+
+it_heals_when_the_network_changes() {
+    signalled_network ecrtp
+    start_call talk h1 h2
+
+    ip -netns e2 link set wan0 address 02:00:00:00:0e:02
+    wait_until prints 02:00:00:00:0e:02 ip -netns e1 neighbour show 192.0.2.2
+    let_call_run_compressed talk
+
+    ip -netns core link set west down
+    wait_until prints '^(core_down|no_route)' state e1
+    ip -netns core link set west up
+    wait_until_up e1 e2
+    let_call_run_compressed talk
+
+    ip -netns e1 route add unreachable 192.0.2.2/32
+    wait_until prints '^no_route' state e1
+    ip -netns e1 route delete unreachable 192.0.2.2/32
+    wait_until_up e1 e2
+
+    stop e2-agent
+    wait_until prints '^no_ldp_peer' state e1
+    let_call_run talk
+    start_agent e2
+    wait_until_up e1 e2
+    let_call_run_compressed talk
+    end_call talk
+    expect 'wrong packets' "${CALL[wrong]}" = 0
+}
+
+# expect_unprivileged PID
+expect_unprivileged() {
+    expect 'its user' "$(awk '/^[UG]id:/ { print $2, $3, $4, $5 }' "/proc/$1/status" | sort -u)" = \
+        '65534 65534 65534 65534'
+    expect 'its capabilities' "$(awk '/^Cap/ { print $2 }' "/proc/$1/status" | sort -u)" = 0000000000000000
+    expect 'its hold on BPF' "$({ ls -l "/proc/$1/fd" && cat "/proc/$1/maps"; } | grep -c inode:bpf)" = 0
+}
+
+only_unprivileged_children_face_the_network() {
+    signalled_network crtp
+    wait_until on e1 curl --silent --fail http://127.0.0.1:9901/metrics
+    expect_unprivileged "$(child e1 hcpw-ldp)"
+    expect_unprivileged "$(child e1 hcpw-metrics)"
+    expect 'who holds the session' "$(on e1 ss -Htnp state established '( sport = 646 )')" '~' \
+        '192.0.2.2:[0-9]+ +users:\(\("hcpw-ldp"[^(]*\)\)'
+    expect 'who listens for scrapes' "$(on e1 ss -Htlnp '( sport = 9901 )')" '~' \
+        '127.0.0.1:9901 .*users:\(\("hcpw-metrics"[^(]*\)\)'
+
+    expect 'the control socket' "$(stat -c '%a %U' /run/hcpw-e1/control)" = '600 root'
+    install "$HCPW" /run/hcpw
+    expect_status 1 setpriv --reuid=65534 --regid=65534 --clear-groups /run/hcpw -c e1.conf reload
+    expect 'the error' "$OUTPUT" '~' 'answers only root'
+    expect_status 1 hcpw e1 agent
+}
+
+it_tells_the_service_manager() {
+    needs socat
+    topology
+    nodes
+    pseudowire voice crtp
+    spawn manager e1 socat -u UNIX-RECV:/run/work/notify -
+    wait_until test -S notify
+    NOTIFY_SOCKET=/run/work/notify start_agent e1
+    wait_until grep READY=1 manager.log
+    expect 'the pseudowire, once ready' "$(state e1)" = up
+    hcpw e1 reload
+    kill "${PID[e1-agent]}"
+    reap e1-agent
+    wait_until prints '^READY=1RELOADING=1READY=1STOPPING=1$' cat manager.log
+    expect 'the pseudowire, afterwards' "$(state e1)" = up
+}
+
+check a_reload_applies_only_the_difference
+check a_bad_file_changes_nothing
+check reload_needs_no_agent_for_static_pseudowires
+check a_killed_agent_costs_no_packet e1
+check a_killed_agent_costs_no_packet e2
+check a_dead_child_is_replaced
+check it_heals_when_the_network_changes
+check only_unprivileged_children_face_the_network
+check it_tells_the_service_manager

@@ -1,0 +1,75 @@
+#include "agent/rohc_child.h"
+
+#include <sys/prctl.h>
+
+#include "agent/child.h"
+#include "agent/privileges.h"
+#include "slowpath/slowpath.h"
+
+struct rohc_child {
+    struct event_base *base;
+    struct channel *channel;
+    const char *user;
+    struct maps maps;
+    struct slowpath *slowpath;
+    bool started;
+    bool healthy;
+    struct error *error;
+};
+
+static bool open_slowpath(struct rohc_child *child, u32 detour_entrance)
+{
+    for (int i = 0; i < MAP_COUNT; i++)
+        maps_offer(&child->maps, CHILD_FIRST_FD + i);
+    if (!maps_usable(&child->maps))
+        return fail(child->error, "cannot use the agent's maps");
+    child->slowpath = slowpath_open(&child->maps, detour_entrance, child->error);
+    if (!child->slowpath || !privileges_drop(child->user, child->error))
+        return false;
+    /* If the agent is killed the channel tells us, and we finish the packets that are queued. */
+    prctl(PR_SET_PDEATHSIG, 0, 0, 0, 0);
+    return true;
+}
+
+static bool serve(struct rohc_child *child, const struct channel_message *records)
+{
+    if (!slowpath_update(child->slowpath, records->data, records->size / sizeof(struct pw_record),
+                         child->error) ||
+        (!child->started && !slowpath_start(child->slowpath, child->error)))
+        return false;
+    child->started = true;
+    channel_send(child->channel, FROM_ROHC_SERVING, NULL, 0);
+    return true;
+}
+
+static bool on_message(void *context, const struct channel_message *message)
+{
+    struct rohc_child *child = context;
+
+    child->healthy = message->type == TO_ROHC_OPEN
+                         ? open_slowpath(child, *(const u32 *)message->data)
+                         : serve(child, message);
+    return child->healthy;
+}
+
+static void on_closed(void *context)
+{
+    const struct rohc_child *child = context;
+
+    event_base_loopbreak(child->base);
+}
+
+bool rohc_child_run(struct event_base *base, const char *user, struct error *error)
+{
+    static const struct channel_handlers handlers = {SIZE_MAX, on_message, on_closed};
+    struct rohc_child child = {
+        .base = base, .user = user, .maps = maps_none(), .healthy = true, .error = error};
+
+    child.channel = channel_open(base, CHILD_CHANNEL_FD, &handlers, &child);
+    if (!child.channel)
+        return fail(error, "out of memory");
+    event_base_dispatch(base);
+    if (child.slowpath)
+        slowpath_close(child.slowpath);
+    return child.healthy;
+}

@@ -1,0 +1,20 @@
+/*
+ * The process that runs the slow path. It is given the maps, binds its sockets, and gives up its
+ * privileges before the first packet arrives.
+ */
+#pragma once
+
+#include <event2/event.h>
+
+#include "base/error.h"
+
+#define ROHC_CHILD_NAME "hcpw-rohc"
+
+enum rohc_child_message {
+    TO_ROHC_OPEN,      /* u32: the detour's entrance; first, and once */
+    TO_ROHC_RECORDS,   /* struct pw_record[] */
+    FROM_ROHC_SERVING, /* empty; answers each TO_ROHC_RECORDS */
+};
+
+/* Starts as root. Returns when the agent closes the channel. */
+bool rohc_child_run(struct event_base *base, const char *user, struct error *error);

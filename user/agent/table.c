@@ -1,0 +1,45 @@
+#include "agent/table.h"
+
+#include <stdlib.h>
+
+static void log_change(const struct pw_record *record, struct log_limit *limit)
+{
+    const struct pw *pw = &record->pw;
+
+    if (record->down.reason)
+        log_limited(limit, LOG_WARNING, "pseudowire %s down: %s%s%s", pw->config.name,
+                    pw_down_text(record->down.reason), record->down.detail[0] ? ": " : "",
+                    record->down.detail);
+    else
+        log_limited(limit, LOG_NOTICE, "pseudowire %s up: in-label %u, out-label %u",
+                    pw->config.name, pw->in_label, pw->out_label);
+}
+
+bool table_apply(struct datapath *datapath, const struct config *config,
+                 const struct signalling *signalling, struct log_limit *log_limit,
+                 struct error *error)
+{
+    const size_t count = config->pseudowire_count;
+    struct pw *pws = calloc(count + 1, sizeof(*pws));
+    enum pw_down_reason before[MAX_PSEUDOWIRES];
+
+    if (!pws)
+        return fail(error, "out of memory");
+    for (size_t i = 0; i < count; i++) {
+        const struct pw_record *record = datapath_record(datapath, config->pseudowires[i].name);
+
+        pws[i] = signalling_describe(signalling, config, &config->pseudowires[i], record);
+        before[i] = record ? record->down.reason : PW_DOWN_COUNT;
+    }
+
+    const bool applied = datapath_apply(datapath, config, pws, error);
+
+    for (size_t i = 0; applied && i < count; i++) {
+        const struct pw_record *record = datapath_record(datapath, config->pseudowires[i].name);
+
+        if (record->down.reason != before[i])
+            log_change(record, log_limit);
+    }
+    free(pws);
+    return applied;
+}

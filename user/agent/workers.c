@@ -1,0 +1,109 @@
+#include "agent/workers.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "agent/rohc_child.h"
+#include "base/clock.h"
+
+#define RESTART_PAUSE_MS 500
+
+_Static_assert(MAP_COUNT <= CHILD_MAX_FDS, "the child is given every map");
+
+void workers_stop(struct workers *workers)
+{
+    child_stop(&workers->child);
+    free(workers->records);
+    workers->records = NULL;
+    workers->record_count = 0;
+    workers->unanswered = 0;
+}
+
+bool workers_are_current(const struct workers *workers)
+{
+    return !workers->unanswered;
+}
+
+static bool on_serving(void *context, const struct channel_message *message)
+{
+    struct workers *workers = context;
+
+    if (message->type != FROM_ROHC_SERVING || !workers->unanswered)
+        return false;
+    if (--workers->unanswered == 0)
+        workers->caught_up(workers->context);
+    return true;
+}
+
+static void on_closed(void *context)
+{
+    struct workers *workers = context;
+
+    child_bury(&workers->child);
+    workers_stop(workers);
+    workers->not_before = monotonic_ms() + RESTART_PAUSE_MS;
+    workers->caught_up(workers->context);
+}
+
+static bool start(struct workers *workers, const struct datapath *datapath, const char *user)
+{
+    static const struct channel_handlers handlers = {0, on_serving, on_closed};
+    const u32 entrance = datapath_detour_entrance(datapath);
+    int fds[MAP_COUNT];
+    const struct child_plan plan = {ROHC_CHILD_NAME, user, &handlers, workers, fds, MAP_COUNT};
+    struct error error;
+
+    if (monotonic_ms() < workers->not_before)
+        return false;
+    for (size_t i = 0; i < MAP_COUNT; i++)
+        fds[i] = datapath_maps(datapath)->of[i].fd;
+    if (!child_start(&workers->child, workers->base, &plan, &error)) {
+        log_limited(&workers->log_limit, LOG_ERR, "%s", error.text);
+        return false;
+    }
+    workers->generation = datapath_generation(datapath);
+    channel_send(workers->child.channel, TO_ROHC_OPEN, &entrance, sizeof(entrance));
+    return true;
+}
+
+/* Returns how many there are, and copies them if there is somewhere to. */
+static size_t collect_records(const struct datapath *datapath, const struct config *config,
+                              struct pw_record *records)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < config->pseudowire_count; i++) {
+        if (!pw_type_of(config->pseudowires[i].kind)->needs_agent)
+            continue;
+        if (records)
+            memcpy(&records[count], datapath_record(datapath, config->pseudowires[i].name),
+                   sizeof(*records));
+        count++;
+    }
+    return count;
+}
+
+void workers_update(struct workers *workers, const struct datapath *datapath,
+                    const struct config *config)
+{
+    const size_t count = collect_records(datapath, config, NULL);
+
+    if (!count || workers->generation != datapath_generation(datapath))
+        workers_stop(workers);
+    if (!count || (!workers->child.pid && !start(workers, datapath, config->node.user)))
+        return;
+
+    struct pw_record *records = calloc(count, sizeof(*records));
+
+    if (!records)
+        return;
+    collect_records(datapath, config, records);
+    if (count != workers->record_count ||
+        memcmp((u8 *)records, (u8 *)workers->records, count * sizeof(*records)) != 0) {
+        channel_send(workers->child.channel, TO_ROHC_RECORDS, records, count * sizeof(*records));
+        workers->unanswered++;
+    }
+    free(workers->records);
+    workers->records = records;
+    workers->record_count = count;
+}

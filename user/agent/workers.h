@@ -1,0 +1,29 @@
+/* The agent's side of the slow path: it runs the ROHC child while any pseudowire needs one. */
+#pragma once
+
+#include "agent/child.h"
+#include "base/log.h"
+#include "datapath/datapath.h"
+
+/* Its owner sets the first three, and leaves the rest as zeros. */
+struct workers {
+    struct event_base *base;
+    void (*caught_up)(void *context); /* when workers_are_current() becomes true */
+    void *context;
+    struct child child;
+    u32 generation;            /* of the data path, when the child started */
+    struct pw_record *records; /* as last sent */
+    size_t record_count;
+    u32 unanswered;
+    u64 not_before; /* when a child that failed may be replaced */
+    struct log_limit log_limit;
+};
+
+/* Makes the child match the maps. Call it after each change to them, and every second. */
+void workers_update(struct workers *workers, const struct datapath *datapath,
+                    const struct config *config);
+
+/* Whether there is no update that the child has yet to take in. */
+bool workers_are_current(const struct workers *workers);
+
+void workers_stop(struct workers *workers);
