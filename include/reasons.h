@@ -49,6 +49,7 @@ enum fate {
     X(OVERLOAD, "overload", DROPPED, "a queue was full, or its context stayed busy")             \
     X(SEND_FAILED, "send_failed", DROPPED, "the kernel refused to resize or send it")            \
     X(FEEDBACK, "feedback", CONSUMED, "feedback for this end's compressor")                      \
+    X(CONTEXT_ONLY, "context_only", CONSUMED, "a ROHC IR that carries no packet")                \
     X(SEGMENT, "segment", CONSUMED, "part of a ROHC packet, kept until the rest arrives")
 
 enum reason {

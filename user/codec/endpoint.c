@@ -11,6 +11,7 @@ static const struct {
     {PW_CRTP, &fast_schemes},
     {PW_ECRTP, &fast_schemes},
     {PW_IPHC, &fast_schemes},
+    {PW_ROHC, &rohc_scheme},
 };
 
 struct endpoint {

@@ -13,3 +13,5 @@ struct scheme_row {
 
 /* CRTP, ECRTP and IPHC: the fast path's codecs, compiled for the host. */
 extern const struct scheme_row fast_schemes;
+
+extern const struct scheme_row rohc_scheme;

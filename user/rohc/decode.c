@@ -1,0 +1,375 @@
+/*
+ * Restoring a packet of type 0, 1 or 2: which reference to read it against, the local repairs of
+ * RFC 3095 section 5.3.2.2, and late packets (RFC 4224 section 6.1.2.2).
+ */
+#include "rohc/channel.h"
+
+/* A compressor repeats a change at least this often, so a shorter leap has missed none. */
+#define SAFE_LEAP 3
+
+#define PROBATION_PACKETS 2
+
+enum verdict {
+    FAILS,
+    ONLY_CRC_HOLDS, /* the UDP checksum objects */
+    HOLDS,
+};
+
+struct job {
+    struct rohc *rohc;
+    const struct arrival *arrival;
+    struct decoder *decoder;
+    const struct rohc_profile *profile;
+    const struct rohc_state *reference;
+    struct attempt attempt;
+};
+
+INLINE bool read_against(struct job *job, const struct rohc_state *reference)
+{
+    job->reference = reference;
+    attempt_start(&job->attempt, job->arrival, reference, job->rohc->updates);
+    return rohc_read_compressed(job->arrival, &job->attempt);
+}
+
+/* How far beyond `reference` the packet's SN bits put it. */
+INLINE s32 sn_leap(const struct job *job, const struct rohc_state *reference)
+{
+    const struct lsb field = job->attempt.field[FIELD_SN];
+
+    return lsb_distance(field, reference->sn, sn_shift(field.bits, job->profile->generated_sn));
+}
+
+static u32 decode_ts(const struct job *job)
+{
+    const struct rohc_state *const reference = job->reference;
+    const struct lsb field = job->attempt.field[FIELD_TS];
+    const u32 stride = job->attempt.unscaled || !reference->ts_stride ? 1 : reference->ts_stride;
+    const u32 scaled = reference->ts / stride;
+
+    if (!reference->time_stride || job->attempt.unscaled)
+        return reference->ts + lsb_distance(field, scaled, ts_shift(field.bits)) * stride;
+
+    /* Timer-based compression (section 4.5.4) centres the interval on the clock's estimate. */
+    const u32 elapsed = job->arrival->gap / (reference->time_stride * MILLISECONDS);
+    const s32 distance = lsb_distance(field, scaled + elapsed, (1LL << field.bits) / 2 - 1);
+
+    return reference->ts + (elapsed + distance) * stride;
+}
+
+INLINE void decode_id(struct job *job, u32 level)
+{
+    struct rohc_state *const state = &job->attempt.header.state;
+    struct ip_state *const ip = &state->ip[level];
+    const struct lsb *const field = job->attempt.field;
+
+    if (!id_is_offset(ip))
+        return;
+
+    u16 offset = id_ordered(job->reference->ip[level].id, ip->flags) - job->reference->sn;
+
+    if (level == 0 && field[FIELD_OUTER_ID].bits && job->decoder->flow.levels > 1)
+        offset += lsb_distance(field[FIELD_OUTER_ID], offset, 0);
+    else if (field[FIELD_ID].bits && id_level(state) == (int)level)
+        offset += lsb_distance(field[FIELD_ID], offset, 0);
+    ip->id = id_ordered(offset + state->sn, ip->flags);
+}
+
+/* Builds the headers that the packet stands for if `sn` is its SN, and checks them. */
+INLINE enum verdict restore(struct job *job, u32 sn)
+{
+    struct attempt *const attempt = &job->attempt;
+    struct rohc_header *const header = &attempt->header;
+    const struct rohc_state *const reference = job->reference;
+    const struct rohc_flow *const flow = &job->decoder->flow;
+    const enum crc_kind kind = attempt->format->crc_kind;
+    u8 *const octets = job->rohc->restored;
+
+    header->state.sn = low_bits(sn, job->profile->sn_bits);
+    header->state.ts =
+        attempt->field[FIELD_TS].bits
+            ? decode_ts(job)
+            : reference->ts + sn_distance(job->profile, sn, reference->sn) * reference->ts_stride;
+    decode_id(job, 0);
+    decode_id(job, 1);
+    if (UNLIKELY(!rohc_build(flow, header, unread(&attempt->body), octets)))
+        return FAILS;
+    if (UNLIKELY(attempt->restates))
+        rohc_note_static_crc(flow, header, octets);
+    if (kind != CRC_NONE && rohc_header_crc(flow, header, octets, kind) != attempt->crc)
+        return FAILS;
+    attempt_check_checksum(attempt, flow, octets);
+    return checksum_objects(job->decoder, attempt) ? ONLY_CRC_HOLDS : HOLDS;
+}
+
+static enum verdict retry(struct job *job, const struct rohc_state *reference, u32 sn)
+{
+    return read_against(job, reference) ? restore(job, sn) : FAILS;
+}
+
+/* RTP's UDP checksum covers the SN and the timestamp, which leaves a restored packet in no doubt.
+ */
+INLINE bool is_proven(const struct job *job)
+{
+    return job->decoder->flow.profile == PROFILE_RTP && job->decoder->checksum_held &&
+           job->attempt.checksum_holds;
+}
+
+INLINE bool gap_exceeds(const struct job *job, u32 intervals)
+{
+    return pace_exceeds(&job->decoder->pace, job->arrival->gap, intervals);
+}
+
+/* RFC 4815 section 6.2: of what a UO-1-ID's extension says, only the SN, TS and IP IDs last. */
+static void keep_only_numbers(struct rohc_state *state, const struct rohc_state *reference)
+{
+    const struct rohc_state told = *state;
+
+    *state = *reference;
+    state->sn = told.sn;
+    state->ts = told.ts;
+    for (u32 level = 0; level < IP_LEVELS; level++)
+        state->ip[level].id = told.ip[level].id;
+}
+
+/* The static CRC that the context keeps must not cover a list that was for one packet only. */
+static void note_crc_of_lasting_lists(struct job *job)
+{
+    struct rohc_state *const state = &job->attempt.header.state;
+    struct attempt lasting;
+    u8 octets[ROHC_HEADER_MAX];
+
+    attempt_start(&lasting, job->arrival, state, NULL);
+    rohc_build(&job->decoder->flow, &lasting.header, 0, octets);
+    rohc_note_static_crc(&job->decoder->flow, &lasting.header, octets);
+    *state = lasting.header.state;
+}
+
+/* The part of an update that only a packet with extension 3 needs. */
+static bool keep_restated(struct job *job)
+{
+    struct decoder *const decoder = job->decoder;
+    struct attempt *const attempt = &job->attempt;
+    const bool reliable = (attempt->mode == NO_MODE ? decoder->mode : attempt->mode) == ROHC_MODE_R;
+    bool passing = false;
+
+    if (!rohc_keep_lists(decoder, attempt, reliable))
+        return false;
+    for (u32 kind = 0; kind < LIST_KINDS; kind++)
+        passing |= attempt->lists_read >> kind & 1 && !list_lasts(attempt, kind, reliable);
+    decoder->told = attempt->header.state;
+    if (attempt->format->type != 2)
+        keep_only_numbers(&attempt->header.state, job->reference);
+    else if (passing)
+        note_crc_of_lasting_lists(job);
+    return true;
+}
+
+/* Delivers a packet that has passed. With `updates`, it becomes the reference. */
+INLINE enum reason accept(struct job *job, bool updates, struct rohc_packet *ip)
+{
+    struct decoder *const decoder = job->decoder;
+    struct attempt *const attempt = &job->attempt;
+    struct rohc *const rohc = job->rohc;
+
+    if (updates) {
+        if (UNLIKELY(attempt->restates) && !keep_restated(job))
+            return REASON_OVERLOAD;
+        history_add(decoder, &attempt->header.state, rohc->options.reorder_depth);
+        decoder->has_told = attempt->restates && attempt->format->type != 2 && !attempt->lists_read;
+        decoder->state = FULL_CONTEXT;
+        decoder->failures <<= 1;
+    } else {
+        decoder->since_update += decoder->since_update < 0xff;
+    }
+    attempt_deliver(job->arrival, attempt, rohc->restored, ip);
+    if (UNLIKELY(decoder->probation) && !is_proven(job)) {
+        decoder->probation--;
+        return REASON_SEQUENCE_GAP;
+    }
+    decoder->probation = 0;
+    if (UNLIKELY(!mode_is_settled(decoder, rohc->options.rohc_mode) || attempt->mode != NO_MODE ||
+                 (updates && decoder->mode == ROHC_MODE_R)))
+        rohc_acknowledge(rohc, job->arrival, attempt, updates);
+    return REASON_NONE;
+}
+
+/* The newest reference that was sent no later than a packet `lateness` behind the latest. */
+static const struct rohc_state *reference_before(const struct job *job, s32 lateness)
+{
+    const struct rohc_state *const history = job->decoder->history;
+    const struct rohc_state *best = history;
+    s32 least = 1 << 15;
+
+    for (u32 i = 0; i < job->decoder->history_size; i++) {
+        const s32 before = sn_distance(job->profile, history[0].sn - lateness, history[i].sn);
+
+        if (before >= 0 && before < least) {
+            least = before;
+            best = &history[i];
+        }
+    }
+    return best;
+}
+
+/* How many places the packet seems to be behind the reference; negative if it does not. */
+INLINE s32 lateness_of(const struct job *job, s32 leap)
+{
+    const s32 depth = job->rohc->options.reorder_depth;
+    const s32 span = 1 << job->attempt.field[FIELD_SN].bits;
+
+    if (LIKELY(leap > 0 && leap < span - depth) || !depth)
+        return -1;
+    /* A long loss leads to the same bits, but takes time. */
+    if (job->attempt.format->crc_kind == CRC_3 && gap_exceeds(job, TIMELY_INTERVALS))
+        return -1;
+    if (leap <= 0)
+        return leap && -leap <= depth ? -leap : -1;
+    return job->profile->generated_sn && job->decoder->since_update <= depth ? span - leap : -1;
+}
+
+/*
+ * A real SN may have gone back before the compressor, which then counts on the update. In R-mode
+ * it counts on nothing unacknowledged, so there a late packet never updates (RFC 4224 6.1.2.1).
+ */
+INLINE bool late_packet_updates(const struct job *job)
+{
+    return !job->profile->generated_sn && job->decoder->mode != ROHC_MODE_R;
+}
+
+/* The multiple of 2^k by which the clock says the SN has run on (section 5.3.2.2.4). */
+static u32 wraps_by_clock(const struct job *job, s32 leap)
+{
+    const u32 bits = job->attempt.field[FIELD_SN].bits;
+    const u32 interval = job->decoder->pace.interval;
+    const s64 missing = interval ? (s64)(job->arrival->gap / interval) - leap : 0;
+
+    return missing > 0 ? low_bits((missing + (1 << bits) / 2) >> bits << bits, 15) : 0;
+}
+
+/*
+ * After a long gap, a 3-bit CRC passes a wrapped SN one time in eight. If the SN that the clock
+ * suggests passes as well, there is no telling which is right.
+ */
+static bool is_ambiguous(struct job *job, s32 leap)
+{
+    const struct rohc_state *const latest = job->decoder->history;
+    const u32 wraps = wraps_by_clock(job, leap);
+
+    if (job->decoder->flow.profile != PROFILE_RTP || job->attempt.format->crc_kind != CRC_3 ||
+        job->attempt.field[FIELD_TS].bits || !wraps || is_proven(job))
+        return false;
+    return retry(job, latest, latest->sn + leap + wraps) == HOLDS ||
+           retry(job, latest, latest->sn + leap) != HOLDS;
+}
+
+/* Looks for another SN or reference by which the packet passes. */
+static bool repair(struct job *job, s32 leap)
+{
+    const struct rohc_state *const history = job->decoder->history;
+    const u32 span = 1 << job->attempt.field[FIELD_SN].bits;
+    const u32 wraps = wraps_by_clock(job, leap);
+    const u32 sn = history[0].sn + leap;
+
+    if (wraps && retry(job, history, sn + wraps) == HOLDS)
+        return true;
+    /* The clock may be out by one wrap, but that guess needs more than a CRC behind it. */
+    if (retry(job, history, sn + wraps + span) == HOLDS && is_proven(job))
+        return true;
+    if (wraps > span && retry(job, history, sn + wraps - span) == HOLDS && is_proven(job))
+        return true;
+    /* Section 5.3.2.2.5: the last update may have been a wrong packet that passed. */
+    if (wraps || job->decoder->history_size < 2 || !read_against(job, history + 1))
+        return false;
+
+    const u32 other = history[1].sn + sn_leap(job, history + 1);
+
+    return sn_distance(job->profile, other, sn) && restore(job, other) == HOLDS;
+}
+
+/* For a packet that did not simply pass. */
+static enum reason recover(struct job *job, s32 leap, enum verdict verdict, struct rohc_packet *ip)
+{
+    struct decoder *const decoder = job->decoder;
+    const struct rohc_state *const latest = decoder->history;
+    const bool updates = job->attempt.format->crc_kind != CRC_NONE;
+    const s32 span = 1 << job->attempt.field[FIELD_SN].bits;
+    const bool calm = !(decoder->failures & 1);
+
+    /* A widespread compressor counts on all of a UO-1-ID to last, against RFC 4815 section 6.2. */
+    if (decoder->has_told && retry(job, &decoder->told, latest->sn + leap) == HOLDS)
+        return accept(job, updates, ip);
+    /* Later than the depth allows for: it is dropped alone, and says nothing of the context. */
+    if (calm && (leap <= 0 || leap > span / 2) && !gap_exceeds(job, PROMPT_INTERVALS))
+        return REASON_LATE;
+    if (decoder->mode != ROHC_MODE_R && decoder->state == FULL_CONTEXT && repair(job, leap)) {
+        decoder->probation = PROBATION_PACKETS;
+        return accept(job, true, ip);
+    }
+    /* Nothing was lost, so nothing was missed: the sender's own checksum is wrong. */
+    if (verdict == ONLY_CRC_HOLDS && calm && leap == decoder->since_update + 1 &&
+        !gap_exceeds(job, TIMELY_INTERVALS) && retry(job, latest, latest->sn + leap) != FAILS)
+        return accept(job, updates, ip);
+    rohc_note_failure(job->rohc, job->arrival);
+    return REASON_BAD_CHECKSUM;
+}
+
+/* For a packet that passed, where there is cause to think that it did so by chance. */
+static enum reason accept_with_care(struct job *job, s32 leap, struct rohc_packet *ip)
+{
+    struct decoder *const decoder = job->decoder;
+    const enum crc_kind kind = job->attempt.format->crc_kind;
+
+    if (gap_exceeds(job, WRAP_INTERVALS) && is_ambiguous(job, leap)) {
+        rohc_ask_for_repair(job->rohc, job->arrival);
+        return REASON_SEQUENCE_GAP;
+    }
+    if (decoder->failures & 1 && kind == CRC_3 && leap > SAFE_LEAP)
+        decoder->probation = PROBATION_PACKETS;
+    return accept(job, kind != CRC_NONE, ip);
+}
+
+static enum reason refuse(struct job *job, bool readable)
+{
+    if (readable && job->decoder->state == STATIC_CONTEXT) {
+        rohc_ask_for_repair(job->rohc, job->arrival);
+        return REASON_NO_CONTEXT;
+    }
+    rohc_note_failure(job->rohc, job->arrival);
+    return REASON_MALFORMED;
+}
+
+enum reason rohc_decode(struct rohc *rohc, struct arrival *arrival, struct rohc_packet *ip)
+{
+    struct decoder *const decoder = arrival->decoder;
+    const struct rohc_state *const latest = decoder->history;
+    struct job job;
+
+    job.rohc = rohc;
+    job.arrival = arrival;
+    job.decoder = decoder;
+    job.profile = profile_of(&decoder->flow);
+
+    const bool readable = read_against(&job, latest);
+
+    /* Section 5.3.2.2.1: a static context takes only a header with a strong CRC. */
+    if (UNLIKELY(!readable || (decoder->state != FULL_CONTEXT &&
+                               (job.attempt.format->type != 2 || !decoder->history_size))))
+        return refuse(&job, readable);
+
+    const s32 leap = sn_leap(&job, latest);
+    const s32 lateness = lateness_of(&job, leap);
+
+    if (UNLIKELY(lateness >= 0)) {
+        if (retry(&job, reference_before(&job, lateness), latest->sn - lateness) == HOLDS)
+            return accept(&job, late_packet_updates(&job), ip);
+        read_against(&job, latest);
+    }
+
+    const enum verdict verdict = restore(&job, latest->sn + leap);
+
+    if (UNLIKELY(verdict != HOLDS))
+        return recover(&job, leap, verdict, ip);
+    if (UNLIKELY(decoder->failures & 1 || gap_exceeds(&job, WRAP_INTERVALS)))
+        return accept_with_care(&job, leap, ip);
+    return accept(&job, job.attempt.format->crc_kind != CRC_NONE, ip);
+}
