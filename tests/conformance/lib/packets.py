@@ -2,6 +2,7 @@
 
 packets.py same FIRST SECOND                    both hold the same IP packets
 packets.py rtp-saving SCHEME COMPRESSED ORIGINAL  IPv4 RTP packets, and the octets they lost
+packets.py saving COMPRESSED ORIGINAL           the octets that all the packets lost
 """
 
 import sys
@@ -42,5 +43,14 @@ def rtp_saving(scheme: str, compressed: str, original: str) -> None:
     print(len(savings), sum(savings))
 
 
+def saving(compressed: str, original: str) -> None:
+    saved = sum(map(len, capture.ip_packets(original)))
+    for link, frame in capture.frames(compressed):
+        ethertype, body = capture.network_layer(link, frame)
+        is_labelled = ethertype == capture.MPLS
+        saved -= len(hcdecode.pseudowire_payload(body)[2] if is_labelled else capture.without_padding(body))
+    print(saved)
+
+
 if __name__ == "__main__":
-    {"same": same, "rtp-saving": rtp_saving}[sys.argv[1]](*sys.argv[2:])
+    {"same": same, "rtp-saving": rtp_saving, "saving": saving}[sys.argv[1]](*sys.argv[2:])
