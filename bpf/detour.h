@@ -73,8 +73,6 @@ INLINE bool pop_ticket(struct xdp_md *frame, struct ticket *ticket)
     return !bpf_xdp_adjust_head(frame, sizeof(*ticket));
 }
 
-#define PRIORITY_CONTROL 7 /* TC_PRIO_CONTROL, for feedback */
-
 INLINE int run_errand(struct xdp_md *frame, struct trip *trip)
 {
     const struct ticket *ticket = &trip->ticket;

@@ -1,5 +1,4 @@
-/* Hands a frame, behind a ticket, to the slow path's AF_XDP socket on the queue that it came in on.
- */
+/* Hands a frame, behind a ticket, to the slow path's AF_XDP socket on its receive queue. */
 #pragma once
 
 #include "codec/check.h"
@@ -15,7 +14,9 @@ STEP enum reason steer(struct xdp_md *frame, struct trip *trip, enum reason no_s
 
     if (!port || queue >= port->socket_count || !entry(&sockets, port->first_socket + queue))
         return no_socket;
-    if (!push_ticket(frame, &trip->ticket))
+    /* A socket would be given only the first of several buffers. */
+    if (bpf_xdp_get_buff_len(frame) != (u64)(frame_end(frame) - frame_start(frame)) ||
+        !push_ticket(frame, &trip->ticket))
         return no_socket;
     if (bpf_redirect_map(&sockets, port->first_socket + queue, XDP_DROP) != XDP_REDIRECT)
         return REASON_SEND_FAILED;
@@ -29,7 +30,9 @@ STEP enum reason steer_to_compress(struct xdp_md *frame, struct trip *trip)
     REQUIRE(trip);
     const struct job *job = &trip->job;
     const u32 at = transport_checksum_at(&job->chain);
-    const enum reason reason = steer(frame, trip, REASON_PSEUDOWIRE_DOWN);
+    const enum reason reason = job->size > SLOW_PATH_PACKET_MAX
+                                   ? REASON_TOO_BIG
+                                   : steer(frame, trip, REASON_PSEUDOWIRE_DOWN);
 
     if (!reason && has_transport_checksum(&job->chain))
         bpf_xdp_store_bytes(frame, sizeof(struct ticket) + trip->ticket.payload_at + at,

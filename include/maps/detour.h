@@ -11,6 +11,11 @@
 
 #define ETHER_TICKET 0x88b5 /* IEEE 802's EtherType for local experiments */
 
+#define PRIORITY_CONTROL 7 /* TC_PRIO_CONTROL, for feedback */
+
+/* The longest IP packet for the slow path. Its frame must lie in one page at both ends. */
+#define SLOW_PATH_PACKET_MAX 3072
+
 enum errand {
     ERRAND_SEND,    /* send the frame, as it is, on `ifindex` */
     ERRAND_RECEIVE, /* give it, as it is, to the kernel as if received on `ifindex` */

@@ -1,0 +1,36 @@
+/* The link header and labels of a frame for the peer, as the programs and the slow path write it.
+ */
+#pragma once
+
+#include "maps/pseudowire.h"
+#include "wire/bytes.h"
+
+#define DSCP_TO_EXP_SHIFT 3  /* the class selector */
+#define FEEDBACK_DSCP     48 /* CS6, network control */
+
+/* Everything in front of the control parameter or the control word. */
+INLINE u32 link_size_of(const struct egress *egress)
+{
+    return ETHERNET_HEADER_SIZE + MPLS_ENTRY_SIZE * (egress->word_count % 8);
+}
+
+_Static_assert(EGRESS_MAX_WORDS < 8, "link_size_of() bounds the count for the verifier");
+
+/* `start` must have room for the longest link header, but only link_size_of() octets are written.
+ */
+INLINE void write_link(u8 *start, const struct egress *egress, u32 dscp)
+{
+    const u32 exp = egress->exp == EXP_FROM_DSCP ? dscp >> DSCP_TO_EXP_SHIFT : egress->exp;
+    const u32 exp_bits = NET32(exp << MPLS_EXP_SHIFT);
+    const u32 count = egress->word_count;
+    raw32 *words = (raw32 *)(start + ETHERNET_HEADER_SIZE);
+
+    *(raw64 *)start = *(const raw64 *)egress->ethernet;
+    *(raw64 *)(start + 6) = *(const raw64 *)(egress->ethernet + 6);
+    words[0] = egress->words[0] | (egress->tagged ? 0 : exp_bits);
+    for (u32 i = 1; i < EGRESS_MAX_WORDS; i++) {
+        if (i >= count)
+            break;
+        words[i] = egress->words[i] | exp_bits;
+    }
+}

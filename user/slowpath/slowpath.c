@@ -1,0 +1,164 @@
+#include "slowpath/slowpath.h"
+
+#include <errno.h>
+#include <sched.h>
+#include <stdlib.h>
+#include <sys/resource.h>
+
+#include "slowpath/worker.h"
+
+/* No more than the detour has queues. */
+#define WORKERS_MAX 64
+
+/* The frames that may wait on a port are shared among its queues, within these bounds for each. */
+#define PORT_FRAMES      8192
+#define QUEUE_FRAMES_MIN 512
+#define QUEUE_FRAMES_MAX 2048
+
+/* Speech should not wait behind the machine's other work. */
+#define WORKER_NICENESS (-10)
+
+struct slowpath {
+    struct channels channels;
+    u32 worker_count;
+    struct worker workers[WORKERS_MAX];
+};
+
+static const struct port *port_at(const struct maps *maps, u32 index)
+{
+    return (const struct port *)maps->of[MAP_PORTS].memory + index;
+}
+
+/* The detour's exit is the port with no role. It steers only what tc has picked out. */
+static bool uses_tc(const struct maps *maps)
+{
+    for (u32 i = 0; i < PORT_SLOTS; i++) {
+        const struct port *const port = port_at(maps, i);
+
+        if (port->ifindex && port->flags & PORT_CORE && !(port->flags & PORT_ROUTES))
+            return true;
+    }
+    return false;
+}
+
+static u32 queues_of(const struct port *port, bool tc)
+{
+    return port->ifindex && (port->flags || tc) ? port->socket_count : 0;
+}
+
+static u32 frames_for(u32 queues)
+{
+    u32 frames = QUEUE_FRAMES_MAX;
+
+    while (frames > QUEUE_FRAMES_MIN && frames * queues > PORT_FRAMES)
+        frames /= 2;
+    return frames;
+}
+
+static u32 usable_cpus(void)
+{
+    cpu_set_t cpus;
+    const u32 count = sched_getaffinity(0, sizeof(cpus), &cpus) ? 1 : CPU_COUNT(&cpus);
+
+    return count < WORKERS_MAX ? count : WORKERS_MAX;
+}
+
+/* One for each queue of the port that has most, as far as there are CPUs. */
+static bool open_workers(struct slowpath *slowpath, u32 detour_entrance, bool tc,
+                         struct error *error)
+{
+    const u32 cpus = usable_cpus();
+    u32 wanted = 1;
+    u32 sockets = 0;
+
+    for (u32 i = 0; i < PORT_SLOTS; i++) {
+        const u32 queues = queues_of(port_at(slowpath->channels.maps, i), tc);
+
+        wanted = queues > wanted ? queues : wanted;
+        sockets += queues;
+    }
+    while (slowpath->worker_count < wanted && slowpath->worker_count < cpus) {
+        const u32 number = slowpath->worker_count++;
+
+        if (!worker_open(&slowpath->workers[number], &slowpath->channels, detour_entrance, number,
+                         sockets, error))
+            return false;
+    }
+    return true;
+}
+
+static bool open_port(struct slowpath *slowpath, const struct port *port, u32 queues,
+                      struct error *error)
+{
+    for (u32 queue = 0; queue < queues; queue++) {
+        const struct queue_place place = {port->ifindex, queue, frames_for(queues),
+                                          port->flags & PORT_PASSES_OFFLOAD};
+        const struct served_queue served = {port->first_socket + queue,
+                                            port->flags & PORT_CORE ? FROM_CORE : TOWARDS_CORE};
+
+        if (!worker_add_socket(&slowpath->workers[queue % slowpath->worker_count], place, served,
+                               error))
+            return false;
+    }
+    return true;
+}
+
+static bool open_all(struct slowpath *slowpath, const struct maps *maps, u32 detour_entrance,
+                     struct error *error)
+{
+    const bool tc = uses_tc(maps);
+
+    if (!channels_open(&slowpath->channels, maps, error) ||
+        !open_workers(slowpath, detour_entrance, tc, error))
+        return false;
+    for (u32 i = 0; i < PORT_SLOTS; i++) {
+        const struct port port = *port_at(maps, i);
+
+        if (!open_port(slowpath, &port, queues_of(&port, tc), error))
+            return false;
+    }
+    return true;
+}
+
+struct slowpath *slowpath_open(const struct maps *maps, u32 detour_entrance, struct error *error)
+{
+    struct slowpath *const slowpath = calloc(1, sizeof(*slowpath));
+
+    if (!slowpath) {
+        fail_errno(error, ENOMEM, "cannot open the slow path");
+        return NULL;
+    }
+    if (!open_all(slowpath, maps, detour_entrance, error)) {
+        slowpath_close(slowpath);
+        return NULL;
+    }
+    /* The workers inherit it. Without the right to ask, they run as any process does. */
+    setpriority(PRIO_PROCESS, 0, WORKER_NICENESS);
+    return slowpath;
+}
+
+bool slowpath_start(struct slowpath *slowpath, struct error *error)
+{
+    for (u32 i = 0; i < slowpath->worker_count; i++) {
+        if (!worker_start(&slowpath->workers[i], error) ||
+            !worker_publish(&slowpath->workers[i], error))
+            return false;
+    }
+    return true;
+}
+
+bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records, u32 count,
+                     struct error *error)
+{
+    return channels_update(&slowpath->channels, records, count, error);
+}
+
+void slowpath_close(struct slowpath *slowpath)
+{
+    for (u32 i = 0; i < slowpath->worker_count; i++)
+        worker_withdraw(&slowpath->workers[i]);
+    for (u32 i = 0; i < slowpath->worker_count; i++)
+        worker_close(&slowpath->workers[i]);
+    channels_close(&slowpath->channels);
+    free(slowpath);
+}

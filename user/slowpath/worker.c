@@ -1,0 +1,176 @@
+#include "slowpath/worker.h"
+
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <stdlib.h>
+#include <sys/eventfd.h>
+#include <unistd.h>
+
+#include "base/clock.h"
+
+#define BATCH 64
+
+/* How soon after a frame the chores are done: held feedback is sent and overruns are counted. */
+#define CHORES_MS 20
+
+/* How soon a device that was too busy to take frames is tried again. */
+#define RETRY_MS 1
+
+#define NO_CHORES 0
+
+static u32 socket_count(const struct worker *worker)
+{
+    return worker->forwarder.outlet.port_count;
+}
+
+static struct queue_socket *socket_at(const struct worker *worker, u32 index)
+{
+    return &worker->forwarder.outlet.ports[index];
+}
+
+static int sockets_map(const struct worker *worker)
+{
+    return worker->forwarder.channels->maps->of[MAP_SOCKETS].fd;
+}
+
+bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 number,
+                 u32 most, struct error *error)
+{
+    *worker = (struct worker){
+        .forwarder = {channels,
+                      {.long_frames = -1, .ports = calloc(most + 1, sizeof(struct queue_socket))}},
+        .queues = calloc(most + 1, sizeof(*worker->queues)),
+        .waits = calloc(most + 1, sizeof(*worker->waits)),
+        .stop_fd = eventfd(0, EFD_CLOEXEC),
+    };
+    if (!worker->forwarder.outlet.ports || !worker->queues || !worker->waits || worker->stop_fd < 0)
+        return fail_errno(error, errno, "cannot make a worker");
+    return outlet_open(&worker->forwarder.outlet, detour_entrance, number, error);
+}
+
+bool worker_add_socket(struct worker *worker, struct queue_place place, struct served_queue queue,
+                       struct error *error)
+{
+    const u32 index = socket_count(worker);
+
+    if (!socket_open(socket_at(worker, index), place, error))
+        return false;
+    worker->queues[index] = queue;
+    worker->waits[index] = (struct pollfd){socket_fd(socket_at(worker, index)), POLLIN, 0};
+    worker->forwarder.outlet.port_count++;
+    return true;
+}
+
+/* Takes one batch from each socket, so that no queue starves another. Returns how many frames. */
+static u32 serve_sockets(struct worker *worker)
+{
+    struct frame frames[BATCH];
+    u32 total = 0;
+
+    for (u32 i = 0; i < socket_count(worker); i++) {
+        const u32 count = socket_receive(socket_at(worker, i), frames, BATCH);
+
+        if (!count)
+            continue;
+        forward_frames(&worker->forwarder, frames, count);
+        socket_recycle(socket_at(worker, i), frames, count);
+        total += count;
+    }
+    return total;
+}
+
+/* The kernel does not say whose frames these were, so they are counted for the node. */
+static void count_failures(const struct worker *worker, struct queue_socket *socket,
+                           enum direction direction)
+{
+    channels_count_reason(worker->forwarder.channels, NO_PSEUDOWIRE, direction, REASON_SEND_FAILED,
+                          socket->failures);
+    socket->failures = 0;
+}
+
+static void do_chores(struct worker *worker)
+{
+    forward_held_feedback(&worker->forwarder);
+    count_failures(worker, &worker->forwarder.outlet.detour, FROM_CORE);
+    for (u32 i = 0; i < socket_count(worker); i++) {
+        count_failures(worker, socket_at(worker, i), TOWARDS_CORE);
+        channels_count_reason(worker->forwarder.channels, NO_PSEUDOWIRE,
+                              worker->queues[i].direction, REASON_OVERLOAD,
+                              socket_new_overruns(socket_at(worker, i)));
+    }
+}
+
+static void *run(void *data)
+{
+    struct worker *const worker = data;
+    u64 chores_at = NO_CHORES;
+
+    worker->waits[socket_count(worker)] = (struct pollfd){worker->stop_fd, POLLIN, 0};
+    for (;;) {
+        const bool stopping = __atomic_load_n(&worker->stopping, __ATOMIC_ACQUIRE);
+        const u32 frames = serve_sockets(worker);
+        const u64 now = monotonic_ms();
+
+        if (frames && chores_at == NO_CHORES)
+            chores_at = now + CHORES_MS;
+        if (stopping || (chores_at != NO_CHORES && now >= chores_at)) {
+            do_chores(worker);
+            chores_at = NO_CHORES;
+        }
+
+        const bool flushed = outlet_flush(&worker->forwarder.outlet);
+
+        if (frames)
+            continue;
+        if (stopping)
+            return NULL;
+        poll(worker->waits, socket_count(worker) + 1,
+             !flushed                 ? RETRY_MS
+             : chores_at == NO_CHORES ? -1
+                                      : (int)(chores_at - now));
+    }
+}
+
+bool worker_start(struct worker *worker, struct error *error)
+{
+    const int status = pthread_create(&worker->thread, NULL, run, worker);
+
+    if (status)
+        return fail_errno(error, status, "cannot start a worker");
+    pthread_setname_np(worker->thread, "hcpw-rohc");
+    worker->running = true;
+    return true;
+}
+
+bool worker_publish(const struct worker *worker, struct error *error)
+{
+    for (u32 i = 0; i < socket_count(worker); i++) {
+        if (bpf_map_update_elem(sockets_map(worker), &worker->queues[i].map_index,
+                                &worker->waits[i].fd, BPF_ANY))
+            return fail_errno(error, errno, "cannot give the programs an AF_XDP socket");
+    }
+    return true;
+}
+
+void worker_withdraw(const struct worker *worker)
+{
+    for (u32 i = 0; worker->running && i < socket_count(worker); i++)
+        bpf_map_delete_elem(sockets_map(worker), &worker->queues[i].map_index);
+}
+
+void worker_close(struct worker *worker)
+{
+    if (worker->running) {
+        __atomic_store_n(&worker->stopping, true, __ATOMIC_RELEASE);
+        eventfd_write(worker->stop_fd, 1);
+        pthread_join(worker->thread, NULL);
+    }
+    for (u32 i = 0; i < socket_count(worker); i++)
+        socket_close(socket_at(worker, i));
+    outlet_close(&worker->forwarder.outlet);
+    if (worker->stop_fd >= 0)
+        close(worker->stop_fd);
+    free(worker->forwarder.outlet.ports);
+    free(worker->queues);
+    free(worker->waits);
+}

@@ -1,0 +1,39 @@
+/*
+ * One thread, and the sockets that it alone serves. A flow keeps to one queue and so to one worker,
+ * which is what keeps it in order.
+ */
+#pragma once
+
+#include <poll.h>
+
+#include "slowpath/forward.h"
+
+/* What a worker knows of the port behind each of its sockets. */
+struct served_queue {
+    u32 map_index;            /* in MAP_SOCKETS */
+    enum direction direction; /* under which its overruns are counted */
+};
+
+struct worker {
+    struct forwarder forwarder; /* its outlet lists the sockets */
+    struct served_queue *queues;
+    struct pollfd *waits; /* one for each socket, and then `stop_fd` */
+    int stop_fd;
+    pthread_t thread;
+    bool running;
+    bool stopping;
+};
+
+/* Leaves room for `most` sockets. Call worker_close() even if it fails. */
+bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 number,
+                 u32 most, struct error *error);
+bool worker_add_socket(struct worker *worker, struct queue_place place, struct served_queue queue,
+                       struct error *error);
+bool worker_start(struct worker *worker, struct error *error);
+
+/* Puts the sockets into MAP_SOCKETS, or takes them out. */
+bool worker_publish(const struct worker *worker, struct error *error);
+void worker_withdraw(const struct worker *worker);
+
+/* Lets it finish what is queued, and frees it. */
+void worker_close(struct worker *worker);
