@@ -15,7 +15,6 @@
 #include "reasons.h"
 
 #define ROHC_CONTEXTS_MAX 16384
-#define ROHC_ALL_PROFILES 0x1f
 
 /* No header that this library writes or restores is longer. */
 #define ROHC_HEADER_MAX 2304
