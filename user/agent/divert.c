@@ -16,6 +16,7 @@ struct role {
 static const struct role roles[] = {
     {LDP_CHILD_NAME, ldp_child_run},
     {HTTP_CHILD_NAME, http_child_run},
+    {ROHC_CHILD_NAME, rohc_child_run},
 };
 
 static bool play(const struct role *role, const char *user, struct error *error)
