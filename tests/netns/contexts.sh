@@ -78,18 +78,18 @@ a_flood_of_one_packet_flows_evicts_no_call() {
 
 # Two CPUs put one flow's packets on the core in any order, so the far edge may refuse some. Each
 # packet must arrive exactly or be counted, and the flow must carry on when it is alone again.
+# It is IPv6 because a full ring can lose 16 frames, and after that no one can vouch for an IPv4 ID.
 two_cpus_never_corrupt_a_context() {
     (($(nproc) >= 2)) || skip 'needs two CPUs'
     QUEUES=2 static_network "$1" path="$2"
-    call h1 h2 --packets 10
-    call h1 h2 --two-cpus --packets 20000 --interval 5 --silence --linger 500 --ip-id constant \
-        --port 20002
+    call h1 h2 -6 --packets 10
+    call h1 h2 -6 --two-cpus --packets 20000 --interval 5 --silence --linger 500 --port 20002
     echo "${CALL[summary]}"
     expect 'wrong packets' "${CALL[wrong]}" = 0
     expect 'duplicates' "${CALL[duplicate]}" = 0
     expect 'packets delivered' "${CALL[intact]}" -gt 0
     expect 'packets lost' "${CALL[lost]}" -le $(($(dropped e1) + $(dropped e2) + $(overflowed)))
-    start_call again h1 h2 --port 20002 --linger 500
+    start_call again h1 h2 -6 --port 20002 --linger 500
     end_call again
     expect 'wrong packets afterwards' "${CALL[wrong]}" = 0
 }
