@@ -8,6 +8,7 @@
 #include "codec/context.h"
 #include "maps/circuit.h"
 #include "maps/counters.h"
+#include "maps/extent.h"
 #include "maps/port.h"
 #include "maps/pseudowire.h"
 #include "maps/rule.h"
@@ -18,7 +19,9 @@ const volatile u32 flow_row_mask = 0;      /* the size of `flows`, less one */
 const volatile u64 flow_seed = 0;          /* kept for as long as `flows` is */
 const volatile u32 detour_ifindex = 0;     /* the entrance; 0 if there is none */
 const volatile u32 detour_exit_ifindex = 0;
-const volatile u32 spread_count = 0;   /* entries of `cpus`; 0 decompresses where frames arrive */
+const volatile u32 spread_count = 0;     /* entries of `cpus`; 0 decompresses where frames arrive */
+const volatile u32 compressor_count = 0; /* the first arrays' sizes; 0 if they have no extents */
+const volatile u32 decompressor_count = 0;
 const volatile bool replaying = false; /* the clock is `replay_ms` */
 
 const volatile struct stamp stamp SEC(STAMP_SECTION) = {0};
@@ -40,9 +43,27 @@ ARRAY_MAP(labels, struct label_row, LABEL_ROWS);
 ARRAY_MAP(rules, struct rule, 1);
 ARRAY_MAP(pseudowires, struct pseudowire, 1);
 ARRAY_MAP(allocators, struct allocator, 1); /* one for each slot of `pseudowires` */
-ARRAY_MAP(circuits, struct circuit, 1);     /* likewise */
+ARRAY_MAP(circuits, struct circuit, MAX_SLOTS);
 ARRAY_MAP(compressors, struct compressor, 1);
 ARRAY_MAP(decompressors, struct decompressor, 1);
+
+#define EXTENTS_MAP(name, element)                    \
+    struct {                                          \
+        __uint(type, BPF_MAP_TYPE_ARRAY_OF_MAPS);     \
+        __uint(max_entries, MAX_EXTENTS);             \
+        __type(key, u32);                             \
+        __array(                                      \
+            values, struct {                          \
+                __uint(type, BPF_MAP_TYPE_ARRAY);     \
+                __uint(map_flags, BPF_F_MMAPABLE);    \
+                __uint(max_entries, EXTENT_CONTEXTS); \
+                __uint(key_size, sizeof(u32));        \
+                __uint(value_size, sizeof(element));  \
+            });                                       \
+    } name SEC(".maps")
+
+EXTENTS_MAP(tx_extents, struct compressor);
+EXTENTS_MAP(rx_extents, struct decompressor);
 
 /* An entry proves itself against its context, so emptying a context needs no change here. */
 ARRAY_MAP(flows, struct flow_row, 1);
@@ -92,6 +113,19 @@ ARRAY_MAP(cpus, u64, 1);
 INLINE void *entry(void *map, u32 index)
 {
     return bpf_map_lookup_elem(map, &index);
+}
+
+INLINE void *context_entry(void *first, const volatile u32 *count, void *extents, u32 index)
+{
+    void *context = entry(first, index);
+
+    if (LIKELY(context) || !*count)
+        return context;
+    index -= *count;
+
+    void *extent = entry(extents, index / EXTENT_CONTEXTS);
+
+    return extent ? entry(extent, index % EXTENT_CONTEXTS) : NULL;
 }
 
 /* Jiffies cost a twentieth of what the precise clock does. */

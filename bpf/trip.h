@@ -59,13 +59,13 @@ INLINE struct trip *start_trip(u32 ifindex, enum errand errand, u32 payload_at)
 INLINE struct compressor *compressor_at(const struct job *job, u32 index)
 {
     (void)job;
-    return entry(&compressors, index);
+    return context_entry(&compressors, &compressor_count, &tx_extents, index);
 }
 
 INLINE struct decompressor *decompressor_at(const struct job *job, u32 index)
 {
     (void)job;
-    return entry(&decompressors, index);
+    return context_entry(&decompressors, &decompressor_count, &rx_extents, index);
 }
 
 INLINE struct flow_row *flow_row_at(const struct job *job, u32 row)

@@ -8,7 +8,9 @@
 #include "codec/settings.h"
 #include "wire/mpls.h"
 
-#define NO_PSEUDOWIRE 0
+#define NO_PSEUDOWIRE   0
+#define MAX_PSEUDOWIRES 4096
+#define MAX_SLOTS       (MAX_PSEUDOWIRES + 1)
 
 /* Which code serves a pseudowire. */
 enum engine {

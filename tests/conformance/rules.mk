@@ -11,3 +11,5 @@ $(CONFORMANCE): conformance-%: $(BUILD)/hcpw
 	@test -d "$(CORPUS)/captures" || \
 		{ echo "set CORPUS to the directory that holds captures/ and tools/" >&2; exit 2; }
 	CORPUS="$(abspath $(CORPUS))" HCPW="$(abspath $<)" bash tests/conformance/$*.sh
+
+conformance-ethernet: $(BUILD)/traffic

@@ -8,24 +8,14 @@ SOURCE=02aabbccddee
 DATA=$(printf '%02x' {1..46})
 OURS="ether src ${SOURCE}"
 
-# Only the frames that a test injects cross the pseudowire.
-silence_the_sites() {
-    on h1 sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1
-    on h2 sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1
-}
-
 # reaches EDGE FILTER COUNT: waits until a counter of the first pseudowire has that value.
 reaches() {
     wait_until prints "^$3\$" first "$1" ".$2"
 }
 
-has_frames() {
-    (($(count_frames "$1" "$2") >= $3))
-}
-
-# arrived COUNT: ends the capture on h2 once it has that many of the test's frames, and prints them.
+# arrived COUNT: prints the test's frames that have reached h2, once there are that many.
 arrived() {
-    wait_until has_frames site "$OURS" "$1"
+    wait_until has_frames site "$1" "$OURS"
     frames site "$OURS"
 }
 

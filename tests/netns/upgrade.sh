@@ -8,7 +8,7 @@ LINGER=()
 
 # CRTP has no tolerance of loss, so any slip in a context shows.
 calls_are_running() {
-    static_network crtp "$@"
+    static_network crtp "$@" -- match='udp port 10000-19999'
     start_call talk h1 h2 --flows 4 --interval $((20000 * SLOWDOWN)) --ip-id irregular \
         "${LINGER[@]}"
 }
@@ -50,16 +50,18 @@ many() {
     done >> "$1.conf"
 }
 
+# Every map that can be is replaced, and the last pseudowire's contexts lie in an extent.
 maps_grow_under_running_calls() {
-    local edge before
+    local edge
     calls_are_running
-    before=$(map_octets e1)
     for edge in e1 e2; do
         many "$edge" 100 'contexts = 300'
     done
     attach_edges
-    expect 'octets of maps' "$(map_octets e1)" -gt $((before * 3))
     expect_calls_undisturbed
+    call h1 h2 --port 20200 --source-port 30000 --packets 20
+    expect_intact
+    expect 'its flow' "$(shown e2 flows '.flows[-1] | [.pseudowire, .packets]')" = '["p100",20]'
 }
 
 an_unknown_layout_is_rebuilt() {

@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "cli/command.h"
-#include "status/preflight.h"
+#include "preflight/preflight.h"
 
 int run_check(const struct invocation *invocation, struct error *error)
 {

@@ -7,6 +7,7 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "datapath/growth.h"
 #include "datapath/next_hops.h"
 #include "datapath/pins.h"
 #include "datapath/port_modes.h"
@@ -30,6 +31,7 @@ struct datapath {
     struct node_config node;
     u32 detour_entrance;
     u32 detour_exit;
+    bool has_extents;
 };
 
 /* One look at the network, and what follows from it. */
@@ -179,6 +181,7 @@ static bool needs_programs(const struct datapath *datapath, const struct picture
     const struct node_config *node = &config->node;
 
     return !datapath->applied || !table_fits(&datapath->maps, &picture->plan) ||
+           table_needs_extents(&datapath->maps, &picture->plan) != datapath->has_extents ||
            node->xdp_mode != datapath->node.xdp_mode ||
            picture->detour.entrance->index != datapath->detour_entrance ||
            node->decompress_cpu_count != datapath->node.decompress_cpu_count ||
@@ -199,58 +202,70 @@ static bool has_its_hooks(const struct datapath *datapath, const struct hooks *w
 }
 
 static bool hook_up(struct datapath *datapath, const struct maps *maps,
-                    const struct picture *picture, struct growth *growth, struct error *error)
+                    const struct picture *picture, struct error *error)
 {
     const struct node_config *node = &picture->wiring.config->node;
     const struct program_settings settings = {
         .instance = datapath->instance,
         .detour_entrance = picture->detour.entrance->index,
         .detour_exit = picture->detour.exit->index,
+        .has_extents = table_needs_extents(maps, &picture->plan),
         .cpu_count = node->decompress_cpu_count,
         .cpus = node->decompress_cpus,
     };
     const struct installation installation = {
-        datapath->netlink, &datapath->runtime,    maps,   &settings,
-        node->xdp_mode,    &picture->ports.hooks, growth,
+        datapath->netlink, &datapath->runtime, maps,
+        &settings,         node->xdp_mode,     &picture->ports.hooks,
     };
 
-    return hooks_install(&installation, error);
+    if (!hooks_install(&installation, error))
+        return false;
+    datapath->has_extents = settings.has_extents;
+    return true;
 }
 
 /* New maps are filled before any packet meets them, and grown ones take over what the old hold. */
 static bool prime(struct datapath *datapath, const struct maps *maps, const struct picture *picture,
-                  struct growth **growth, struct error *error)
+                  struct error *error)
 {
-    if (maps_usable(&datapath->maps)) {
-        *growth = table_fits(&datapath->maps, &picture->plan)
-                      ? NULL
-                      : growth_start(&datapath->maps, maps, error);
-        return *growth || table_fits(&datapath->maps, &picture->plan);
-    }
+    if (maps_usable(&datapath->maps))
+        return growth_begin(&datapath->maps, maps, error);
     if (datapath->hooks.count)
         log_line(LOG_NOTICE, "the attached maps have a layout that this build does not know: "
                              "rebuilding them, and every flow starts afresh");
     return programs_start_node(maps, error) && write_maps(datapath, maps, picture, error);
 }
 
+static void adopt(struct datapath *datapath, const struct maps *maps)
+{
+    struct maps *old = &datapath->maps;
+    struct error error;
+
+    if (maps_usable(old))
+        growth_finish(old, maps);
+    datapath->generation += old->of[MAP_RECORDS].id != maps->of[MAP_RECORDS].id ||
+                            old->of[MAP_SUMMARIES].id != maps->of[MAP_SUMMARIES].id;
+    maps_close(old);
+    *old = *maps;
+    if (!pins_write(datapath->runtime.path, maps, &error))
+        log_line(LOG_WARNING, "%s", error.text);
+}
+
 static bool install(struct datapath *datapath, const struct picture *picture, struct error *error)
 {
-    struct growth *growth = NULL;
     struct maps maps = maps_none();
     struct error minor;
     const bool done = pins_mount(datapath->runtime.path, error) &&
                       maps_create(&datapath->maps, &picture->plan.sizes, &maps, error) &&
-                      prime(datapath, &maps, picture, &growth, error) &&
-                      hook_up(datapath, &maps, picture, growth, error);
+                      prime(datapath, &maps, picture, error) &&
+                      hook_up(datapath, &maps, picture, error);
 
-    datapath->generation += done && growth;
-    growth_free(growth);
-    maps_close(done ? &datapath->maps : &maps);
     if (done)
-        datapath->maps = maps;
+        adopt(datapath, &maps);
+    else
+        maps_close(&maps);
     filter_sweep_qdiscs(datapath->netlink, &datapath->runtime);
-    if (!find_hooks(datapath, &minor) ||
-        (done && !pins_write(datapath->runtime.path, &maps, &minor)))
+    if (!find_hooks(datapath, &minor))
         log_line(LOG_WARNING, "%s", minor.text);
     return done;
 }

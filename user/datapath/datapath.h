@@ -51,7 +51,8 @@ const struct maps *datapath_maps(const struct datapath *datapath);
 u32 datapath_detour_entrance(const struct datapath *datapath); /* an ifindex, or 0 */
 u32 datapath_detour_exit(const struct datapath *datapath);
 
-/* Rises when a map is replaced by a larger one, or when a port or the detour comes or goes. */
+/* Rises when a map that the slow path uses is replaced, or when a port or the detour comes or goes.
+ */
 u32 datapath_generation(const struct datapath *datapath);
 
 /* Opens the maps of an instance to read them, without its lock. The caller closes them. */

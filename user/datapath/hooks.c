@@ -182,8 +182,6 @@ static bool attach(struct installer *installer, const struct hook *hook, struct 
 {
     const struct installation *plan = installer->plan;
 
-    if (plan->growth)
-        growth_catch_up(plan->growth);
     if (hook->point == HOOK_XDP)
         return attach_xdp(installer, hook, error);
     return filter_attach(plan->netlink, plan->runtime, hook,
@@ -226,13 +224,9 @@ static bool remove_old(const struct installer *installer, const struct hooks *no
 {
     bool done = true;
 
-    for (size_t i = 0; i < now->count; i++) {
-        if (!hooks_contain(&installer->old, &now->items[i]))
-            continue;
-        if (installer->plan->growth)
-            growth_catch_up(installer->plan->growth);
-        done &= detach(&now->items[i], error);
-    }
+    for (size_t i = 0; i < now->count; i++)
+        if (hooks_contain(&installer->old, &now->items[i]))
+            done &= detach(&now->items[i], error);
     return done;
 }
 
@@ -272,8 +266,6 @@ static void conclude(const struct installer *installer, bool attached)
         !(attached ? remove_old(installer, &now, &error) : roll_back(installer, &now, &error)))
         log_line(LOG_WARNING, "%s", error.text);
     hooks_close(&now);
-    if (attached && plan->growth)
-        growth_finish(plan->growth);
 }
 
 bool hooks_install(const struct installation *installation, struct error *error)

@@ -4,7 +4,6 @@
  */
 #pragma once
 
-#include "datapath/growth.h"
 #include "datapath/hook.h"
 
 struct hooks {
@@ -35,7 +34,6 @@ struct installation {
     const struct program_settings *settings;
     enum xdp_choice xdp_mode;
     const struct hooks *wanted;
-    struct growth *growth; /* or NULL */
 };
 
 /* Loads the programs, and makes `wanted` the only hooks. On failure the old ones are back. */

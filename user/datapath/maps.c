@@ -12,8 +12,8 @@
 
 #include "base/clock.h"
 #include "datapath/programs.h"
+#include "maps/extent.h"
 
-#define VISIT_OCTETS      (2 << 20)
 #define GRACE_FALLBACK_US 20000
 
 /*
@@ -39,6 +39,8 @@ static const struct {
     [MAP_TALLIES] = {"tallies", sizeof(struct counters), true},
     [MAP_COMPRESSORS] = {"compressors", sizeof(struct compressor), false},
     [MAP_DECOMPRESSORS] = {"decompressors", sizeof(struct decompressor), false},
+    [MAP_SENDING_EXTENTS] = {"tx_extents", sizeof(u32), false},
+    [MAP_RECEIVING_EXTENTS] = {"rx_extents", sizeof(u32), false},
     [MAP_SUMMARIES] = {"summaries", sizeof(struct flow_summary), false},
     [MAP_FLOWS] = {"flows", sizeof(struct flow_row), false},
     [MAP_SOCKETS] = {"sockets", sizeof(u32), false},
@@ -55,60 +57,22 @@ const char *map_name(enum map_id id)
     return kinds[id].name;
 }
 
-/* The kernel aligns an array's entries to eight octets. */
-size_t map_stride(const struct map *map)
+size_t map_octets(const struct map *map)
 {
-    return (map->value_size + 7) & ~7UL;
-}
-
-static void *map_octets(const struct map *map, size_t at, size_t size)
-{
-    void *memory = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_SHARED, map->fd, at);
-
-    return memory == MAP_FAILED ? NULL : memory;
+    return (size_t)map->entries * map->value_size;
 }
 
 void *map_memory(const struct map *map)
 {
-    return map_octets(map, 0, map->entries * map_stride(map));
+    void *memory = mmap(NULL, map_octets(map), PROT_READ | PROT_WRITE, MAP_SHARED, map->fd, 0);
+
+    return memory == MAP_FAILED ? NULL : memory;
 }
 
 void map_release_memory(const struct map *map, void *memory)
 {
     if (memory)
-        munmap(memory, map->entries * map_stride(map));
-}
-
-bool map_visit(const struct map *map, struct slice slice, map_visitor *visit, void *data)
-{
-    const size_t stride = map_stride(map);
-    const u32 most = VISIT_OCTETS / stride;
-
-    for (u32 done = 0; done < slice.count; done += most) {
-        const u32 count = slice.count - done < most ? slice.count - done : most;
-        const size_t at = (slice.first + done) * stride;
-        const size_t lead = at % getpagesize();
-        u8 *memory = map_octets(map, at - lead, lead + count * stride);
-
-        if (!memory)
-            return false;
-        visit(memory + lead, slice.first + done, count, data);
-        munmap(memory, lead + count * stride);
-    }
-    return true;
-}
-
-static void clear_entries(void *entries, u32 first, u32 count, void *stride)
-{
-    (void)first;
-    memset(entries, 0, count * *(const size_t *)stride);
-}
-
-bool map_clear(const struct map *map, struct slice slice)
-{
-    size_t stride = map_stride(map);
-
-    return map_visit(map, slice, clear_entries, &stride);
+        munmap(memory, map_octets(map));
 }
 
 struct maps maps_none(void)
@@ -167,6 +131,31 @@ bool maps_usable(const struct maps *maps)
     return maps_node(maps)->layout == LAYOUT_VERSION;
 }
 
+int extent_create(enum map_id id)
+{
+    LIBBPF_OPTS(bpf_map_create_opts, options, .map_flags = BPF_F_MMAPABLE);
+
+    return bpf_map_create(BPF_MAP_TYPE_ARRAY, "extent", sizeof(u32), kinds[id].value_size,
+                          EXTENT_CONTEXTS, &options);
+}
+
+/* The kernel wants to be shown an extent, to know what the map will hold. */
+static int create_extents_map(enum map_id id)
+{
+    const int sample =
+        extent_create(id == MAP_SENDING_EXTENTS ? MAP_COMPRESSORS : MAP_DECOMPRESSORS);
+    LIBBPF_OPTS(bpf_map_create_opts, options, .inner_map_fd = sample);
+
+    if (sample < 0)
+        return sample;
+
+    const int fd = bpf_map_create(BPF_MAP_TYPE_ARRAY_OF_MAPS, kinds[id].name, sizeof(u32),
+                                  kinds[id].value_size, MAX_EXTENTS, &options);
+
+    close(sample);
+    return fd;
+}
+
 /* The programs' object defines each map that they use. The rest are arrays of user space's. */
 static int create_map(const struct bpf_object *object, enum map_id id, u32 entries)
 {
@@ -174,6 +163,8 @@ static int create_map(const struct bpf_object *object, enum map_id id, u32 entri
     LIBBPF_OPTS(bpf_map_create_opts, options,
                 .map_flags = model ? bpf_map__map_flags(model) : BPF_F_MMAPABLE);
 
+    if (id == MAP_SENDING_EXTENTS || id == MAP_RECEIVING_EXTENTS)
+        return create_extents_map(id);
     return bpf_map_create(model ? bpf_map__type(model) : BPF_MAP_TYPE_ARRAY, kinds[id].name,
                           model ? bpf_map__key_size(model) : sizeof(u32), kinds[id].value_size,
                           entries ? entries : bpf_map__max_entries(model), &options);

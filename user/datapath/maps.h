@@ -29,6 +29,8 @@ enum map_id {
     MAP_TALLIES,
     MAP_COMPRESSORS,
     MAP_DECOMPRESSORS,
+    MAP_SENDING_EXTENTS,
+    MAP_RECEIVING_EXTENTS,
     MAP_SUMMARIES,
     MAP_FLOWS,
     MAP_SOCKETS,
@@ -40,7 +42,7 @@ struct map {
     u32 id;
     u32 entries;
     u32 value_size;
-    void *memory; /* NULL for the large arrays, which map_visit() reaches, and for other kinds */
+    void *memory; /* NULL for the large arrays, and for other kinds */
 };
 
 struct maps {
@@ -50,6 +52,7 @@ struct maps {
 /* How many entries each map must have; 0 for those whose size is fixed. */
 struct map_sizes {
     u32 of[MAP_COUNT];
+    u32 contexts[DIRECTIONS]; /* in the first array of each, and its extents */
 };
 
 const char *map_name(enum map_id id);
@@ -76,12 +79,10 @@ u32 jiffy_ms_q16(void);
 /* The programs' clock, by which contexts age and leases end. */
 u64 maps_clock_ms(const struct maps *maps);
 
-/* Gives `visit` the entries of `slice`, a few megabytes at a time. `first` is an index. */
-typedef void map_visitor(void *entries, u32 first, u32 count, void *data);
-bool map_visit(const struct map *map, struct slice slice, map_visitor *visit, void *data);
-bool map_clear(const struct map *map, struct slice slice);
+/* A new extent for MAP_COMPRESSORS or MAP_DECOMPRESSORS: a descriptor, or a negative errno. */
+int extent_create(enum map_id id);
 
-size_t map_stride(const struct map *map);
+size_t map_octets(const struct map *map);
 
 /* The whole of an array, or NULL. */
 void *map_memory(const struct map *map);
@@ -95,6 +96,11 @@ static inline struct node *maps_node(const struct maps *maps)
 static inline struct pseudowire *maps_pseudowire(const struct maps *maps, u32 slot)
 {
     return (struct pseudowire *)maps->of[MAP_PSEUDOWIRES].memory + slot;
+}
+
+static inline struct allocator *maps_allocator(const struct maps *maps, u32 slot)
+{
+    return (struct allocator *)maps->of[MAP_ALLOCATORS].memory + slot;
 }
 
 static inline struct circuit *maps_circuit(const struct maps *maps, u32 slot)
@@ -116,12 +122,4 @@ static inline struct counters *maps_tally(const struct maps *maps, u32 slot)
 static inline u32 maps_slot_count(const struct maps *maps)
 {
     return maps->of[MAP_RECORDS].entries;
-}
-
-/* The array that holds one direction's contexts, for a pseudowire of this type. */
-static inline enum map_id context_map(enum pw_kind kind, enum direction direction)
-{
-    if (kind == PW_ROHC)
-        return MAP_SUMMARIES;
-    return direction == TOWARDS_CORE ? MAP_COMPRESSORS : MAP_DECOMPRESSORS;
 }

@@ -4,9 +4,14 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "datapath/contexts.h"
+#include "maps/extent.h"
+
 /* Room to spare, so that most reloads replace no map. */
 #define SPARE_SLOTS    31
 #define SPARE_CONTEXTS 4096
+
+#define MOST_CONTEXTS (MAX_TOTAL_CONTEXTS - EXTENT_CONTEXTS)
 
 /* The slices of one array that are taken, in order. */
 struct arena {
@@ -82,7 +87,7 @@ static struct place keep_place(const struct maps *maps, const struct pw *pw)
 /* Returns the highest slot in use. */
 static u32 assign_slots(struct place *places, size_t count)
 {
-    bool taken[MAX_PSEUDOWIRES + 1] = {false};
+    bool taken[MAX_SLOTS] = {false};
     u32 next = 1;
     u32 highest = 0;
 
@@ -166,18 +171,32 @@ static bool place_contexts(const struct maps *maps, enum map_id id, const struct
     const u64 needed = fill_arena(&arena, id, pws, places, count);
 
     free(arena.taken);
-    if (needed > MAX_TOTAL_CONTEXTS - SPARE_CONTEXTS)
+    if (needed > MOST_CONTEXTS)
         return fail(error, "the pseudowires need %llu contexts in all, and the limit is %u", needed,
-                    MAX_TOTAL_CONTEXTS - SPARE_CONTEXTS);
-    sizes->of[id] = size_for(&maps->of[id], needed, SPARE_CONTEXTS);
+                    MOST_CONTEXTS);
+    if (id != MAP_SUMMARIES)
+        sizes->contexts[id == MAP_COMPRESSORS ? TOWARDS_CORE : FROM_CORE] = needed;
+    /* A first array of one entry was made for no contexts at all, and may still be replaced. */
+    sizes->of[id] = id != MAP_SUMMARIES && maps->of[id].entries > 1
+                        ? maps->of[id].entries
+                        : size_for(&maps->of[id], needed, SPARE_CONTEXTS);
     return true;
+}
+
+/* A little above a quarter full, the flow table is as good, and half the size. */
+static u32 flow_rows_for(const struct map *flows, const struct map_sizes *sizes)
+{
+    const u32 first = sizes->of[MAP_COMPRESSORS];
+    const u32 most = sizes->contexts[TOWARDS_CORE] > first ? sizes->contexts[TOWARDS_CORE] : first;
+
+    return size_for(flows, flow_table_rows(most - most / 8), 0);
 }
 
 bool placement_make(const struct maps *maps, const struct pw *pws, size_t count,
                     struct place *places, struct map_sizes *sizes, struct error *error)
 {
-    static const enum map_id by_slot[] = {MAP_PSEUDOWIRES, MAP_RECORDS,  MAP_ALLOCATORS,
-                                          MAP_CIRCUITS,    MAP_COUNTERS, MAP_TALLIES};
+    static const enum map_id by_slot[] = {MAP_PSEUDOWIRES, MAP_RECORDS, MAP_ALLOCATORS,
+                                          MAP_COUNTERS, MAP_TALLIES};
     static const enum map_id by_context[] = {MAP_COMPRESSORS, MAP_DECOMPRESSORS, MAP_SUMMARIES};
 
     if (count > MAX_PSEUDOWIRES)
@@ -194,9 +213,6 @@ bool placement_make(const struct maps *maps, const struct pw *pws, size_t count,
         if (!place_contexts(maps, by_context[i], pws, places, count, sizes, error))
             return false;
 
-    /* A little above a quarter full, the flow table is as good, and half the size. */
-    const u32 compressors = sizes->of[MAP_COMPRESSORS];
-
-    sizes->of[MAP_FLOWS] = flow_table_rows(compressors - compressors / 8);
+    sizes->of[MAP_FLOWS] = flow_rows_for(&maps->of[MAP_FLOWS], sizes);
     return true;
 }

@@ -97,6 +97,10 @@ static void set_constants(struct hcpw_bpf *skeleton, const struct maps *maps,
     skeleton->rodata->detour_exit_ifindex = settings->detour_exit;
     skeleton->rodata->spread_count = settings->cpu_count;
     skeleton->rodata->replaying = settings->replaying;
+    if (settings->has_extents) {
+        skeleton->rodata->compressor_count = maps->of[MAP_COMPRESSORS].entries;
+        skeleton->rodata->decompressor_count = maps->of[MAP_DECOMPRESSORS].entries;
+    }
 }
 
 /* A cpumap admits only programs like its first, so each copy of the object has its own. */

@@ -26,6 +26,7 @@ struct program_settings {
     u32 detour_entrance;
     u32 detour_exit;
     bool replaying;
+    bool has_extents;
     u32 cpu_count;
     const u16 *cpus;
 };

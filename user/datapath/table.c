@@ -8,6 +8,7 @@
 
 #include "base/collection.h"
 #include "codec/parameters.h"
+#include "datapath/contexts.h"
 #include "datapath/counters.h"
 #include "wire/bytes.h"
 
@@ -48,6 +49,18 @@ bool table_fits(const struct maps *maps, const struct table_plan *plan)
     return true;
 }
 
+bool table_needs_extents(const struct maps *maps, const struct table_plan *plan)
+{
+    for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
+        const enum map_id id = context_map(PW_CRTP, direction);
+
+        if (plan->sizes.contexts[direction] > plan->sizes.of[id] ||
+            contexts_capacity(maps, id) > plan->sizes.of[id])
+            return true;
+    }
+    return false;
+}
+
 static u16 *label_entry(const struct maps *maps, u32 label)
 {
     return (u16 *)maps->of[MAP_LABELS].memory + label;
@@ -76,15 +89,14 @@ static bool empty(const struct maps *maps, struct pw_record *record, enum direct
 {
     const enum map_id id = context_map(record->pw.config.kind, direction);
 
-    if (!map_clear(&maps->of[id], record->slices[direction]))
+    if (!contexts_clear(maps, id, record->slices[direction]))
         return false;
     record->slices[direction] = (struct slice){0};
     if (direction == FROM_CORE) {
         maps_circuit(maps, record->slot)->received = (struct sequence_receiver){0};
     } else {
         maps_circuit(maps, record->slot)->frames_numbered = 0;
-        memset((struct allocator *)maps->of[MAP_ALLOCATORS].memory + record->slot, 0,
-               sizeof(struct allocator));
+        memset(maps_allocator(maps, record->slot), 0, sizeof(struct allocator));
     }
     return true;
 }
@@ -92,7 +104,7 @@ static bool empty(const struct maps *maps, struct pw_record *record, enum direct
 /* Takes out of the maps each direction and pseudowire that the plan does not keep. */
 static bool retire(const struct maps *maps, const struct table_plan *plan, size_t count)
 {
-    const struct place *kept[MAX_PSEUDOWIRES + 1] = {NULL};
+    const struct place *kept[MAX_SLOTS] = {NULL};
     const u32 slots = maps_slot_count(maps);
     bool in_use = false;
 
@@ -284,7 +296,7 @@ static bool write_circuit_slots(const struct maps *maps, const struct wiring *wi
                                 const struct place *places)
 {
     const int fd = maps->of[MAP_CIRCUIT_SLOTS].fd;
-    struct circuit_key wanted[MAX_PSEUDOWIRES + 1] = {{0}};
+    struct circuit_key wanted[MAX_SLOTS] = {{0}};
     struct collection stale = {0};
     struct circuit_key key;
     u32 slot;
@@ -335,6 +347,9 @@ bool table_write(const struct maps *maps, const struct wiring *wiring,
     const size_t count = wiring->config->pseudowire_count;
     const bool new_rules = !rules_in_force(maps, &plan->rules);
 
+    if (!contexts_extend(maps, MAP_COMPRESSORS, plan->sizes.contexts[TOWARDS_CORE], error) ||
+        !contexts_extend(maps, MAP_DECOMPRESSORS, plan->sizes.contexts[FROM_CORE], error))
+        return false;
     if (new_rules && !rules_stage(maps, &plan->rules, error))
         return false;
     if (!retire(maps, plan, count))

@@ -27,6 +27,9 @@ void table_plan_free(struct table_plan *plan);
 /* Whether `maps` have the sizes that the plan asks for. */
 bool table_fits(const struct maps *maps, const struct table_plan *plan);
 
+/* Whether the programs must look for contexts in extents, now or once the plan is written. */
+bool table_needs_extents(const struct maps *maps, const struct table_plan *plan);
+
 /* `maps` are those that the plan was made for, or copies of them that have its sizes. */
 bool table_write(const struct maps *maps, const struct wiring *wiring,
                  const struct table_plan *plan, const struct table_times *times,

@@ -22,6 +22,7 @@ struct testrun {
     struct testrun_options options;
     struct maps maps;
     struct programs programs;
+    bool has_extents;
     bool has_run;
     u64 now_ms;
     u8 output[UNLIMITED_MTU];
@@ -81,22 +82,22 @@ static bool take_over(const struct testrun *run, const struct maps *maps, struct
 {
     if (!maps_usable(&run->maps))
         return !run->options.real_clock || programs_start_node(maps, error);
-
-    struct growth *growth = growth_start(&run->maps, maps, error);
-
-    if (!growth)
+    if (!growth_begin(&run->maps, maps, error))
         return false;
-    growth_finish(growth);
-    growth_free(growth);
+    growth_finish(&run->maps, maps);
     return true;
 }
 
-static bool load(struct testrun *run, const struct map_sizes *sizes, struct error *error)
+static bool load(struct testrun *run, const struct table_plan *plan, struct error *error)
 {
-    const struct program_settings settings = {.replaying = !run->options.real_clock};
+    const struct program_settings settings = {.replaying = !run->options.real_clock,
+                                              .has_extents = table_needs_extents(&run->maps, plan)};
     struct maps maps;
 
-    if (!maps_create(&run->maps, sizes, &maps, error))
+    if (run->programs.skeleton && table_fits(&run->maps, plan) &&
+        run->has_extents == settings.has_extents)
+        return true;
+    if (!maps_create(&run->maps, &plan->sizes, &maps, error))
         return false;
 
     const bool taken = take_over(run, &maps, error);
@@ -104,6 +105,7 @@ static bool load(struct testrun *run, const struct map_sizes *sizes, struct erro
     maps_close(&run->maps);
     programs_close(&run->programs);
     run->maps = maps;
+    run->has_extents = settings.has_extents;
     write_port(run);
     return taken &&
            programs_load(&run->programs, &maps, &settings, PROGRAM_BIT(PROGRAM_XDP), error);
@@ -118,8 +120,7 @@ bool testrun_apply(struct testrun *run, const struct config *config, const struc
 
     if (done)
         wire(run, &wiring);
-    done = done && table_plan(&run->maps, &wiring, &plan, error) &&
-           (table_fits(&run->maps, &plan) || load(run, &plan.sizes, error));
+    done = done && table_plan(&run->maps, &wiring, &plan, error) && load(run, &plan, error);
     if (done) {
         /* A reading of the real clock may be a jiffy ahead of the programs' own. */
         const u64 now_ms =

@@ -11,7 +11,6 @@
 #include "maps/pseudowire.h"
 #include "pw/type.h"
 
-#define MAX_PSEUDOWIRES     4096
 #define PW_NAME_SIZE        64
 #define PW_DESCRIPTION_SIZE 81 /* RFC 8077 section 6.4 allows 80 octets */
 #define PW_DETAIL_SIZE      120

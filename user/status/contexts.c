@@ -1,4 +1,5 @@
 /* Reads flows out of the contexts. It takes no lock: a flow that starts meanwhile may look odd. */
+#include "datapath/contexts.h"
 #include "codec/settings.h"
 #include "datapath/placement.h"
 #include "status/snapshot.h"
@@ -115,5 +116,5 @@ bool flows_each(const struct status *status, const struct pw_status *pw, enum di
         .data = data,
     };
 
-    return map_visit(&status->maps->of[walk.map], pw->record.slices[direction], visit, &walk);
+    return contexts_visit(status->maps, walk.map, pw->record.slices[direction], visit, &walk);
 }

@@ -23,14 +23,26 @@ ethernet_topology() {
     done
 }
 
-# circuit_nodes [KEY=VALUE]...: starts each edge's file afresh, with no access interface.
+# circuit_node EDGE [KEY=VALUE]...: starts the edge's file afresh, with no access interface.
+circuit_node() {
+    : > "$WORK/$1.conf"
+    section "$1" node "${@:2}" -- router-id="${IPV4[$1]}" core=wan0 runtime-dir="/run/hcpw-$1"
+}
+
 circuit_nodes() {
-    local edge
-    for edge in e1 e2; do
-        : > "$WORK/$edge.conf"
-        section "$edge" node "$@" -- router-id="${IPV4[$edge]}" core=wan0 \
-            runtime-dir="/run/hcpw-$edge"
-    done
+    circuit_node e1 "$@"
+    circuit_node e2 "$@"
+}
+
+# Afterwards, only the frames that a test injects cross the pseudowire.
+silence_the_sites() {
+    on h1 sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1
+    on h2 sysctl -qw net.ipv6.conf.eth0.disable_ipv6=1
+}
+
+# has_frames CAPTURE COUNT [FILTER]: at least that many.
+has_frames() {
+    (($(count_frames "$1" "${3:-}") >= $2))
 }
 
 # expect_ping_and_file: the sites ping with full-sized packets, and h1 sends h2 4 MB over TCP.

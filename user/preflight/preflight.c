@@ -1,4 +1,4 @@
-#include "status/preflight.h"
+#include "preflight/preflight.h"
 
 #include <linux/netlink.h>
 #include <stdarg.h>

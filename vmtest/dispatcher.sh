@@ -1,0 +1,33 @@
+#!/bin/bash
+# libxdp's dispatcher, which lets hcpw share an interface with other people's XDP programs.
+
+source "${BASH_SOURCE[0]%/*}/../tests/netns/lib/test.sh"
+source "$ROOT/tests/netns/lib/machine.sh"
+
+programs_on_lan0() {
+    on e1 xdp-loader status lan0 | awk '$1 == "=>" { print $3 }' | sort | xargs
+}
+
+hcpw_comes_upgrades_and_goes_beside_another_program() {
+    needs xdp-loader
+    local objects=(/usr/lib/*/bpf/xdpfilt_alw_eth.o)
+    topology
+    nodes
+    pseudowire voice crtp match='udp port 10000-19999'
+    on e1 xdp-loader load --pin-path /sys/fs/bpf/filter lan0 "${objects[0]}"
+    attach_edges
+    start_call talk h1 h2
+
+    # The second pseudowire's contexts do not fit in the first arrays.
+    pseudowire_end e1 large crtp contexts=8192 in-label=3001 out-label=3002
+    hcpw e1 attach
+    let_call_run talk
+    end_call talk
+    expect_intact
+    expect 'sent' "$(first e1 '.transmit | [.packets, .repairs]')" = "[${CALL[sent]},0]"
+    expect 'the programs' "$(programs_on_lan0)" = 'hcpw_xdp xdpfilt_alw_eth'
+    hcpw e1 detach
+    expect 'the programs' "$(programs_on_lan0) $(xdp_program e1 wan0)" = 'xdpfilt_alw_eth null'
+}
+
+check hcpw_comes_upgrades_and_goes_beside_another_program
