@@ -25,12 +25,12 @@ nodes
 for ((id = 1; id <= COUNT; id++)); do
     pseudowire "voice$id" ecrtp pw-id="$id" match="udp port $((19999 + id))"
 done
-start_capture
+start_capture core
 start_agent e1 e2
 wait_until all_are_up e1
 wait_until all_are_up e2
 up_at=$EPOCHREALTIME
-stop_capture
+stop_capture core
 call h1 h2 --port $((19999 + COUNT))
 expect_intact
 expect 'packets on the last pseudowire' "$(value e2 "voice$COUNT" receive.packets)" = 100
