@@ -97,26 +97,26 @@ ethernet_pseudowires_are_negotiated() {
     expect 'sessions' "$(shown e1 ldp '.peers[0].sessions')" = 1
 }
 
-# session_holds OURS [KEY]: FRR knows no compressed type, so this tests the LDP layer alone. A
-# second ldpd runs beside the agent on e1, and has its own session with the first.
+# session_holds OURS BESIDE [KEY]: FRR knows no compressed type, so this tests the LDP layer alone.
+# A second ldpd runs on e1, at the address BESIDE, and has its own session with the first.
 session_holds() {
     local password=()
     topology
-    ip -netns e1 address add "$1/24" dev wan0
+    ip -netns e1 address add 192.0.2.9/24 dev wan0
     node e1 router-id="$1" ldp-keepalive=3
     pseudowire_end e1 voice ecrtp pw-id=100
-    if (($# > 1)); then
-        echo "$2" > key
+    if (($# > 2)); then
+        echo "$3" > key
         section e1 'peer 192.0.2.2' md5-key-file="$WORK/key"
-        password=("neighbor $1 password $2")
+        password=("neighbor $1 password $3")
     fi
     OURS=$1 frr_pseudowire 1 > pseudowires
     start_ldpd e2 192.0.2.2 "${password[@]}" < pseudowires
     start_capture
     start_agent e1
     wait_until prints operational hcpw e1 show ldp
-    start_ldpd e1 192.0.2.1 < /dev/null
-    wait_until prints '192.0.2.1 +OPERATIONAL' frr e2 'show mpls ldp neighbor'
+    start_ldpd e1 "$2" < /dev/null
+    wait_until prints "$2 +OPERATIONAL" frr e2 'show mpls ldp neighbor'
 
     # It has outlived its keepalive time, on keepalives alone.
     wait_until prints true shown e1 ldp '.peers[0].seconds > 3'
@@ -124,9 +124,9 @@ session_holds() {
     expect 'here' "$(shown e1 ldp '.peers[0] | [.state, .sessions]')" = '["operational",1]'
     stop_capture
     expect 'whether it is signed' \
-        "$(tcpdump -r - -n "tcp port 646 and host $1" < core.pcap 2> /dev/null | grep -q md5 && echo "$2")" = "${2:-}"
+        "$(tcpdump -r - -n "tcp port 646 and host $1" < core.pcap 2> /dev/null | grep -q md5 && echo "$3")" = "${3:-}"
 }
 
 check ethernet_pseudowires_are_negotiated
-check session_holds 192.0.2.9
-check session_holds 192.0.2.9 sesame
+check session_holds 192.0.2.9 192.0.2.1
+check session_holds 192.0.2.1 192.0.2.9 sesame

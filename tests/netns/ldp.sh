@@ -5,6 +5,7 @@
 #        passive            active
 
 source "${BASH_SOURCE[0]%/*}/lib/test.sh"
+source "${BASH_SOURCE[0]%/*}/lib/circuits.sh"
 
 # ldp FILTER FIELD...: what tshark makes of the LDP in the core's capture.
 ldp() {
@@ -102,6 +103,54 @@ a_mismatch_is_explained_and_a_reload_mends_it() {
     expect 'sessions' "$(shown e1 ldp '.peers[0].sessions')" = 1
 }
 
+ethernet_is_signalled_and_follows_its_circuit() {
+    ethernet_topology
+    circuit_nodes
+    pseudowire site ethernet pw-id=200 circuit=lan0 sequencing=yes
+    start_agent e1 e2
+    wait_until_up e1 e2
+    expect_ping_and_file
+
+    ip -netns h2 link set eth0 down
+    wait_until prints '^remote_fault: attachment circuit' state e1 site
+    ip -netns h2 link set eth0 up
+    wait_until_up e1 e2
+    wait_until on h1 ping -c 1 -W 1 "${IPV4[h2]}"
+
+    # The restarted end numbers its frames from 1 again, and none may be taken for a late one.
+    stop e1-agent KILL
+    start_agent e1
+    wait_until prints '^2$' shown e2 ldp '.peers[0].sessions'
+    wait_until_up e1 e2
+    wait_until on h1 ping -c 1 -W 1 "${IPV4[h2]}"
+    expect 'late frames' "$(counted e2 late) $(counted e1 late)" = '0 0'
+
+    sed -i 's/^sequencing.*/control-word = no/' e2.conf
+    hcpw e2 reload
+    wait_until prints '^false' value e1 site control_word
+    wait_until_up e1 e2
+    wait_until on h1 ping -c 1 -W 1 "${IPV4[h2]}"
+}
+
+a_ports_vlans_fail_in_one_wildcard() {
+    local vlan
+    ethernet_topology
+    circuit_nodes
+    for vlan in 10 20 30; do
+        pseudowire "vlan$vlan" ethernet-vlan pw-id="$vlan" circuit=lan0 vlan="$vlan"
+    done
+    start_agent e1 e2
+    wait_until_up e1 e2
+    start_capture
+    ip -netns h2 link set eth0 down
+    for vlan in 10 20 30; do
+        wait_until prints '^remote_fault' state e1 "vlan$vlan"
+    done
+    stop_capture
+    expect 'the status, and the length of the PW information' \
+        "$(ldp ldp.msg.tlv.pwstatus.code ldp.msg.tlv.{pwstatus.code,fec.pw.infolength})" = $'0x00000006\t0'
+}
+
 md5_keys_must_match() {
     topology
     nodes
@@ -163,5 +212,7 @@ check two_agents_carry_a_call iphc
 check the_mapping_is_that_of_rfc_4901_section_5
 check each_direction_obeys_its_decompressor
 check a_mismatch_is_explained_and_a_reload_mends_it
+check ethernet_is_signalled_and_follows_its_circuit
+check a_ports_vlans_fail_in_one_wildcard
 check md5_keys_must_match
 check hostile_peers_are_cut_off_alone
