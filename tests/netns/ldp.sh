@@ -147,8 +147,9 @@ a_ports_vlans_fail_in_one_wildcard() {
         wait_until prints '^remote_fault' state e1 "vlan$vlan"
     done
     stop_capture
-    expect 'the status, and the length of the PW information' \
-        "$(ldp ldp.msg.tlv.pwstatus.code ldp.msg.tlv.{pwstatus.code,fec.pw.infolength})" = $'0x00000006\t0'
+    local status=(896a 0004 00000006) group=(0100 0008 80 8004 00 '0{6}..')
+    expect 'notifications' "$(frames core 'tcp port 646' | grep -o "$(printf %s "${status[@]}")" | wc -l)" = 1
+    expect 'its FEC' "$(frames core 'tcp port 646')" '~' "$(printf %s "${status[@]}" "${group[@]}")"
 }
 
 md5_keys_must_match() {

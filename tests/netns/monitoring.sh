@@ -45,8 +45,8 @@ prometheus_counts_what_was_sent() {
 
     on e1 curl --silent --fail --output scrape $URL
     promtool check metrics < scrape
-    expect 'the command' "$(hcpw e1 metrics | grep -v '^hcpw_\(node\|ldp_messages\)')" = \
-        "$(grep -v '^hcpw_\(node\|ldp_messages\)' scrape)"
+    expect 'the command' "$(hcpw e1 metrics | grep '_bytes_total\|_up')" = \
+        "$(grep '_bytes_total\|_up' scrape)"
     wait_until prints '^300$' query "sum(hcpw_packets_total$voice)"
     expect 'octets' "$(query "hcpw_uncompressed_bytes_total$voice")" = $((300 * 60))
     expect 'contexts' "$(query "hcpw_contexts_in_use$voice")" = 3

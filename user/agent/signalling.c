@@ -7,10 +7,10 @@
 
 #include "agent/child.h"
 #include "agent/keys.h"
-#include "agent/label_range.h"
 #include "agent/ldp_child.h"
 #include "agent/sockets.h"
 #include "base/log.h"
+#include "datapath/label_range.h"
 
 #define MAX_SILENT_SECONDS 15
 #define BIND_TRIES         20
@@ -43,15 +43,6 @@ struct signalling {
     u32 silent_seconds;
     struct log_limit log_limit;
 };
-
-static size_t count_signalled(const struct config *config)
-{
-    size_t count = 0;
-
-    for (size_t i = 0; i < config->pseudowire_count; i++)
-        count += pw_is_signalled(&config->pseudowires[i]);
-    return count;
-}
 
 static void close_sockets(struct ldp_sockets *sockets)
 {

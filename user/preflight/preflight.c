@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "datapath/label_range.h"
 #include "datapath/ports.h"
 #include "datapath/survey.h"
 #include "net/offload.h"
@@ -251,10 +252,19 @@ static void check_destinations(struct inspection *inspection)
     }
 }
 
+static void check_label_range(struct inspection *inspection)
+{
+    struct error overlap;
+
+    if (!label_range_check(inspection->config, &overlap))
+        finding(inspection, "%s", overlap.text);
+}
+
 static void report(struct inspection *inspection)
 {
     const struct config *config = inspection->config;
 
+    check_label_range(inspection);
     check_names(inspection);
     check_forwarding(inspection);
     for (size_t i = 0; i < inspection->ports.count; i++) {

@@ -1,4 +1,4 @@
-#include "agent/label_range.h"
+#include "datapath/label_range.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -18,12 +18,21 @@ static unsigned long kernel_table_size(void)
     return read ? strtoul(line, NULL, 10) : 0;
 }
 
+size_t count_signalled(const struct config *config)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < config->pseudowire_count; i++)
+        count += pw_is_signalled(&config->pseudowires[i]);
+    return count;
+}
+
 bool label_range_check(const struct config *config, struct error *error)
 {
     const struct label_range *range = &config->node.label_range;
     const unsigned long size = kernel_table_size();
 
-    return size <= range->first ||
+    return size <= range->first || !count_signalled(config) ||
            fail(error,
                 "label-range %u-%u overlaps the kernel's MPLS table, which holds labels up to %lu; "
                 "move the range, or run: sysctl -w net.mpls.platform_labels=%u",
