@@ -4,16 +4,11 @@
 #   h1 ---- e1 ==== core ==== e2 ---- h2
 
 source "${BASH_SOURCE[0]%/*}/lib/test.sh"
+source "$ROOT/tests/netns/lib/machine.sh"
 
 # The CID and destination port of each IPv4 FULL_HEADER, in hexadecimal.
 full_headers() {
     pw_frames core 2002 | awk '$1 == 2 { print substr($5, 7, 2) ":" substr($5, 45, 4) }' | xargs
-}
-
-# The memory that the edge's maps hold, as the kernel charges it.
-map_memory() {
-    { find "/run/hcpw-$1" -type f -exec bpftool --json map show pinned {} \; 2> /dev/null; } |
-        jq --slurp 'map(.bytes_memlock) | add'
 }
 
 # Frames that a veth refused because its peer's ring was full.
@@ -60,7 +55,7 @@ a_flood_of_one_packet_flows_evicts_no_call() {
     static_network ecrtp path="$1" -- contexts=256
     start_call talk h1 h2 --flows 4 --port 30000 --source-port 50000
     local before
-    before=$(map_memory e1)
+    before=$(map_octets e1)
     start_capture
     call h1 h2 --flows 2560 --packets 1 --interval 200000
     expect_intact
@@ -73,7 +68,7 @@ a_flood_of_one_packet_flows_evicts_no_call() {
     expect 'plain packets of the calls' "$(count_frames core 'udp port 30000')" = 0
     expect 'flows turned away' "$(counted e1 no_free_context)" = $((2560 - 252))
     expect 'memory in maps' "$before" -gt 0
-    expect 'memory in maps afterwards' "$(map_memory e1)" = "$before"
+    expect 'memory in maps afterwards' "$(map_octets e1)" = "$before"
 }
 
 # Two CPUs put one flow's packets on the core in any order, so the far edge may refuse some. Each
