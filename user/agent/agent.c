@@ -49,7 +49,8 @@ struct agent {
     struct control *control;
     bool unapplied_report;
     u64 ticks;
-    u64 apply_ms; /* how long the last took */
+    u64 apply_ms;          /* how long the last took */
+    bool slow_path_served; /* as the table has it, or is about to */
     struct log_limit state_limit;
     struct log_limit error_limit;
 };
@@ -72,6 +73,10 @@ static void confirm_labels(void *context)
 {
     struct agent *agent = context;
 
+    if (agent->slow_path_served != agent->workers.serving) {
+        agent->slow_path_served = agent->workers.serving;
+        event_active(agent->events[EVENT_APPLY], EV_TIMEOUT, 0);
+    }
     if (!agent->unapplied_report && workers_are_current(&agent->workers))
         signalling_applied(agent->signalling);
 }
@@ -91,8 +96,8 @@ static void on_apply(evutil_socket_t fd UNUSED, short events UNUSED, void *conte
     const u64 start = monotonic_ms();
     struct error error;
 
-    if (!table_apply(agent->datapath, agent->config, agent->signalling, &agent->state_limit,
-                     &error)) {
+    if (!table_apply(agent->datapath, agent->config, agent->signalling, agent->slow_path_served,
+                     &agent->state_limit, &error)) {
         log_limited(&agent->error_limit, LOG_ERR, "%s; will try again", error.text);
         apply_within(agent, MS_PER_SECOND);
     }
@@ -141,8 +146,8 @@ static bool adopt(struct agent *agent, struct config *config, struct error *erro
         return false;
     datapath_renew_leases(agent->datapath, RELOAD_LEASE_SECONDS);
 
-    const bool applied =
-        table_apply(agent->datapath, config, agent->signalling, &agent->state_limit, error);
+    const bool applied = table_apply(agent->datapath, config, agent->signalling,
+                                     agent->slow_path_served, &agent->state_limit, error);
 
     datapath_renew_leases(agent->datapath, LEASE_SECONDS);
     if (!applied) {
@@ -282,7 +287,7 @@ static void serve(struct agent *agent)
     notify_manager("STOPPING=1");
     log_line(LOG_NOTICE, "agent stopping; static pseudowires go on forwarding");
     datapath_renew_leases(agent->datapath, 0);
-    if (!table_apply(agent->datapath, agent->config, NULL, &agent->state_limit, &error))
+    if (!table_apply(agent->datapath, agent->config, NULL, true, &agent->state_limit, &error))
         log_line(LOG_ERR, "%s", error.text);
 }
 

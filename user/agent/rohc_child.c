@@ -3,6 +3,7 @@
 #include <sys/prctl.h>
 
 #include "agent/child.h"
+#include "agent/map_post.h"
 #include "agent/privileges.h"
 #include "slowpath/slowpath.h"
 
@@ -10,7 +11,8 @@ struct rohc_child {
     struct event_base *base;
     struct channel *channel;
     const char *user;
-    struct maps maps;
+    struct maps maps[2]; /* in use, and being replaced, in turn */
+    unsigned current;
     struct slowpath *slowpath;
     bool started;
     bool healthy;
@@ -19,15 +21,26 @@ struct rohc_child {
 
 static bool open_slowpath(struct rohc_child *child, u32 detour_entrance)
 {
-    for (int i = 0; i < MAP_COUNT; i++)
-        maps_offer(&child->maps, CHILD_FIRST_FD + i);
-    if (!maps_usable(&child->maps))
-        return fail(child->error, "cannot use the agent's maps");
-    child->slowpath = slowpath_open(&child->maps, detour_entrance, child->error);
+    child->slowpath = slowpath_open(&child->maps[child->current], detour_entrance, child->error);
     if (!child->slowpath || !privileges_drop(child->user, child->error))
         return false;
     /* If the agent is killed the channel tells us, and we finish the packets that are queued. */
     prctl(PR_SET_PDEATHSIG, 0, 0, 0, 0);
+    return true;
+}
+
+static bool take_maps(struct rohc_child *child, u32 detour_entrance)
+{
+    struct maps *const old = &child->maps[child->current];
+    struct maps *const maps = &child->maps[child->current ^= 1];
+
+    if (!maps_receive(CHILD_FIRST_FD, maps))
+        return fail(child->error, "cannot use the agent's maps");
+    if (!child->slowpath)
+        return open_slowpath(child, detour_entrance);
+    if (!slowpath_move(child->slowpath, maps, child->error))
+        return false;
+    maps_close(old);
     return true;
 }
 
@@ -46,9 +59,8 @@ static bool on_message(void *context, const struct channel_message *message)
 {
     struct rohc_child *child = context;
 
-    child->healthy = message->type == TO_ROHC_OPEN
-                         ? open_slowpath(child, *(const u32 *)message->data)
-                         : serve(child, message);
+    child->healthy = message->type == TO_ROHC_MAPS ? take_maps(child, *(const u32 *)message->data)
+                                                   : serve(child, message);
     return child->healthy;
 }
 
@@ -62,8 +74,11 @@ static void on_closed(void *context)
 bool rohc_child_run(struct event_base *base, const char *user, struct error *error)
 {
     static const struct channel_handlers handlers = {SIZE_MAX, on_message, on_closed};
-    struct rohc_child child = {
-        .base = base, .user = user, .maps = maps_none(), .healthy = true, .error = error};
+    struct rohc_child child = {.base = base,
+                               .user = user,
+                               .maps = {maps_none(), maps_none()},
+                               .healthy = true,
+                               .error = error};
 
     child.channel = channel_open(base, CHILD_CHANNEL_FD, &handlers, &child);
     if (!child.channel)

@@ -10,8 +10,9 @@
 
 #define ROHC_CHILD_NAME "hcpw-rohc"
 
+/* The maps themselves go ahead of TO_ROHC_MAPS, on a datagram socket that the child inherits. */
 enum rohc_child_message {
-    TO_ROHC_OPEN,      /* u32: the detour's entrance; first, and once */
+    TO_ROHC_MAPS,      /* u32: the detour's entrance; first, and then whenever maps are replaced */
     TO_ROHC_RECORDS,   /* struct pw_record[] */
     FROM_ROHC_SERVING, /* empty; answers each TO_ROHC_RECORDS */
 };

@@ -16,8 +16,8 @@ static void log_change(const struct pw_record *record, struct log_limit *limit)
 }
 
 bool table_apply(struct datapath *datapath, const struct config *config,
-                 const struct signalling *signalling, struct log_limit *log_limit,
-                 struct error *error)
+                 const struct signalling *signalling, bool slow_path_serves,
+                 struct log_limit *log_limit, struct error *error)
 {
     const size_t count = config->pseudowire_count;
     struct pw *pws = calloc(count + 1, sizeof(*pws));
@@ -29,6 +29,9 @@ bool table_apply(struct datapath *datapath, const struct config *config,
         const struct pw_record *record = datapath_record(datapath, config->pseudowires[i].name);
 
         pws[i] = signalling_describe(signalling, config, &config->pseudowires[i], record);
+        if (!pws[i].down.reason && !slow_path_serves && pw_type_of(pws[i].config.kind)->needs_agent)
+            pws[i].down = pw_down_because(
+                PW_DOWN_NO_SLOW_PATH, "it is starting; if this lasts, the agent's log says why");
         before[i] = record ? record->down.reason : PW_DOWN_COUNT;
     }
 

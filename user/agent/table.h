@@ -9,5 +9,5 @@
  * signalled ones stop sending but go on receiving what is on its way.
  */
 bool table_apply(struct datapath *datapath, const struct config *config,
-                 const struct signalling *signalling, struct log_limit *log_limit,
-                 struct error *error);
+                 const struct signalling *signalling, bool slow_path_serves,
+                 struct log_limit *log_limit, struct error *error);

@@ -2,17 +2,23 @@
 
 #include <stdlib.h>
 #include <string.h>
+#include <sys/socket.h>
+#include <unistd.h>
 
+#include "agent/map_post.h"
 #include "agent/rohc_child.h"
 #include "base/clock.h"
+#include "slowpath/slowpath.h"
 
 #define RESTART_PAUSE_MS 500
-
-_Static_assert(MAP_COUNT <= CHILD_MAX_FDS, "the child is given every map");
 
 void workers_stop(struct workers *workers)
 {
     child_stop(&workers->child);
+    if (workers->map_socket)
+        close(workers->map_socket);
+    workers->map_socket = 0;
+    workers->serving = false;
     free(workers->records);
     workers->records = NULL;
     workers->record_count = 0;
@@ -30,6 +36,7 @@ static bool on_serving(void *context, const struct channel_message *message)
 
     if (message->type != FROM_ROHC_SERVING || !workers->unanswered)
         return false;
+    workers->serving = true;
     if (--workers->unanswered == 0)
         workers->caught_up(workers->context);
     return true;
@@ -45,25 +52,47 @@ static void on_closed(void *context)
     workers->caught_up(workers->context);
 }
 
+static bool give_maps(struct workers *workers, const struct datapath *datapath)
+{
+    const u32 entrance = datapath_detour_entrance(datapath);
+
+    if (!maps_send(workers->map_socket, datapath_maps(datapath)))
+        return false;
+    channel_send(workers->child.channel, TO_ROHC_MAPS, &entrance, sizeof(entrance));
+    workers->generation = datapath_generation(datapath);
+    workers->binding = slowpath_binding(datapath_maps(datapath));
+    return true;
+}
+
+/* New maps cost a child nothing, but only a new one has the privileges to bind other sockets. */
+static bool follow_maps(struct workers *workers, const struct datapath *datapath)
+{
+    return workers->generation == datapath_generation(datapath) ||
+           (workers->binding == slowpath_binding(datapath_maps(datapath)) &&
+            give_maps(workers, datapath));
+}
+
 static bool start(struct workers *workers, const struct datapath *datapath, const char *user)
 {
     static const struct channel_handlers handlers = {0, on_serving, on_closed};
-    const u32 entrance = datapath_detour_entrance(datapath);
-    int fds[MAP_COUNT];
-    const struct child_plan plan = {ROHC_CHILD_NAME, user, &handlers, workers, fds, MAP_COUNT};
-    struct error error;
+    int pair[2];
+    const struct child_plan plan = {ROHC_CHILD_NAME, user, &handlers, workers, &pair[1], 1};
+    struct error error = {"cannot give " ROHC_CHILD_NAME " the maps"};
 
-    if (monotonic_ms() < workers->not_before)
+    if (monotonic_ms() < workers->not_before ||
+        socketpair(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0, pair))
         return false;
-    for (size_t i = 0; i < MAP_COUNT; i++)
-        fds[i] = datapath_maps(datapath)->of[i].fd;
-    if (!child_start(&workers->child, workers->base, &plan, &error)) {
+    workers->map_socket = pair[0];
+
+    const bool started =
+        child_start(&workers->child, workers->base, &plan, &error) && give_maps(workers, datapath);
+
+    close(pair[1]);
+    if (!started) {
         log_limited(&workers->log_limit, LOG_ERR, "%s", error.text);
-        return false;
+        workers_stop(workers);
     }
-    workers->generation = datapath_generation(datapath);
-    channel_send(workers->child.channel, TO_ROHC_OPEN, &entrance, sizeof(entrance));
-    return true;
+    return started;
 }
 
 /* Returns how many there are, and copies them if there is somewhere to. */
@@ -88,7 +117,7 @@ void workers_update(struct workers *workers, const struct datapath *datapath,
 {
     const size_t count = collect_records(datapath, config, NULL);
 
-    if (!count || workers->generation != datapath_generation(datapath))
+    if (!count || (workers->child.pid && !follow_maps(workers, datapath)))
         workers_stop(workers);
     if (!count || (!workers->child.pid && !start(workers, datapath, config->node.user)))
         return;

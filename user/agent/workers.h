@@ -11,7 +11,10 @@ struct workers {
     void (*caught_up)(void *context); /* when workers_are_current() becomes true */
     void *context;
     struct child child;
-    u32 generation;            /* of the data path, when the child started */
+    u32 generation;            /* of the data path, as the child last had it */
+    u64 binding;               /* slowpath_binding(), likewise */
+    int map_socket;            /* 0 while there is no child */
+    bool serving;              /* the child has its sockets in place */
     struct pw_record *records; /* as last sent */
     size_t record_count;
     u32 unanswered;

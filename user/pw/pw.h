@@ -47,6 +47,7 @@ struct pw_config {
 #define PW_DOWN_REASONS(X)                                                     \
     X(NONE, "none", "up")                                                      \
     X(NO_AGENT, "no_agent", "the agent is not running")                        \
+    X(NO_SLOW_PATH, "no_slow_path", "no slow path")                            \
     X(NO_ROUTE, "no_route", "no route")                                        \
     X(NO_NEIGHBOUR, "no_neighbour", "no neighbour")                            \
     X(CORE_DOWN, "core_down", "core link down")                                \

@@ -3,18 +3,25 @@
 #include <errno.h>
 #include <stdlib.h>
 
-bool channels_open(struct channels *channels, const struct maps *maps, struct error *error)
+bool channels_move(struct channels *channels, const struct maps *maps, struct error *error)
 {
-    void *const summaries = map_memory(&maps->of[MAP_SUMMARIES]);
+    const u32 count = maps_slot_count(maps);
+    struct pw_channel *const of = calloc(count, sizeof(*of));
+    void *const summaries = of ? map_memory(&maps->of[MAP_SUMMARIES]) : NULL;
 
-    if (!summaries)
-        return fail_errno(error, errno, "cannot map the flow summaries");
-    *channels = (struct channels){maps, summaries,
-                                  calloc(maps_slot_count(maps), sizeof(struct pw_channel)), 0};
-    if (!channels->of)
+    if (!summaries) {
+        free(of);
         return fail_errno(error, ENOMEM, "cannot list the ROHC pseudowires");
-    for (; channels->count < maps_slot_count(maps); channels->count++)
-        pthread_mutex_init(&channels->of[channels->count].lock, NULL);
+    }
+    for (u32 slot = 0; slot < count; slot++) {
+        if (slot < channels->count) {
+            of[slot] = channels->of[slot];
+            channels->of[slot].rohc = NULL;
+        }
+        pthread_mutex_init(&of[slot].lock, NULL);
+    }
+    channels_close(channels);
+    *channels = (struct channels){maps, summaries, of, count};
     return true;
 }
 
@@ -34,8 +41,6 @@ static bool same_limits(const struct hc_limits *a, const struct hc_limits *b)
     return a->contexts == b->contexts && a->mrru == b->mrru && a->profiles == b->profiles;
 }
 
-/* A slice that lies beyond this map belongs to a larger one, for which the slow path is reopened.
- */
 static struct slice usable_slice(const struct channels *channels, struct slice slice)
 {
     return (u64)slice.first + slice.count <= channels->maps->of[MAP_SUMMARIES].entries

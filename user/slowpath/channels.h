@@ -27,7 +27,8 @@ struct channels {
     u32 count;
 };
 
-bool channels_open(struct channels *channels, const struct maps *maps, struct error *error);
+/* Gives the table, which starts as zeros, its maps. Nobody else may be using it meanwhile. */
+bool channels_move(struct channels *channels, const struct maps *maps, struct error *error);
 void channels_close(struct channels *channels);
 
 /* As slowpath_update(). */

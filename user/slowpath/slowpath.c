@@ -5,15 +5,15 @@
 #include <stdlib.h>
 #include <sys/resource.h>
 
+#include "base/hash.h"
 #include "slowpath/worker.h"
 
 /* No more than the detour has queues. */
 #define WORKERS_MAX 64
 
-/* The frames that may wait on a port are shared among its queues, within these bounds for each. */
-#define PORT_FRAMES      8192
+/* The frames that may wait on a port are shared among its queues, down to this many for each. */
+#define PORT_FRAMES      4096
 #define QUEUE_FRAMES_MIN 512
-#define QUEUE_FRAMES_MAX 2048
 
 /* Speech should not wait behind the machine's other work. */
 #define WORKER_NICENESS (-10)
@@ -108,7 +108,7 @@ static bool open_all(struct slowpath *slowpath, const struct maps *maps, u32 det
 {
     const bool tc = uses_tc(maps);
 
-    if (!channels_open(&slowpath->channels, maps, error) ||
+    if (!channels_move(&slowpath->channels, maps, error) ||
         !open_workers(slowpath, detour_entrance, tc, error))
         return false;
     for (u32 i = 0; i < PORT_SLOTS; i++) {
@@ -151,6 +151,33 @@ bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records,
                      struct error *error)
 {
     return channels_update(&slowpath->channels, records, count, error);
+}
+
+bool slowpath_move(struct slowpath *slowpath, const struct maps *maps, struct error *error)
+{
+    const bool running = slowpath->workers[0].running;
+
+    /* Meanwhile frames wait in the sockets. */
+    for (u32 i = 0; i < slowpath->worker_count; i++)
+        worker_stop(&slowpath->workers[i]);
+    return channels_move(&slowpath->channels, maps, error) &&
+           (!running || slowpath_start(slowpath, error));
+}
+
+u64 slowpath_binding(const struct maps *maps)
+{
+    const bool tc = uses_tc(maps);
+    u64 digest = HASH_START + maps->of[MAP_SOCKETS].id;
+
+    for (u32 i = 0; i < PORT_SLOTS; i++) {
+        const struct port *const port = port_at(maps, i);
+        const u32 facts[] = {port->ifindex, port->flags, port->first_socket, queues_of(port, tc)};
+
+        /* The exit counts in any case, since a new one means a new entrance. */
+        if (port->ifindex && port->socket_count)
+            digest = hash_octets(digest, facts, sizeof(facts));
+    }
+    return digest;
 }
 
 void slowpath_close(struct slowpath *slowpath)

@@ -27,5 +27,14 @@ bool slowpath_start(struct slowpath *slowpath, struct error *error);
 bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records, u32 count,
                      struct error *error);
 
+/*
+ * Changes to `maps`, in which some have been replaced by larger ones. No packet or context is lost.
+ * Afterwards the maps used before may be closed. If it fails, only slowpath_close() may follow.
+ */
+bool slowpath_move(struct slowpath *slowpath, const struct maps *maps, struct error *error);
+
+/* Changes when the sockets would be bound differently, and so the slow path must be opened anew. */
+u64 slowpath_binding(const struct maps *maps);
+
 /* Turns new packets away, finishes those that are queued, and frees everything. */
 void slowpath_close(struct slowpath *slowpath);

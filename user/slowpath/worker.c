@@ -100,35 +100,40 @@ static void do_chores(struct worker *worker)
     }
 }
 
+static int patience_ms(bool flushed, u64 chores_at, u64 now)
+{
+    if (!flushed)
+        return RETRY_MS;
+    return chores_at == NO_CHORES ? -1 : (int)(chores_at - now);
+}
+
 static void *run(void *data)
 {
     struct worker *const worker = data;
     u64 chores_at = NO_CHORES;
 
     worker->waits[socket_count(worker)] = (struct pollfd){worker->stop_fd, POLLIN, 0};
-    for (;;) {
-        const bool stopping = __atomic_load_n(&worker->stopping, __ATOMIC_ACQUIRE);
+    while (!__atomic_load_n(&worker->stopping, __ATOMIC_ACQUIRE)) {
         const u32 frames = serve_sockets(worker);
         const u64 now = monotonic_ms();
 
         if (frames && chores_at == NO_CHORES)
             chores_at = now + CHORES_MS;
-        if (stopping || (chores_at != NO_CHORES && now >= chores_at)) {
+        if (chores_at != NO_CHORES && now >= chores_at) {
             do_chores(worker);
             chores_at = NO_CHORES;
         }
 
         const bool flushed = outlet_flush(&worker->forwarder.outlet);
 
-        if (frames)
-            continue;
-        if (stopping)
-            return NULL;
-        poll(worker->waits, socket_count(worker) + 1,
-             !flushed                 ? RETRY_MS
-             : chores_at == NO_CHORES ? -1
-                                      : (int)(chores_at - now));
+        if (!frames)
+            poll(worker->waits, socket_count(worker) + 1, patience_ms(flushed, chores_at, now));
     }
+    for (u32 round = 0; round < QUEUE_FRAMES_MAX / BATCH && serve_sockets(worker); round++)
+        outlet_flush(&worker->forwarder.outlet);
+    do_chores(worker);
+    outlet_flush(&worker->forwarder.outlet);
+    return NULL;
 }
 
 bool worker_start(struct worker *worker, struct error *error)
@@ -158,13 +163,22 @@ void worker_withdraw(const struct worker *worker)
         bpf_map_delete_elem(sockets_map(worker), &worker->queues[i].map_index);
 }
 
+void worker_stop(struct worker *worker)
+{
+    eventfd_t signals;
+
+    if (!worker->running)
+        return;
+    __atomic_store_n(&worker->stopping, true, __ATOMIC_RELEASE);
+    eventfd_write(worker->stop_fd, 1);
+    pthread_join(worker->thread, NULL);
+    eventfd_read(worker->stop_fd, &signals);
+    worker->running = worker->stopping = false;
+}
+
 void worker_close(struct worker *worker)
 {
-    if (worker->running) {
-        __atomic_store_n(&worker->stopping, true, __ATOMIC_RELEASE);
-        eventfd_write(worker->stop_fd, 1);
-        pthread_join(worker->thread, NULL);
-    }
+    worker_stop(worker);
     for (u32 i = 0; i < socket_count(worker); i++)
         socket_close(socket_at(worker, i));
     outlet_close(&worker->forwarder.outlet);

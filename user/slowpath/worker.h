@@ -8,6 +8,8 @@
 
 #include "slowpath/forward.h"
 
+#define QUEUE_FRAMES_MAX 2048 /* that may wait on one socket */
+
 /* What a worker knows of the port behind each of its sockets. */
 struct served_queue {
     u32 map_index;            /* in MAP_SOCKETS */
@@ -35,5 +37,7 @@ bool worker_start(struct worker *worker, struct error *error);
 bool worker_publish(const struct worker *worker, struct error *error);
 void worker_withdraw(const struct worker *worker);
 
-/* Lets it finish what is queued, and frees it. */
+/* Lets it finish what is queued. It may be started again. */
+void worker_stop(struct worker *worker);
+
 void worker_close(struct worker *worker);
