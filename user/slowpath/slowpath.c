@@ -55,19 +55,29 @@ static u32 frames_for(u32 queues)
     return frames;
 }
 
-static u32 usable_cpus(void)
+/* Lists the CPUs that this process may use, starting from the one that the kernel chose for it. */
+static u32 list_cpus(int cpus[WORKERS_MAX])
 {
-    cpu_set_t cpus;
-    const u32 count = sched_getaffinity(0, sizeof(cpus), &cpus) ? 1 : CPU_COUNT(&cpus);
+    const int first = sched_getcpu() < 0 ? 0 : sched_getcpu();
+    cpu_set_t allowed;
+    u32 count = 1;
 
-    return count < WORKERS_MAX ? count : WORKERS_MAX;
+    cpus[0] = first;
+    if (sched_getaffinity(0, sizeof(allowed), &allowed))
+        return count;
+    for (int step = 1; step < CPU_SETSIZE && count < WORKERS_MAX; step++) {
+        if (CPU_ISSET((first + step) % CPU_SETSIZE, &allowed))
+            cpus[count++] = (first + step) % CPU_SETSIZE;
+    }
+    return count;
 }
 
 /* One for each queue of the port that has most, as far as there are CPUs. */
 static bool open_workers(struct slowpath *slowpath, u32 detour_entrance, bool tc,
                          struct error *error)
 {
-    const u32 cpus = usable_cpus();
+    int cpus[WORKERS_MAX];
+    const u32 cpu_count = list_cpus(cpus);
     u32 wanted = 1;
     u32 sockets = 0;
 
@@ -77,12 +87,13 @@ static bool open_workers(struct slowpath *slowpath, u32 detour_entrance, bool tc
         wanted = queues > wanted ? queues : wanted;
         sockets += queues;
     }
-    while (slowpath->worker_count < wanted && slowpath->worker_count < cpus) {
+    while (slowpath->worker_count < wanted && slowpath->worker_count < cpu_count) {
         const u32 number = slowpath->worker_count++;
 
         if (!worker_open(&slowpath->workers[number], &slowpath->channels, detour_entrance, number,
                          sockets, error))
             return false;
+        slowpath->workers[number].cpu = cpus[number];
     }
     return true;
 }

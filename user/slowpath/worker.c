@@ -100,6 +100,19 @@ static void do_chores(struct worker *worker)
     }
 }
 
+/*
+ * What a worker sends waits in its CPU's queues in the kernel. If the worker moved, its next frames
+ * could overtake those.
+ */
+static void stay_on(int cpu)
+{
+    cpu_set_t cpus;
+
+    CPU_ZERO(&cpus);
+    CPU_SET(cpu, &cpus);
+    sched_setaffinity(0, sizeof(cpus), &cpus);
+}
+
 static int patience_ms(bool flushed, u64 chores_at, u64 now)
 {
     if (!flushed)
@@ -112,6 +125,7 @@ static void *run(void *data)
     struct worker *const worker = data;
     u64 chores_at = NO_CHORES;
 
+    stay_on(worker->cpu);
     worker->waits[socket_count(worker)] = (struct pollfd){worker->stop_fd, POLLIN, 0};
     while (!__atomic_load_n(&worker->stopping, __ATOMIC_ACQUIRE)) {
         const u32 frames = serve_sockets(worker);

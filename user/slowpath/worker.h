@@ -21,6 +21,7 @@ struct worker {
     struct served_queue *queues;
     struct pollfd *waits; /* one for each socket, and then `stop_fd` */
     int stop_fd;
+    int cpu; /* the owner sets it */
     pthread_t thread;
     bool running;
     bool stopping;
