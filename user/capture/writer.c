@@ -25,6 +25,14 @@ struct writer {
     u8 frame[SNAPSHOT_LENGTH];
 };
 
+/* libpcap closes what it is given, and standard output is not ours to close. */
+static FILE *copy_of_stdout(void)
+{
+    const int copy = dup(STDOUT_FILENO);
+
+    return copy < 0 ? NULL : fdopen(copy, "wb");
+}
+
 static FILE *create(const char *path, const struct stat *source, struct writer *writer,
                     struct error *error)
 {
@@ -44,8 +52,7 @@ static FILE *create(const char *path, const struct stat *source, struct writer *
         return NULL;
     }
 
-    /* libpcap closes what it is given, and standard output is not ours to close. */
-    FILE *const file = standard ? fdopen(dup(STDOUT_FILENO), "wb") : fopen(path, "wbe");
+    FILE *const file = standard ? copy_of_stdout() : fopen(path, "wbe");
 
     if (!file)
         fail_errno(error, errno, "cannot write %s", writer->name.text);
@@ -74,9 +81,11 @@ static bool start(struct writer *writer, const char *path, const struct reader *
         fclose(file);
         return fail_errno(error, ENOMEM, "%s", writer->name.text);
     }
+    /* NOLINTBEGIN(clang-analyzer-unix.Stream): libpcap takes the file, even if it fails. */
     writer->dumper = pcap_dump_fopen(format, file);
     if (!writer->dumper)
         fail(error, "%s: %s", writer->name.text, pcap_geterr(format));
+    /* NOLINTEND(clang-analyzer-unix.Stream) */
     pcap_close(format);
     writer->ns_per_tick = precise ? 1 : 1000;
     memcpy(writer->frame, addresses, sizeof(addresses));

@@ -141,8 +141,9 @@ bool parse_arguments(int argc, char **argv, struct invocation *invocation, struc
 
     if (*words && strcmp(*words, "help") == 0)
         invocation->options[OPTION_HELP] = *words++;
-    if (*words && !find_command(*words++, invocation, error))
+    if (*words && !find_command(*words, invocation, error))
         return false;
+    words += *words != NULL;
     if (invocation->options[OPTION_HELP] || invocation->options[OPTION_VERSION])
         return true;
     if (!invocation->command && !find_command(DEFAULT_COMMAND, invocation, error))

@@ -9,6 +9,7 @@
 #include "base/text.h"
 #include "cli/command.h"
 #include "offline/convert.h"
+#include "offline/estimate.h"
 #include "offline/framing.h"
 
 static void carry_on(int signal)
@@ -76,9 +77,6 @@ static bool describe(const struct invocation *invocation, struct conversion *con
     if (!type || !type->compresses)
         return fail(error, "--scheme: expected %s, not \"%s\"", cli_options[OPTION_SCHEME].summary,
                     printable(scheme).text);
-    conversion->input = invocation->operands[0];
-    conversion->output = invocation->operands[1];
-    conversion->kernel = invocation->options[OPTION_KERNEL];
     conversion->settings = capture_settings(type->kind);
     if (conversion->kernel && type->needs_agent)
         return fail(error, "--kernel: %s runs in user space, and has no BPF program", type->name);
@@ -90,7 +88,12 @@ static bool describe(const struct invocation *invocation, struct conversion *con
 
 static int run_conversion(const struct invocation *invocation, bool compress, struct error *error)
 {
-    struct conversion conversion = {.compress = compress};
+    struct conversion conversion = {
+        .compress = compress,
+        .kernel = invocation->options[OPTION_KERNEL],
+        .input = invocation->operands[0],
+        .output = invocation->operands[1],
+    };
     struct conversion_totals totals;
 
     if (!describe(invocation, &conversion, error) || !prepare_input(conversion.input, error))
@@ -111,4 +114,22 @@ int run_compress(const struct invocation *invocation, struct error *error)
 int run_decompress(const struct invocation *invocation, struct error *error)
 {
     return run_conversion(invocation, false, error);
+}
+
+int run_estimate(const struct invocation *invocation, struct error *error)
+{
+    struct estimate estimate;
+
+    if (!prepare_input(invocation->operands[0], error))
+        return EXIT_USAGE;
+
+    const bool done = estimate_capture(invocation->operands[0], &estimate, error);
+
+    if (!done && !estimate.packets)
+        return EXIT_FAILURE;
+    if (!invocation->options[OPTION_JSON])
+        print_estimate(stdout, &estimate);
+    else if (!print_estimate_json(stdout, &estimate, error))
+        return EXIT_FAILURE;
+    return done ? EXIT_SUCCESS : EXIT_FAILURE;
 }

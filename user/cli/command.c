@@ -34,6 +34,8 @@ const struct command commands[] = {
     {"decompress", "turn a capture of pseudowire frames back into IP packets",
      TAKES(SCHEME) | TAKES(KERNEL), .required = TAKES(SCHEME), .operands = {"IN", "OUT"},
      .run = run_decompress},
+    {"estimate", "say what each scheme would save on the traffic in a capture", TAKES(JSON),
+     .operands = {"IN"}, .run = run_estimate},
 };
 
 const size_t command_count = ARRAY_SIZE(commands);

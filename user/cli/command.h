@@ -66,3 +66,4 @@ int run_metrics(const struct invocation *invocation, struct error *error);
 int run_check(const struct invocation *invocation, struct error *error);
 int run_compress(const struct invocation *invocation, struct error *error);
 int run_decompress(const struct invocation *invocation, struct error *error);
+int run_estimate(const struct invocation *invocation, struct error *error);

@@ -22,20 +22,21 @@ struct channels {
     u16 slot_of[LABEL_MAX + 1]; /* true only if that slot holds the label */
 };
 
-struct channels *channels_new(const struct endpoint_settings *settings)
+struct channels *channels_new(const struct endpoint_settings *settings, struct error *error)
 {
     struct channels *const channels = calloc(1, sizeof(*channels));
 
     if (channels)
         channels->settings = *settings;
+    else
+        fail_errno(error, ENOMEM, "cannot start the codec");
     return channels;
 }
 
 void channels_free(struct channels *channels)
 {
     for (size_t i = 0; channels && i < MAX_CHANNELS; i++)
-        if (channels->slots[i].endpoint)
-            endpoint_free(channels->slots[i].endpoint);
+        endpoint_free(channels->slots[i].endpoint);
     free(channels);
 }
 
@@ -45,8 +46,7 @@ static struct channel *vacate(struct channels *channels)
         struct channel *const slot = &channels->slots[channels->hand++ % MAX_CHANNELS];
 
         if (!slot->busy) {
-            if (slot->endpoint)
-                endpoint_free(slot->endpoint);
+            endpoint_free(slot->endpoint);
             return slot;
         }
         slot->busy = false;

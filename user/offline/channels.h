@@ -12,8 +12,7 @@
 
 struct channels;
 
-/* Returns NULL when memory is short. */
-struct channels *channels_new(const struct endpoint_settings *settings);
+struct channels *channels_new(const struct endpoint_settings *settings, struct error *error);
 void channels_free(struct channels *channels);
 
 /* The endpoint lasts until the next call. */

@@ -1,7 +1,5 @@
 #include "offline/convert.h"
 
-#include <errno.h>
-
 #include "base/names.h"
 #include "capture/writer.h"
 #include "datapath/replay.h"
@@ -152,8 +150,8 @@ static bool open_all(struct converter *converter, const struct conversion *conve
         return false;
     if (conversion->kernel)
         converter->replay = replay_open(&conversion->settings, error);
-    else if (!(converter->channels = channels_new(&conversion->settings)))
-        fail_errno(error, ENOMEM, "cannot start the codec");
+    else
+        converter->channels = channels_new(&conversion->settings, error);
     if (converter->replay || converter->channels)
         converter->writer = writer_open(conversion->output, converter->reader, error);
     return converter->writer;

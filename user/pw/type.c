@@ -5,13 +5,13 @@
 #include "codec/settings.h"
 
 const struct pw_type pw_types[] = {
-    {PW_CRTP, "crtp", .compresses = true, .max_contexts = 65536},
-    {PW_ECRTP, "ecrtp", .compresses = true, .max_contexts = 65536},
-    {PW_IPHC, "iphc", .compresses = true, .max_contexts = 65536,
+    {"crtp", PW_CRTP, .compresses = true, .max_contexts = 65536},
+    {"ecrtp", PW_ECRTP, .compresses = true, .max_contexts = 65536},
+    {"iphc", PW_IPHC, .compresses = true, .max_contexts = 65536,
      .max_tcp_contexts = MAX_TCP_CONTEXTS},
-    {PW_ROHC, "rohc", .compresses = true, .needs_agent = true, .max_contexts = 16384},
-    {PW_ETHERNET, "ethernet", .compresses = false},
-    {PW_ETHERNET_VLAN, "ethernet-vlan", .compresses = false},
+    {"rohc", PW_ROHC, .compresses = true, .needs_agent = true, .max_contexts = 16384},
+    {"ethernet", PW_ETHERNET, .compresses = false},
+    {"ethernet-vlan", PW_ETHERNET_VLAN, .compresses = false},
 };
 
 const size_t pw_type_count = ARRAY_SIZE(pw_types);
@@ -58,7 +58,7 @@ struct hc_options hc_default_options(enum pw_kind kind)
         .loss_burst = kind == PW_ECRTP ? 2 : 0,
         .reordering = kind == PW_IPHC,
         .reorder_depth = kind == PW_ROHC ? 1 : 0,
-        .rohc_mode = kind == PW_ROHC ? ROHC_MODE_O : 0,
+        .rohc_mode = ROHC_MODE_O,
     };
 }
 

@@ -46,8 +46,8 @@ struct hc_options {
 
 /* One row of the table of types. */
 struct pw_type {
+    const char *name; /* in the configuration, on the command line and in `show` */
     enum pw_kind kind;
-    const char *name;     /* in the configuration, on the command line and in `show` */
     bool compresses;      /* it takes IP packets by match rules; otherwise, a circuit's frames */
     bool needs_agent;     /* it is served in user space */
     u32 max_contexts;     /* the size of its CID space */

@@ -67,7 +67,8 @@ Test(values, every_pseudowire_key)
     cr_expect(pw[0].options.loss_burst == 0 && pw[0].options.header_checksum);
     cr_expect_str_eq(pw[0].description, "Link #2; Z\xc3\xbcrich");
     cr_expect(hc_limits_equal(&pw[1].limits, &(struct hc_limits){0, 256, 60, 9, 0, 0, 0}));
-    cr_expect(hc_options_equal(&pw[1].options, &(struct hc_options){.idle_timeout = 3}));
+    cr_expect(hc_options_equal(&pw[1].options,
+                               &(struct hc_options){.idle_timeout = 3, .rohc_mode = ROHC_MODE_O}));
     cr_expect(pw[1].has_tunnel_labels && !pw[1].tunnel_label_count);
     cr_expect(pw[1].pw_id == 0xffffffff && pw[1].group_id == 7);
     cr_expect(pw[2].limits.profiles == 0x12 && pw[2].limits.mrru == 1600);

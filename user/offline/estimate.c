@@ -1,0 +1,144 @@
+#include "offline/estimate.h"
+
+#include <errno.h>
+#include <string.h>
+#include <sys/param.h>
+
+#include "capture/reader.h"
+#include "offline/framing.h"
+#include "offline/offload.h"
+#include "wire/ip.h"
+
+struct estimator {
+    struct estimate *estimate;
+    struct endpoint *endpoints[MAX_SCHEMES];
+    u8 packet[IPV6_SIZE + 0xffff];
+};
+
+/* One IP packet, as it would reach the edge. */
+struct sample {
+    struct octets ip;
+    enum reason fault; /* with one, `ip` has only its size */
+    bool tcp;
+    u64 now_ns;
+};
+
+static void add_load(struct load *load, u64 mpls_octets)
+{
+    load->mpls_octets += mpls_octets;
+    load->ethernet_octets += MAX(ETHERNET_HEADER_SIZE + mpls_octets, ETHERNET_MIN_FRAME);
+}
+
+static void try_scheme(struct scheme_estimate *scheme, struct endpoint *endpoint,
+                       const struct sample *sample)
+{
+    struct compressed out;
+    const enum reason reason =
+        sample->fault ?: endpoint_compress(endpoint, sample->ip, sample->now_ns, &out);
+
+    scheme->packets[reason]++;
+    if (reason) {
+        add_load(&scheme->load, MPLS_ENTRY_SIZE + sample->ip.size);
+        return;
+    }
+    add_load(&scheme->load, CAPTURE_SHIM_SIZE + out.packet.body.size);
+    scheme->header_before += out.header_before;
+    scheme->header_after += out.header_after;
+
+    /* A flow takes the lowest free CID, so the highest in use counts the flows. */
+    u32 *const peak = sample->tcp && scheme->type->max_tcp_contexts ? &scheme->peak_tcp_flows
+                                                                    : &scheme->peak_flows;
+
+    *peak = MAX(*peak, out.cid + 1);
+}
+
+static struct sample take_sample(struct estimator *estimator, const struct network_packet *packet)
+{
+    struct estimate *const estimate = estimator->estimate;
+    const u64 wire_size = (u64)packet->size + packet->missing;
+    struct sample sample = {
+        .ip = {estimator->packet, MIN(packet_ip_size(packet) ?: wire_size, wire_size)},
+        .fault = packet_ip_fault(packet),
+    };
+
+    estimate->oversized += sample.ip.size > USUAL_MTU;
+    if (sample.fault) {
+        estimate->truncated += packet->missing != 0;
+        return sample;
+    }
+    memcpy(estimator->packet, packet->data, sample.ip.size);
+
+    const struct finished finished = finish_checksums(estimator->packet, sample.ip.size);
+
+    estimate->unfinished += finished.changed;
+    sample.tcp = finished.protocol == PROTOCOL_TCP;
+    return sample;
+}
+
+static void add_frame(struct estimator *estimator, const struct frame *frame, u64 now_ns)
+{
+    struct estimate *const estimate = estimator->estimate;
+    const struct network_packet packet = frame_payload(frame);
+
+    if (!packet_is_ip(&packet)) {
+        estimate->other_frames++;
+        return;
+    }
+
+    struct sample sample = take_sample(estimator, &packet);
+
+    sample.now_ns = now_ns;
+    estimate->first_ns =
+        estimate->packets++ ? MIN(estimate->first_ns, frame->time_ns) : frame->time_ns;
+    estimate->last_ns = MAX(estimate->last_ns, frame->time_ns);
+    add_load(&estimate->plain, MPLS_ENTRY_SIZE + sample.ip.size);
+    for (size_t i = 0; i < estimate->scheme_count; i++)
+        try_scheme(&estimate->schemes[i], estimator->endpoints[i], &sample);
+}
+
+static bool start_schemes(struct estimator *estimator)
+{
+    struct estimate *const estimate = estimator->estimate;
+
+    for (const struct pw_type *type = pw_types; type < pw_types + pw_type_count; type++) {
+        if (!type->compresses)
+            continue;
+
+        struct endpoint_settings settings = capture_settings(type->kind);
+
+        settings.remote.contexts = MIN(type->max_contexts, ESTIMATE_CONTEXTS);
+        settings.remote.tcp_contexts = type->max_tcp_contexts;
+        estimator->endpoints[estimate->scheme_count] = endpoint_new(&settings);
+        if (!estimator->endpoints[estimate->scheme_count])
+            return false;
+        estimate->schemes[estimate->scheme_count++].type = type;
+    }
+    return true;
+}
+
+static bool read_all(struct estimator *estimator, const char *path, struct error *error)
+{
+    struct reader *const reader = reader_open(path, error);
+    enum read_result result = READ_FAILED;
+    struct frame frame;
+
+    while (reader && (result = reader_next(reader, &frame, error)) == READ_FRAME)
+        add_frame(estimator, &frame, reader_clock(reader));
+    reader_close(reader);
+    return result == READ_END;
+}
+
+bool estimate_capture(const char *path, struct estimate *estimate, struct error *error)
+{
+    struct estimator estimator = {.estimate = estimate};
+
+    *estimate = (struct estimate){0};
+
+    const bool done = start_schemes(&estimator)
+                          ? read_all(&estimator, path, error)
+                          : fail_errno(error, ENOMEM, "cannot start the codecs");
+
+    for (size_t i = 0; i < estimate->scheme_count; i++)
+        endpoint_free(estimator.endpoints[i]);
+    return done;
+}

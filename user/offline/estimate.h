@@ -1,0 +1,49 @@
+/* `estimate`: runs every scheme's compressor over a capture, and adds up what would be sent. */
+#pragma once
+
+#include <stdio.h>
+
+#include "base/error.h"
+#include "pw/type.h"
+#include "reasons.h"
+
+/* More contexts than this, for all the schemes together, would not fit in 100 MB. */
+#define ESTIMATE_CONTEXTS 32768
+#define MAX_SCHEMES       8
+#define USUAL_MTU         1500
+
+/* An uncompressed packet has one label; a compressed one two, and the control parameter. */
+struct load {
+    u64 mpls_octets;
+    u64 ethernet_octets; /* with the header and padding, but no frame check sequence */
+};
+
+struct scheme_estimate {
+    const struct pw_type *type;
+    struct load load;
+    u64 packets[REASON_COUNT]; /* REASON_NONE counts those that were compressed */
+    u64 header_before;         /* octets, of the compressed packets alone */
+    u64 header_after;
+    u32 peak_flows; /* contexts held at once, apart from those of a TCP class */
+    u32 peak_tcp_flows;
+};
+
+struct estimate {
+    u64 packets; /* IP packets; these three are among them: */
+    u64 unfinished;
+    u64 truncated;
+    u64 oversized;
+    u64 other_frames;
+    u64 first_ns;
+    u64 last_ns;
+    struct load plain;
+    size_t scheme_count;
+    struct scheme_estimate schemes[MAX_SCHEMES];
+};
+
+/* After a failure, `estimate` covers all that came before it. */
+bool estimate_capture(const char *path, struct estimate *estimate, struct error *error);
+
+/* report.c */
+void print_estimate(FILE *out, const struct estimate *estimate);
+bool print_estimate_json(FILE *out, const struct estimate *estimate, struct error *error);
