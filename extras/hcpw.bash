@@ -1,0 +1,44 @@
+# shellcheck shell=bash
+# Completion for hcpw(8).
+
+_hcpw_words() {
+    case $1 in
+    '') echo check attach detach show metrics agent reload compress decompress estimate --version ;;
+    show) echo pseudowires flows ldp --json ;;
+    compress) echo --scheme --kernel --contexts --loss-burst --header-checksum --no-reordering ;;
+    decompress) echo --scheme --kernel ;;
+    estimate) echo --json ;;
+    esac
+    [[ $1 == *compress || $1 == estimate ]] || echo --config
+    echo --help
+}
+
+_hcpw() {
+    local current=${COMP_WORDS[COMP_CWORD]} previous='' command='' word files=false words
+    local takes_value='^(-c|--config|--scheme|--contexts|--loss-burst)$'
+    for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
+        [[ $word != = ]] || continue
+        [[ -n $command || $word == -* || $previous =~ $takes_value ]] || command=$word
+        previous=$word
+    done
+    [[ $current != = ]] || current=''
+
+    case $previous in
+    -c | --config) files=true ;;
+    --scheme) words='crtp ecrtp iphc rohc' ;;
+    --loss-burst) words='0 1 2 3 4 5 6' ;;
+    --contexts) words='' ;;
+    *)
+        words=$(_hcpw_words "$command")
+        [[ $current == -* || ! $command =~ compress|estimate ]] || files=true
+        ;;
+    esac
+    if $files; then
+        compopt -o filenames 2> /dev/null || true
+        mapfile -t COMPREPLY < <(compgen -f -- "$current")
+    else
+        mapfile -t COMPREPLY < <(compgen -W "$words" -- "$current")
+    fi
+}
+
+complete -F _hcpw hcpw
