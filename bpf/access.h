@@ -7,13 +7,6 @@
 #include "router.h"
 #include "steer.h"
 
-/* The context has moved on for a packet that will not be sent: to the far end, that is a loss. */
-INLINE void force_refresh(struct compressor *context)
-{
-    if (context)
-        context->request = STATE_INVALID << 8;
-}
-
 INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
                                   const struct pseudowire *pw, const struct egress *egress)
 {
@@ -22,6 +15,7 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
     const u32 dscp = ip_dscp(peek16(&job->in, 0));
 
     job->settings = pw->compress;
+    job->hears_peer = was_heard(pw->heard_at, job->now);
 
     struct allocator *allocator = entry(&allocators, slot);
     const enum reason reason = allocator ? compress_packet(job, allocator) : REASON_PSEUDOWIRE_DOWN;
@@ -30,9 +24,15 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
         return reason;
 
     const u32 compressed = result_size(job);
+    struct compressor *context = compressor_at(job, job->context);
 
+    if (!context)
+        return REASON_NO_CONTEXT;
+    if (is_tunnel_port(job)) /* only this path looks at what a tunnel may hide */
+        context->steady = 0;
     if (!encapsulate(frame, trip, egress, dscp)) {
-        force_refresh(compressor_at(job, job->context));
+        /* The context has moved on, so to the far end this is a loss. */
+        context->request = STATE_INVALID << 8;
         return REASON_NO_ROOM;
     }
     count_carried(slot, TOWARDS_CORE, job->type, job->size, compressed);

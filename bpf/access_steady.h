@@ -6,11 +6,10 @@
 
 #include "access.h"
 #include "codec/steady_compress.h"
+#include "padding.h"
 
-/* A frame that needs padding has its last five words moved forward, to make room for it. */
-#define MOVED_WORDS  5
-#define MOST_PADDING (ETHERNET_MIN_FRAME - 8 * MOVED_WORDS)
-#define LEAST_HEADER 2
+#define LEAST_HEADER   2
+#define LONGEST_HEADER 8
 
 INLINE u32 look_up(const u8 *ip, u32 version, bool with_ssrc)
 {
@@ -25,80 +24,70 @@ INLINE struct compressor *steady_context(const u8 *ip, u32 version)
 {
     u32 index = look_up(ip, version, true);
 
+    RELOAD();
     if (index == NO_CONTEXT)
         index = look_up(ip, version, false);
     return compressor_at(NULL, index);
 }
 
-INLINE bool pad_in_place(u8 *start, const u8 *end, u32 padding)
-{
-    raw64 *from = (raw64 *)(start + MOST_PADDING);
-    u32 to_at = MOST_PADDING - padding;
-    u64 words[MOVED_WORDS];
-
-    FORGET(to_at);
-
-    raw64 *to = (raw64 *)(start + to_at % 32);
-
-    if ((u8 *)(to + MOVED_WORDS) > end)
-        return false;
-    for (u32 i = 0; i < MOVED_WORDS; i++)
-        words[i] = from[i];
-    for (u32 i = MOVED_WORDS - (MOST_PADDING + 7) / 8; i < MOVED_WORDS; i++)
-        from[i] = 0;
-    for (u32 i = 0; i < MOVED_WORDS; i++)
-        to[i] = words[i];
-    return true;
-}
-
-/* `size` is the IP packet's. */
-INLINE bool label_steady(struct xdp_md *frame, const struct egress *egress,
-                         const struct steady_result *result, u32 size, u32 dscp)
-{
-    const u32 compressed = size - result->replaced + result->header.size;
-    const u32 link_size = link_size_of(egress);
-    const u32 unpadded = link_size + HC_CONTROL_SIZE + compressed;
-    const u32 padding = unpadded < ETHERNET_MIN_FRAME ? ETHERNET_MIN_FRAME - unpadded : 0;
-
-    if (bpf_xdp_adjust_head(frame, (int)(ETHERNET_HEADER_SIZE + size - unpadded - padding)))
-        return false;
-
-    u8 *start = frame_start(frame);
-    const u8 *end = frame_end(frame);
-    u32 header_end = link_size + HC_CONTROL_SIZE + result->header.size;
-
-    FORGET(header_end);
-
-    u8 *last_word = start + (header_end - 8) % 64;
-    u8 *control = start + link_size;
-
-    if (start + ETHERNET_MIN_FRAME > end || last_word + 8 > end ||
-        control + HC_CONTROL_SIZE > end || (padding && !pad_in_place(start, end, padding)))
-        return false;
-    *(raw64 *)last_word = NET64(result->header.octets); /* what it covers besides comes next */
-    write_link(start, egress, dscp);
-    put16(control, hc_control(result->type, compressed));
-    return true;
-}
-
+/* The frame must fit the core, must not grow, and must not need more padding than is cheap. */
 INLINE bool suits_short_path(const struct pseudowire *pw, const struct egress *egress, u32 size,
                              u32 version)
 {
     const u32 replaced =
         pw->compress.scheme == SCHEME_IPHC ? steady_rtp_at(version) : steady_header_size(version);
-    const u32 least_frame = link_size_of(egress) + HC_CONTROL_SIZE + LEAST_HEADER + size - replaced;
+    const u32 added = MPLS_ENTRY_SIZE * egress->word_count + HC_CONTROL_SIZE;
 
-    return size + HC_CONTROL_SIZE <= egress->room &&
-           least_frame + MOST_PADDING >= ETHERNET_MIN_FRAME;
+    return size + HC_CONTROL_SIZE <= egress->room && added + LONGEST_HEADER <= replaced &&
+           size + added - replaced >=
+               ETHERNET_MIN_FRAME - MOST_PADDING - ETHERNET_HEADER_SIZE - LEAST_HEADER;
+}
+
+/* Builds the new frame at the end of the old one. Returns how far in it starts, or DECLINED. */
+INLINE int label_steady(u8 *old_start, const u8 *end, const struct egress *egress,
+                        const struct steady_result *result, u64 size)
+{
+    const u32 dscp = ip_dscp(get16(old_start + ETHERNET_HEADER_SIZE));
+    const u64 compressed = size - result->replaced + result->header.size;
+    const u64 link_size = link_size_of(egress);
+    const u64 unpadded = link_size + HC_CONTROL_SIZE + compressed;
+    u64 cut = ETHERNET_HEADER_SIZE + size -
+              (unpadded < ETHERNET_MIN_FRAME ? ETHERNET_MIN_FRAME : unpadded);
+    u64 last_word_at = link_size + HC_CONTROL_SIZE + result->header.size - 8;
+
+    FORGET(cut);
+    FORGET(last_word_at);
+
+    u8 *start = OFFSET_BY(old_start, cut % 128);
+
+    if (!lies_before(start, ETHERNET_MIN_FRAME, end) ||
+        (unpadded < ETHERNET_MIN_FRAME && !pad_in_place(start, end, ETHERNET_MIN_FRAME - unpadded)))
+        return DECLINED;
+
+    u8 *last_word = OFFSET_BY(start, last_word_at % 64);
+    u8 *control = OFFSET_BY(start, link_size);
+
+    if (!lies_before(last_word, 8, end) || !lies_before(control, HC_CONTROL_SIZE, end))
+        return DECLINED;
+    *(raw64 *)last_word = NET64(result->header.octets); /* the rest is overwritten */
+    put16(control, hc_control(result->type, compressed));
+    write_link(start, egress, dscp);
+    return cut;
+}
+
+INLINE int send_steady(struct xdp_md *frame, u32 slot, const struct egress *egress, int cut)
+{
+    if (LIKELY(cut != DECLINED && !bpf_xdp_adjust_head(frame, cut)))
+        return send_frame(frame, egress->ifindex, egress->by_detour);
+    count_reason(slot, TOWARDS_CORE, REASON_SEND_FAILED);
+    return XDP_DROP;
 }
 
 INLINE int steady_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
 {
-    const u64 now_ms = clock_ms();
-    const u8 *ip = frame_start(frame) + ETHERNET_HEADER_SIZE;
-    const u8 *end = frame_end(frame);
+    u8 *ip = frame_start(frame) + ETHERNET_HEADER_SIZE;
 
-    if (ip + steady_header_size(version) > end)
+    if (!lies_before(ip, steady_header_size(version), frame_end(frame)))
         return DECLINED;
 
     struct compressor *context = steady_context(ip, version);
@@ -106,13 +95,18 @@ INLINE int steady_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
     if (UNLIKELY(!context || !lock_try(&context->lock)))
         return DECLINED;
 
+    const u64 now_ms = clock_ms();
     const u32 slot = context->pseudowire;
     const struct pseudowire *pw = entry(&pseudowires, slot);
     const struct egress *egress = pw ? egress_of(pw) : NULL;
-    const struct steady_packet packet = {ip, end, distance(ip, end), now_ms,
-                                         !!(port_flags & PORT_ROUTES)};
+    const struct steady_packet packet = {ip,
+                                         frame_end(frame),
+                                         distance(ip, frame_end(frame)),
+                                         now_ms,
+                                         !!(port_flags & PORT_ROUTES),
+                                         port_flags & PORT_FINISHES_OFFLOAD};
     struct steady_result result;
-    const bool compressed = egress && can_forward(pw, egress, now_ms) &&
+    const bool compressed = pw && can_forward(pw, egress, now_ms) &&
                             context->rules_epoch == pw->rules_epoch &&
                             suits_short_path(pw, egress, packet.size, version) &&
                             steady_compress(context, &pw->compress, &packet, version, &result);
@@ -120,22 +114,11 @@ INLINE int steady_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
     lock_release(&context->lock);
     if (UNLIKELY(!compressed))
         return DECLINED;
-    if (UNLIKELY(!label_steady(frame, egress, &result, packet.size, ip_dscp(get16(ip))))) {
-        force_refresh(context);
-        count_reason(slot, TOWARDS_CORE, REASON_NO_ROOM);
-        return XDP_PASS;
-    }
+
+    const int cut =
+        label_steady(ip - ETHERNET_HEADER_SIZE, packet.end, egress, &result, packet.size);
+
     count_carried(slot, TOWARDS_CORE, result.type, packet.size,
                   packet.size - result.replaced + result.header.size);
-    return send_frame(frame, egress->ifindex, egress->by_detour);
-}
-
-STEP int steady_ipv4_from_access(struct xdp_md *frame, u32 port_flags)
-{
-    return steady_from_access(frame, port_flags, 4);
-}
-
-STEP int steady_ipv6_from_access(struct xdp_md *frame, u32 port_flags)
-{
-    return steady_from_access(frame, port_flags, 6);
+    return send_steady(frame, slot, egress, cut);
 }

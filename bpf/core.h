@@ -109,6 +109,7 @@ STEP enum reason leave_pseudowire(struct xdp_md *frame, struct trip *trip)
 
     switch (pw ? pw->engine : ENGINE_NONE) {
     case ENGINE_CODEC:
+        note_heard(&pw->heard_at, trip->job.now);
         return decompress_frame(frame, trip, pw);
     case ENGINE_SLOW_PATH:
         return steer(frame, trip, REASON_NO_CONTEXT);

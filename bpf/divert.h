@@ -105,7 +105,8 @@ INLINE enum reason find_stack_end(struct __sk_buff *packet, struct stack_end *fo
         return REASON_NOT_OUR_ADDRESS;
     bpf_skb_pull_data(
         packet, smaller(packet->len, ETHERNET_HEADER_SIZE + MAX_LABELS_READ * MPLS_ENTRY_SIZE));
-    return read_labels((const u8 *)(long)packet->data, (const u8 *)(long)packet->data_end, found);
+    return read_labels((const u8 *)(long)packet->data, (const u8 *)(long)packet->data_end,
+                       MAX_LABELS_READ, found);
 }
 
 INLINE int divert_labelled(struct __sk_buff *packet)

@@ -13,17 +13,30 @@ INLINE int pass(enum direction direction, enum reason reason)
     return XDP_PASS;
 }
 
+/* The short path is made once for each depth of labels, so it serves only the usual two. */
+#define USUAL_LABELS 2
+
 INLINE int receive_labelled(struct xdp_md *frame, bool may_spread)
 {
     struct stack_end found;
-    const enum reason reason = read_labels(frame_start(frame), frame_end(frame), &found);
 
-    if (UNLIKELY(reason))
+    if (!may_spread &&
+        LIKELY(!read_labels(frame_start(frame), frame_end(frame), USUAL_LABELS, &found))) {
+        const int verdict = steady_from_core(frame, &found);
+
+        if (LIKELY(verdict != DECLINED))
+            return verdict;
+    }
+
+    const enum reason reason =
+        read_labels(frame_start(frame), frame_end(frame), MAX_LABELS_READ, &found);
+
+    if (reason)
         return pass(FROM_CORE, reason);
 
     const int verdict = may_spread ? spread(frame, found.slot, found.payload_at) : DECLINED;
 
-    return verdict == DECLINED ? restore_frame(frame, found.slot, found.payload_at) : verdict;
+    return verdict != DECLINED ? verdict : from_core(frame, found.slot, found.payload_at);
 }
 
 INLINE int receive_ip(struct xdp_md *frame, u32 port_flags, u16 ether_type)
@@ -31,9 +44,9 @@ INLINE int receive_ip(struct xdp_md *frame, u32 port_flags, u16 ether_type)
     int verdict;
 
     if (ether_type == NET16(ETHER_IPV4))
-        verdict = steady_ipv4_from_access(frame, port_flags);
+        verdict = steady_from_access(frame, port_flags, 4);
     else if (ether_type == NET16(ETHER_IPV6))
-        verdict = steady_ipv6_from_access(frame, port_flags);
+        verdict = steady_from_access(frame, port_flags, 6);
     else
         return pass(TOWARDS_CORE, REASON_NOT_IP);
     return LIKELY(verdict != DECLINED) ? verdict : from_access(frame, port_flags);

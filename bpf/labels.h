@@ -22,12 +22,12 @@ INLINE u32 slot_of_label(u32 label)
 }
 
 /* Above the PW label may stand explicit nulls (RFC 4182), and tunnel labels that end here. */
-INLINE enum reason read_labels(const u8 *start, const u8 *end, struct stack_end *found)
+INLINE enum reason read_labels(const u8 *start, const u8 *end, u32 most, struct stack_end *found)
 {
-    for (u32 depth = 0; depth < MAX_LABELS_READ; depth++) {
+    for (u32 depth = 0; depth < most; depth++) {
         const u32 at = ETHERNET_HEADER_SIZE + depth * MPLS_ENTRY_SIZE;
 
-        if (start + at + MPLS_ENTRY_SIZE > end)
+        if (!lies_before(start + at, MPLS_ENTRY_SIZE, end))
             break;
 
         const u32 stack_entry = get32(start + at);

@@ -128,8 +128,10 @@ INLINE void *context_entry(void *first, const volatile u32 *count, void *extents
     return extent ? entry(extent, index % EXTENT_CONTEXTS) : NULL;
 }
 
-/* Jiffies cost a twentieth of what the precise clock does. */
+/* Jiffies cost a twentieth of what the precise clock does. A replay pays for them too. */
 INLINE u64 clock_ms(void)
 {
-    return replaying ? replay_ms : bpf_jiffies64() * jiffy_ms_q16 >> 16;
+    const u64 jiffies = bpf_jiffies64();
+
+    return replaying ? replay_ms : jiffies * jiffy_ms_q16 >> 16;
 }

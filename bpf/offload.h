@@ -17,20 +17,25 @@
 #define PORT_GENEVE      6081
 #define PORT_VXLAN_LINUX 8472
 
+INLINE bool is_tunnel_port(const struct job *job)
+{
+    const u16 port = peek16(&job->in, job->chain.last_at + 2);
+
+    return port == PORT_VXLAN || port == PORT_VXLAN_GPE || port == PORT_GENEVE ||
+           port == PORT_VXLAN_LINUX;
+}
+
 /* Whether the kernel may have left a checksum unfinished somewhere that the chain does not reach.
  */
 STEP bool may_hide_offload(const struct job *job)
 {
     REQUIRE(job);
     const struct chain *chain = &job->chain;
-    const u16 port = peek16(&job->in, chain->last_at + 2);
 
     if (chain->fragment)
         return false;
     if (chain->last == PROTOCOL_UDP)
-        return (port == PORT_VXLAN || port == PORT_VXLAN_GPE || port == PORT_GENEVE ||
-                port == PORT_VXLAN_LINUX) &&
-               packet_check(job) != CHECK_VALID;
+        return is_tunnel_port(job) && packet_check(job) != CHECK_VALID;
     if (!has_transport_checksum(chain) && chain->last != PROTOCOL_ESP && least_size(chain->next))
         return true; /* MAX_HEADER has cut the chain short */
     return chain->next == PROTOCOL_GRE || chain->next == PROTOCOL_SCTP ||

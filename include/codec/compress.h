@@ -83,8 +83,7 @@ STEP u32 steady_version(const struct job *job, const struct compressor *context)
         return 0;
     if (job->settings.scheme != SCHEME_IPHC &&
         (job->header_size != job->chain.size + RTP_SIZE || !context->since_full ||
-         has_repeats_due(context) || context->check == CHECK_WRONG ||
-         context->check == CHECK_HEADER))
+         has_repeats_due(context) || context->check == CHECK_HEADER))
         return 0;
     return peek8(&job->in, 0) >> 4;
 }

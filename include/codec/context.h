@@ -71,7 +71,7 @@ struct compressor {
     u8 id_repeats;
     u16 since_full; /* C_NUM of RFC 2507 section 3.3.3 */
     u32 full_at;    /* F_LAST */
-    u16 period;     /* F_PERIOD */
+    u16 period;     /* F_PERIOD; under CRTP, the count at which a refresh is next considered */
     u8 fulls_due;
     u8 header_size;
     u32 timestamp_step;

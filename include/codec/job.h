@@ -53,6 +53,7 @@ struct job {
     u16 beyond_sum; /* the folded sum of the octets that do not fit in `in` */
     u16 pseudowire;
     u32 rules_epoch;
+    bool hears_peer; /* compressing: packets are arriving on the reverse leg */
     struct window in;
 
     /* The result: the first `in_at` octets of the packet give way to `out_size` of `out`. */

@@ -24,17 +24,15 @@ INLINE bool advance_generation(const struct job *job, struct compressor *context
     return true;
 }
 
-/* Section 3.3.3. A period of 0, which follows an F_MAX_PERIOD of 0, never ends. */
+/* Section 3.3.3. With no F_MAX_PERIOD, the period stops growing at the largest count. */
 INLINE bool is_period_over(const struct compressor *context)
 {
-    return context->period && context->since_full >= context->period;
+    return context->since_full >= context->period;
 }
 
 INLINE u16 doubled_period(const struct codec_settings *settings, u32 period)
 {
-    if (settings->f_max_period)
-        return smaller(2 * period, settings->f_max_period);
-    return 2 * period; /* which wraps to 0 */
+    return smaller(2 * period, settings->f_max_period ?: 0xffff);
 }
 
 /* Section 6 c and d. */

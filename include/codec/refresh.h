@@ -30,16 +30,51 @@ INLINE bool is_overdue(const struct codec_settings *settings, const struct compr
     return settings->f_max_time && elapsed(now, context->full_at) > settings->f_max_time;
 }
 
-/*
- * The schemes that use differences ask for repair, but the reverse leg may be silent. They too are
- * refreshed, once F_MAX_PERIOD packets and F_MAX_TIME have both passed.
- */
-INLINE bool is_refresh_due(const struct codec_settings *settings, const struct compressor *context,
-                           u32 now)
+INLINE bool has_run_its_period(const struct job *job, const struct compressor *context, u32 periods)
 {
-    if (LIKELY(context->since_full < settings->f_max_period))
-        return false;
-    return settings->f_max_time ? is_overdue(settings, context, now) : settings->f_max_period;
+    const struct codec_settings *settings = &job->settings;
+
+    if (!settings->f_max_time && !settings->f_max_period)
+        return context->since_full == 0xffff; /* the count goes no higher */
+    return context->since_full >= smaller(periods * settings->f_max_period, 0xffff) &&
+           (!settings->f_max_time || is_overdue(settings, context, job->now));
+}
+
+/* A flow that could be repaired on request is still refreshed after this many periods. */
+#define PERIODS_WITH_FEEDBACK 16
+
+/*
+ * The schemes that use differences are refreshed once F_MAX_PERIOD packets and F_MAX_TIME have both
+ * passed, unless any damage would be found by a checksum and reported on a reverse leg that works.
+ */
+INLINE bool is_refresh_due(const struct job *job, const struct compressor *context)
+{
+    const bool would_be_told = can_verify(context->check) && job->hears_peer;
+
+    return has_run_its_period(job, context, would_be_told ? PERIODS_WITH_FEEDBACK : 1);
+}
+
+/* When the short path must next leave a packet to is_refresh_due(). */
+INLINE u16 next_review(const struct codec_settings *settings, const struct compressor *context)
+{
+    const u32 period = settings->f_max_period ?: 256;
+
+    return smaller((context->since_full / period + 1) * period, 0xffff);
+}
+
+#define PEER_SILENCE 3000 /* ms without a packet from the peer, after which feedback is in doubt \
+                           */
+
+/* `heard_at` is shared by every CPU that receives, so it is seldom written. 0 is never. */
+INLINE void note_heard(u32 *heard_at, u32 now)
+{
+    if (UNLIKELY(now - *heard_at >= PEER_SILENCE / 4))
+        *heard_at = now;
+}
+
+INLINE bool was_heard(u32 heard_at, u32 now)
+{
+    return heard_at && elapsed(now, heard_at) < PEER_SILENCE;
 }
 
 INLINE void count_compressed(struct compressor *context)

@@ -18,7 +18,7 @@ INLINE u32 gap_between(u32 last, u32 next)
 /* The first 8 octets reach past the CID and the flags into a checksum, an ID or the payload. */
 INLINE u16 fingerprint_of(u64 first_word, u32 size)
 {
-    return fold(sum_halves(size < 8 ? first_octets(first_word, size) : first_word) + size);
+    return mix(0, (size < 8 ? first_octets(first_word, size) : first_word) + size) >> 48;
 }
 
 /* The `count` sequence numbers just before `sequence`, as bits. */

@@ -18,8 +18,6 @@
 /* A flow that has paused for this many milliseconds needs the general path's judgement. */
 #define STEADY_MAX_PAUSE 100
 
-#define NO_SUM (~0U)
-
 INLINE u32 steady_udp_at(u32 version)
 {
     return version == 4 ? IPV4_SIZE : IPV6_SIZE;
@@ -50,25 +48,42 @@ INLINE u16 load16(const u8 *at)
     return *(const raw16 *)at;
 }
 
-/*
- * The sum of a payload, below 2^17, or NO_SUM if it does not lie before `end`. Eight octets are
- * read at its start even if it is shorter, so at least those must be there.
- */
-INLINE u32 steady_payload_sum(const u8 *payload, u32 size, const u8 *end)
+/* The sum of `size` octets, a constant multiple of 4. */
+INLINE u64 sum_words(const u8 *at, u32 size)
 {
-    if (size > STEADY_MAX_PAYLOAD || !lies_before(payload, 8, end))
-        return NO_SUM;
-
-    const u32 odd_octets = size % 8;
-    const u16 head = fold(sum_halves(first_octets(load64(payload), odd_octets)));
-    const u8 *at = payload + odd_octets;
     u64 sum = 0;
 
+    UNROLL
+    for (u32 done = 0; done < size; done += 4)
+        sum += load32(at + done);
+    return sum;
+}
+
+/*
+ * Adds a payload to `sum`. False if it is empty or too long, or if it and its first 8 octets do not
+ * lie before `end`. Its words are counted from its end, so only the first can be partial.
+ */
+INLINE bool add_payload(u64 *sum, const u8 *payload, u64 size, const u8 *end)
+{
+    const u64 last_at = size - 1;
+
+    if (!lies_before(payload, 8, end))
+        return false;
+
+    const u64 first_size = last_at % 8 + 1;
+    const u8 *at = OFFSET_BY(payload, first_size);
+    u64 own = sum_halves(first_octets_last(load64(payload), first_size));
+    u64 left = last_at / 8;
+
+    FORGET(left); /* Linux 6.1 must see the bound on the very register that counts */
+    if (left >= STEADY_MAX_PAYLOAD / 8)
+        return false;
     NO_UNROLL
-    for (u32 words = size / 8, done = 0; done < words; done++, at += 8) {
+    for (; left; left--, at += 8) {
         if (!lies_before(at, 8, end))
-            return NO_SUM;
-        sum += (u64)load32(at) + load32(at + 4);
+            return false;
+        own += sum_words(at, 8);
     }
-    return (u32)head + sum_shifted(fold(sum), odd_octets);
+    *sum += own << size % 2 * 8;
+    return true;
 }

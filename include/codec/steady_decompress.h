@@ -60,10 +60,9 @@ INLINE void steady_complete(struct decompressor *context, u32 version, u32 size,
         put16(header + IPV6_LENGTH_AT, size - IPV6_SIZE);
         return;
     }
-    put16(header + IPV4_LENGTH_AT, size);
-    put16(header + IPV4_ID_AT, id);
+    put32(header + IPV4_LENGTH_AT, size << 16 | id);
     *(raw16 *)(header + IPV4_CHECKSUM_AT) =
-        ~fold((u64)context->constant_ip_sum + NET16(size) + NET16(id));
+        ~fold32(context->constant_ip_sum + (u32)in_memory_order(size + id));
 }
 
 /* What a COMPRESSED_RTP or COMPRESSED_UDP header says, when it says no more than this. */
@@ -118,15 +117,14 @@ INLINE bool steady_crtp_restore(struct decompressor *context, const struct codec
     const u32 timestamp = get32(rtp + RTP_TIMESTAMP_AT) + context->motion.timestamp_delta;
 
     if (context->check == CHECK_VALID) {
-        u32 taken = frame->taken;
+        u64 sum = context->constant_sum +
+                  in_memory_order((u64)first + timestamp + 2 * udp_length + news.checksum);
+        u64 taken = frame->taken;
 
         FORGET(taken);
-
-        const u32 payload = steady_payload_sum(frame->body + taken % 16, payload_size, frame->end);
-        const u16 varying = fold((u64)first + timestamp + 2 * udp_length + news.checksum);
-
-        if (UNLIKELY(payload == NO_SUM ||
-                     fold((u64)context->constant_sum + NET16(varying) + payload) != SUM_RIGHT))
+        if (UNLIKELY(
+                !add_payload(&sum, OFFSET_BY(frame->body, taken % 16), payload_size, frame->end) ||
+                !is_right_sum(sum)))
             return false;
     }
     *(raw64 *)rtp = NET64((u64)first << 32 | timestamp);

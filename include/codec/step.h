@@ -24,6 +24,10 @@
 /* Makes clang forget what it knows of a value, so that it keeps a bound that the verifier needs. */
 #define FORGET(value) __asm__("" : "+r"(value))
 
+/* Makes clang read memory again. With ten registers, that is cheaper than keeping what it read. */
+#define RELOAD() __asm__ volatile("" ::: "memory")
+
+#define UNROLL    _Pragma("clang loop unroll(full)")
 #define NO_UNROLL _Pragma("clang loop unroll(disable)")
 
 #else
@@ -31,9 +35,19 @@
 #define STEP              static inline
 #define REQUIRE(pointers) ((void)0)
 #define FORGET(value)     ((void)0)
+#define RELOAD()          ((void)0)
+#define UNROLL
 #define NO_UNROLL
 
 #endif
+
+/* The verifier knows a bound only for the very pointer that was checked, not for an equal one. */
+#define OFFSET_BY(pointer, offset)                \
+    ({                                            \
+        __auto_type moved = (pointer) + (offset); \
+        FORGET(moved);                            \
+        moved;                                    \
+    })
 
 /* Whether `size` octets from `at` lie before `end`, asked in the one form that the verifier knows.
  */

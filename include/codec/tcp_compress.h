@@ -163,7 +163,7 @@ STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     /* Nothing protects the IP header's fields, so a lost FULL_HEADER is made good in time. */
-    const bool refresh = context->fulls_due || is_refresh_due(&job->settings, context, job->now);
+    const bool refresh = context->fulls_due || has_run_its_period(job, context, 1);
 
     if (!is_tcp_context_good(job, context) || (refresh && job->size <= job->room))
         return HC_FULL_HEADER;

@@ -1,5 +1,4 @@
-/* The link header and labels of a frame for the peer, as the programs and the slow path write it.
- */
+/* The link header and labels of a frame for the peer, for the programs and the slow path. */
 #pragma once
 
 #include "maps/pseudowire.h"
@@ -16,8 +15,7 @@ INLINE u32 link_size_of(const struct egress *egress)
 
 _Static_assert(EGRESS_MAX_WORDS < 8, "link_size_of() bounds the count for the verifier");
 
-/* `start` must have room for the longest link header, but only link_size_of() octets are written.
- */
+/* Writes link_size_of() octets, but `start` must have room for the longest link header. */
 INLINE void write_link(u8 *start, const struct egress *egress, u32 dscp)
 {
     const u32 exp = egress->exp == EXP_FROM_DSCP ? dscp >> DSCP_TO_EXP_SHIFT : egress->exp;
@@ -28,9 +26,8 @@ INLINE void write_link(u8 *start, const struct egress *egress, u32 dscp)
     *(raw64 *)start = *(const raw64 *)egress->ethernet;
     *(raw64 *)(start + 6) = *(const raw64 *)(egress->ethernet + 6);
     words[0] = egress->words[0] | (egress->tagged ? 0 : exp_bits);
-    for (u32 i = 1; i < EGRESS_MAX_WORDS; i++) {
-        if (i >= count)
-            break;
+    if (count > 1)
+        words[1] = egress->words[1] | exp_bits;
+    for (u32 i = 2; UNLIKELY(i < count) && i < EGRESS_MAX_WORDS; i++)
         words[i] = egress->words[i] | exp_bits;
-    }
 }

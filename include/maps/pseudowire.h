@@ -1,7 +1,7 @@
 /*
  * The pseudowire table as the programs see it. User space writes it through a memory mapping, and
- * the programs only keep a static pseudowire's next hop fresh. Slot 0 is no pseudowire: its
- * counters are the node's own.
+ * the programs write only `heard_at` and a static pseudowire's next hop. Slot 0 is no pseudowire:
+ * its counters are the node's own.
  */
 #pragma once
 
@@ -58,6 +58,7 @@ struct pseudowire {
     struct codec_settings decompress;
     struct egress egress[2];
     struct neighbour next_hop;
+    u32 heard_at; /* the programs' own: about when the peer last sent anything */
 } __attribute__((aligned(64)));
 
 /* The `labels` map has an entry for every label: a pseudowire's slot, 0, or LABEL_IS_LOCAL. */

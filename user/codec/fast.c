@@ -2,6 +2,7 @@
 #include <string.h>
 #include <sys/mman.h>
 
+#include "base/clock.h"
 #include "codec/compress.h"
 #include "codec/decompress.h"
 #include "codec/parameters.h"
@@ -10,13 +11,13 @@
 #include "codec/steady_decompress.h"
 
 #define LONGEST_PACKET (IPV6_SIZE + 0xffff)
-#define NS_PER_MS      1000000
 
 struct fast {
     struct job job; /* first, so that the codecs' hooks can find the rest */
     struct codec_settings compress;
     struct codec_settings decompress;
     u64 clock_ms;
+    u32 heard_at;
     size_t mapped_size;
     u32 row_count;
     struct flow_row *rows;
@@ -117,6 +118,7 @@ static bool start_job(struct fast *fast, const struct codec_settings *settings,
     job->settings.started = job->now - MIN_WRAP;
     job->size = packet.size < sizeof(fast->result) ? packet.size : sizeof(fast->result);
     job->room = ~0U;
+    job->hears_peer = was_heard(fast->heard_at, job->now);
     return load_window(job, &packet, 0);
 }
 
@@ -163,7 +165,7 @@ static bool compress_steady(struct fast *fast, struct octets ip, u32 now, struct
     const u64 hash = steady_hash(ip.data, version, fast->compress.scheme != SCHEME_IPHC, 0);
     const struct flow_row *row = flow_row_at(&fast->job, hash_home(hash) / FLOW_SLOTS_PER_ROW);
     struct compressor *context = compressor_at(&fast->job, steady_lookup(row, hash));
-    const struct steady_packet packet = {ip.data, ip.data + ip.size, ip.size, now, 0};
+    const struct steady_packet packet = {ip.data, ip.data + ip.size, ip.size, now, 0, false};
     struct steady_result result;
 
     if (!context || !steady_compress(context, &fast->compress, &packet, version, &result))
@@ -232,6 +234,7 @@ static enum reason fast_decompress(void *state, struct hc_packet packet, u64 now
 
     if (packet.body.size > LONGEST_PACKET || !packet.body.size)
         return REASON_MALFORMED;
+    note_heard(&fast->heard_at, now);
     if (decompress_steady(fast, packet, now, out))
         return REASON_NONE;
     start_job(fast, is_feedback ? &fast->compress : &fast->decompress, packet.body);

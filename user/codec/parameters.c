@@ -1,6 +1,6 @@
 #include "codec/parameters.h"
 
-#define MS_PER_SECOND 1000
+#include "base/clock.h"
 
 static enum scheme scheme_of(enum pw_kind kind)
 {

@@ -1,0 +1,46 @@
+/* What the benchmark's BPF programs and its host side share. */
+#pragma once
+
+#include "base.h"
+
+#define FED_FRAME_CAPACITY 112
+#define MAX_BATCH          65536
+#define MAX_FLOWS          65536
+
+struct fed_frame {
+    u8 octets[FED_FRAME_CAPACITY];
+    u64 now_ms;
+    u32 size;
+};
+
+enum target {
+    TARGET_NOTHING,
+    TARGET_BASELINE,
+    TARGET_HCPW,
+    TARGET_COUNT,
+};
+
+struct ipv4_flow {
+    u32 addresses[2];
+    u32 ports;
+    u32 protocol;
+};
+
+struct ipv6_flow {
+    u32 addresses[8];
+    u32 ports;
+    u32 protocol;
+};
+
+/* What the baseline puts in front of a flow's packets. */
+struct label_path {
+    u8 header[24]; /* Ethernet and two labels */
+    u32 ifindex;
+};
+
+#define LABEL_PATH_SIZE 22
+
+struct tally {
+    u64 packets;
+    u64 octets;
+};

@@ -1,0 +1,20 @@
+# `make bench` prints what a packet costs and writes build/bench.json. It needs root.
+# BENCH="ecrtp 1000" measures one scheme, or one scheme at one number of flows.
+
+BENCH_OBJECTS := $(call objects,release,$(filter-out %.bpf.c,$(wildcard tests/bench/*.c)))
+TEST_SKELETONS += $(BUILD)/skeletons/harness.skel.h
+TEST_PROGRAMS += $(BUILD)/bench
+
+$(BUILD)/skeletons/harness.skel.h: $(BUILD)/tests/bench/harness.bpf.o
+	@mkdir -p $(@D)
+	$(BPFTOOL) gen skeleton $< name harness_bpf > $@
+
+$(BENCH_OBJECTS): | $(BUILD)/skeletons/harness.skel.h
+
+$(BUILD)/bench: $(BENCH_OBJECTS) $(BUILD)/release/libsupport.a $(BUILD)/release/libhcpw.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+.PHONY: bench bench-packets
+bench: bench-packets
+bench-packets: $(BUILD)/bench
+	$< $(BUILD)/bench.json $(BENCH)
