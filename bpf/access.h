@@ -28,6 +28,8 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
 
     if (!context)
         return REASON_NO_CONTEXT;
+    if (!ssrcs_matter && job->shape.kind == FLOW_RTP)
+        ssrcs_matter = true;
     if (is_tunnel_port(job)) /* only this path looks at what a tunnel may hide */
         context->steady = 0;
     if (!encapsulate(frame, trip, egress, dscp)) {

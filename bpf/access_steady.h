@@ -22,7 +22,7 @@ INLINE u32 look_up(const u8 *ip, u32 version, bool with_ssrc)
 /* IPHC's flows do not count the SSRC. */
 INLINE struct compressor *steady_context(const u8 *ip, u32 version)
 {
-    u32 index = look_up(ip, version, true);
+    u32 index = ssrcs_matter ? look_up(ip, version, true) : NO_CONTEXT;
 
     RELOAD();
     if (index == NO_CONTEXT)
@@ -92,7 +92,7 @@ INLINE int steady_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
 
     struct compressor *context = steady_context(ip, version);
 
-    if (UNLIKELY(!context || !lock_try(&context->lock)))
+    if (UNLIKELY(!context || !lock_fetching(&context->lock, &context->header)))
         return DECLINED;
 
     const u64 now_ms = clock_ms();

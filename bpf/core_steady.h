@@ -120,7 +120,7 @@ INLINE int steady_from_core(struct xdp_md *frame, const struct stack_end *stack)
                                        : NULL;
     int verdict = DECLINED;
 
-    if (UNLIKELY(!context || !lock_try(&context->lock)))
+    if (UNLIKELY(!context || !lock_fetching(&context->lock, &context->header)))
         return DECLINED;
     steady.now = clock_ms();
     if (context->steady == 4)

@@ -27,6 +27,7 @@ const volatile bool replaying = false; /* the clock is `replay_ms` */
 const volatile struct stamp stamp SEC(STAMP_SECTION) = {0};
 
 u64 replay_ms;
+bool ssrcs_matter; /* some flow has been compressed as RTP, and so is found by its SSRC too */
 
 #define ARRAY_MAP(name, element, entries)  \
     struct {                               \

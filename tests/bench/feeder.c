@@ -15,6 +15,8 @@
 
 #define BATCH_BYTES (MAX_BATCH * sizeof(struct fed_frame))
 
+_Static_assert(offsetof(struct hcpw_bpf__bss, replay_ms) == 0, "the feeder sets the clock there");
+
 struct feeder {
     struct harness_bpf *harness;
     struct fed_frame *batch;
