@@ -41,7 +41,9 @@ static void read_static_chain(struct reader *body, struct rohc_flow *flow)
 
     while (more && flow->levels < IP_LEVELS)
         more = read_static_ip(body, flow);
-    body->failed |= more || !ends_as_profile_requires(flow);
+    if (more)
+        give_up(body);
+    body->failed |= !ends_as_profile_requires(flow);
     if (profile_of(flow)->transport)
         flow->ports = NET32(read32(body));
     if (flow->profile == PROFILE_RTP)
@@ -231,6 +233,15 @@ static enum reason accept(struct rohc *rohc, struct arrival *arrival, const stru
     return REASON_NONE;
 }
 
+/* Told that we will not take a flow, its compressor sends it by the ordinary path instead. */
+static enum reason unreadable(struct rohc *rohc, const struct arrival *arrival,
+                              const struct reader *body)
+{
+    if (body->beyond_us)
+        rohc_reject(rohc, arrival);
+    return REASON_MALFORMED;
+}
+
 enum reason rohc_decode_ir(struct rohc *rohc, struct arrival *arrival, struct rohc_packet *ip)
 {
     struct decoder *const decoder = arrival->decoder;
@@ -246,7 +257,7 @@ enum reason rohc_decode_ir(struct rohc *rohc, struct arrival *arrival, struct ro
     else
         arrival->body.failed |= !shorten_static_chain(decoder, &flow);
     if (arrival->body.failed)
-        return REASON_MALFORMED;
+        return unreadable(rohc, arrival, &arrival->body);
 
     const struct rohc_state state = state_before(decoder, &flow, whole);
 
@@ -256,7 +267,7 @@ enum reason rohc_decode_ir(struct rohc *rohc, struct arrival *arrival, struct ro
     if (dynamic)
         read_dynamic_chain(decoder, &flow, whole, &attempt);
     if (attempt.body.failed)
-        return REASON_MALFORMED;
+        return unreadable(rohc, arrival, &attempt.body);
     if (crc != rohc_crc8_around(arrival->start, attempt.body.at - arrival->start, crc_at))
         return REASON_BAD_CHECKSUM;
     if (dynamic)

@@ -182,3 +182,6 @@ void rohc_note_failure(struct rohc *rohc, const struct arrival *arrival);
 
 /* Asks for what the context lacks, unless it has just done so. */
 void rohc_ask_for_repair(struct rohc *rohc, const struct arrival *arrival);
+
+/* Tells the compressor to stop compressing the flow (section 5.7.6.4), as seldom as that. */
+void rohc_reject(struct rohc *rohc, const struct arrival *arrival);

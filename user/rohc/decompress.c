@@ -53,7 +53,7 @@ static __attribute__((noinline)) enum reason decompress_any(struct rohc *rohc, c
                                                             u32 size, bool large_cids, u64 now_ns,
                                                             struct rohc_packet *ip)
 {
-    struct reader reader = {packet, packet + size, false};
+    struct reader reader = reader_of(packet, size);
 
     if (UNLIKELY(!size || packet[0] == ROHC_PADDING || packet[0] >= ROHC_FEEDBACK)) {
         const enum reason reason = unwrap(rohc, &reader, large_cids);

@@ -42,6 +42,8 @@ static u32 write_data(const struct feedback *feedback, bool large_cids, u8 *data
     }
     if (!feedback->sn_bits)
         *at++ = OPTION_SN_NOT_VALID;
+    if (feedback->rejected)
+        *at++ = OPTION_REJECT;
     *at++ = OPTION_CRC;
     *at = rohc_crc8_around(data, at - data + 1, at - data);
     return at - data + 1;
@@ -110,7 +112,7 @@ static bool read_options(struct reader *reader, const u8 *data, u8 *blanked,
 
 static bool read_data(const u8 *data, u32 size, bool large_cids, struct feedback *feedback)
 {
-    struct reader reader = {data, data + size, false};
+    struct reader reader = reader_of(data, size);
     u8 blanked[FEEDBACK_DATA_MAX];
 
     *feedback = (struct feedback){0};

@@ -19,7 +19,7 @@ struct feedback {
     u8 type;
     u8 mode;       /* 0 in a FEEDBACK-1 */
     bool checked;  /* read only: it had a CRC option */
-    bool rejected; /* read only: the decompressor will not take this flow */
+    bool rejected; /* the decompressor will not take this flow */
 };
 
 #define FEEDBACK_QUEUE_MAX   32

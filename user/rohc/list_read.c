@@ -95,9 +95,12 @@ static bool is_special_item(u8 type)
 
 static const u8 *read_item(struct reader *reader, u32 kind)
 {
-    if (unread(reader) < 2 || (kind != LIST_CSRC && is_special_item(reader->at[0])))
+    if (unread(reader) < 2)
         return NULL;
-    return read_octets(reader, list_item_size(kind, reader->at));
+    if (kind == LIST_CSRC || !is_special_item(reader->at[0]))
+        return read_octets(reader, list_item_size(kind, reader->at));
+    give_up(reader);
+    return NULL;
 }
 
 /* An item that an index stands for may have come earlier in this same list. */
@@ -131,8 +134,10 @@ static bool gather_items(struct reader *reader, const struct list_store *store, 
 
         const u32 size = list_item_size(kind, items[i]);
 
-        if (update->list.size + size > RECEIVED_LIST_MAX)
+        if (update->list.size + size > RECEIVED_LIST_MAX) {
+            give_up(reader);
             return false;
+        }
         memcpy(update->octets + update->list.size, items[i], size);
         update->list.size += size;
     }

@@ -22,11 +22,23 @@ struct reader {
     const u8 *at;
     const u8 *end;
     bool failed;
+    bool beyond_us; /* it failed at something lawful that this library does not do */
 };
 
 INLINE u32 unread(const struct reader *reader)
 {
     return reader->end - reader->at;
+}
+
+INLINE struct reader reader_of(const u8 *octets, u32 size)
+{
+    return (struct reader){.at = octets, .end = octets + size};
+}
+
+INLINE void give_up(struct reader *reader)
+{
+    reader->beyond_us |= !reader->failed;
+    reader->failed = true;
 }
 
 /* Returns NULL if there are not so many. */

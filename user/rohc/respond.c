@@ -88,19 +88,36 @@ void rohc_acknowledge(struct rohc *rohc, const struct arrival *arrival,
               reliable && sent_bits > FEEDBACK_2_SN_BITS ? sent_bits : FEEDBACK_2_SN_BITS);
 }
 
-/* U-mode asks too: a pseudowire has a reverse leg, and the next refresh may be seconds away. */
-void rohc_ask_for_repair(struct rohc *rohc, const struct arrival *arrival)
+static bool may_nack(struct rohc *rohc, const struct arrival *arrival)
 {
     struct decoder *const decoder = arrival->decoder;
     const u32 now = arrival->now_ns >> TICK_SHIFT;
 
     if (decoder->has_nacked && now - decoder->nacked < NACK_PERIOD)
-        return;
+        return false;
     decoder->has_nacked = true;
     decoder->nacked = now;
     rohc->tally.repairs_asked++;
-    queue(rohc, arrival, decoder->state == NO_CONTEXT ? FEEDBACK_STATIC_NACK : FEEDBACK_NACK,
-          decoder->history_size ? FEEDBACK_2_SN_BITS : 0);
+    return true;
+}
+
+/* U-mode asks too: a pseudowire has a reverse leg, and the next refresh may be seconds away. */
+void rohc_ask_for_repair(struct rohc *rohc, const struct arrival *arrival)
+{
+    const struct decoder *const decoder = arrival->decoder;
+
+    if (may_nack(rohc, arrival))
+        queue(rohc, arrival, decoder->state == NO_CONTEXT ? FEEDBACK_STATIC_NACK : FEEDBACK_NACK,
+              decoder->history_size ? FEEDBACK_2_SN_BITS : 0);
+}
+
+void rohc_reject(struct rohc *rohc, const struct arrival *arrival)
+{
+    const struct feedback feedback = {
+        .cid = arrival->cid, .type = FEEDBACK_STATIC_NACK, .mode = ROHC_MODE_U, .rejected = true};
+
+    if (may_nack(rohc, arrival))
+        rohc_feedback_queue(&rohc->feedback, feedback);
 }
 
 /* MPLS delivers no damaged packets, so even a first failure means that the context is wrong. */

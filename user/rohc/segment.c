@@ -47,7 +47,7 @@ static enum reason finish(const struct reassembly *unit, u32 size, struct reader
     put_check(check, rohc_fcs_add(FCS_PRESET, unit->octets, size));
     if (memcmp(check, unit->octets + size, sizeof(check)) != 0)
         return REASON_BAD_CHECKSUM;
-    *reader = (struct reader){unit->octets, unit->octets + size, false};
+    *reader = reader_of(unit->octets, size);
     return REASON_NONE;
 }
 

@@ -214,7 +214,7 @@ INLINE bool is_untroubled(const struct decoder *decoder, u8 wanted_mode)
 bool rohc_decompress_steady(struct rohc *rohc, const u8 *packet, u32 size, bool large_cids,
                             u64 now_ns, struct rohc_packet *ip)
 {
-    struct reader body = {packet, packet + size, false};
+    struct reader body = reader_of(packet, size);
     u32 cid;
 
     if (size < STEADY_HEADER_MAX || rohc->reassembly.size)

@@ -192,3 +192,66 @@ Test(chains, unidirectional_mode_refreshes)
     cr_assert(irs == 2 && ir_dyns == 2, "%u IRs and %u IR-DYNs in 21 s", irs, ir_dyns);
     link_free(&link);
 }
+
+Test(chains, a_flow_that_is_beyond_us_is_rejected)
+{
+    const char *const figures[] = {
+        /* Three IP headers */
+        "xfd x04 c8 x40 x04 " ADDRESSES "x40 x04 " ADDRESSES "x40 x01 " ADDRESSES,
+        /* An Authentication Header in the list */
+        "xfd x04 c8 x40 x01 " ADDRESSES "x00 x40 x0000 x20 x01 x80 x330100000000000100000001 x0000",
+    };
+
+    for (u32 i = 0; i < ARRAY_SIZE(figures); i++) {
+        struct link link = link_new(ROHC_MODE_O, IP);
+        const struct packet ir = draw_header(figures[i], NULL);
+
+        cr_assert_eq(feed(link.far, &ir, false, link.now), REASON_MALFORMED);
+        link_expect_feedback(&link, "10 01 x00 0000 x30 x20 x11 c8");
+        link_free(&link);
+    }
+}
+
+/* What follows is from a widespread compressor that departs from the RFCs. */
+
+Test(chains, an_ir_without_a_payload_is_still_a_packet)
+{
+    struct link link = link_new(ROHC_MODE_U, RTP);
+    const struct flow *const flow = &link.flow;
+    const struct packet packet = rtp_packet(&flow->ip, &flow->udp, &flow->rtp, (const u8 *)"", 0);
+    const struct wire wire = {.packet = draw_packet("xfd x01 c8 " RTP_STATIC IPV4_DYNAMIC
+                                                    "k16 " RTP_DYNAMIC,
+                                                    &(struct subject){&packet, RTP, 0})};
+
+    cr_assert_eq(link_deliver(&link, &wire, &packet), REASON_NONE);
+    /* Ours keeps to section 5.7.7, by way of a profile for which the RTP header is payload. */
+    cr_assert_eq(link_compress(&link, &packet).packet.bytes[1], UDP);
+    link_free(&link);
+}
+
+Test(chains, a_bare_empty_list_in_an_ir_dyn_keeps_one_that_had_a_generation)
+{
+    struct link link = link_new(ROHC_MODE_U, RTP);
+
+    link.flow.ip.version = 6;
+    link.flow.extensions = "1100 010400000000";
+    link_carry(&link, 4);
+    cr_assert_eq(link_offer(&link, "xf8 x01 c8 x00 x40 x00 k16 " RTP_DYNAMIC), REASON_NONE);
+    link.flow.extensions = NULL;
+    cr_assert_eq(link_offer(&link, "xf8 x01 c8 x00 x40 x20 x09 k16 " RTP_DYNAMIC), REASON_NONE);
+    link_free(&link);
+}
+
+Test(chains, what_a_uo_1_id_told_is_tried_when_the_context_fails)
+{
+    struct link link = link_new(ROHC_MODE_U, RTP);
+
+    link.flow.udp.checksum = CHECKSUM_VALID;
+    link_carry(&link, 8);
+    link.flow.rtp.payload_type = 8;
+    cr_assert_eq(link_offer(&link, "10 0 i5 1 s4 c3 11 0 0 1 0 0 1 01 100000 x08 k16"),
+                 REASON_NONE);
+    cr_assert_eq(link_offer(&link, "0 s4 c3 k16"), REASON_NONE);
+    cr_assert_eq(link_offer(&link, "0 s4 c3 k16"), REASON_NONE);
+    link_free(&link);
+}
