@@ -23,7 +23,7 @@ enum {
     MAX_SIZE = 160
 };
 
-#define GIVE_UP_NS 100000000 /* on the packets under way, when none arrives */
+#define GIVE_UP_NS 2000000000 /* on the packets under way, when none arrives */
 
 struct lane {
     struct plan plan;

@@ -4,12 +4,15 @@
 # Slow machines stretch every time limit by this factor.
 SLOWDOWN=${SLOWDOWN:-1}
 
+# Standard error as it is now, so that no redirection hides why a test ended.
+exec {COMPLAINTS}>&2
+
 fail() {
     local frame
-    printf '%s\n' "$@" >&2
+    printf '%s\n' "$@" >&"$COMPLAINTS"
     for ((frame = 1; frame < ${#BASH_SOURCE[@]}; frame++)); do
         if [[ ${BASH_SOURCE[frame]} != */lib/* ]]; then
-            echo "  at ${BASH_SOURCE[frame]#"$ROOT"/}:${BASH_LINENO[frame - 1]}" >&2
+            echo "  at ${BASH_SOURCE[frame]#"$ROOT"/}:${BASH_LINENO[frame - 1]}" >&"$COMPLAINTS"
         fi
     done
     exit 1

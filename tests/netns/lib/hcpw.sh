@@ -100,11 +100,16 @@ carried() {
     shown "$1" pseudowires "[.pseudowires[].transmit.${2:-packets}] | add"
 }
 
+all_are_up() {
+    [[ ! -v PID[$1-agent] ]] || running "$1-agent" || fail "$1's agent has ended"
+    prints '^up$' shown "$1" pseudowires '[.pseudowires[].state] | unique[]'
+}
+
 # wait_until_up EDGE...: every pseudowire.
 wait_until_up() {
     local edge
     for edge; do
-        wait_until prints '^up$' shown "$edge" pseudowires '[.pseudowires[].state] | unique[]'
+        wait_until all_are_up "$edge"
     done
 }
 

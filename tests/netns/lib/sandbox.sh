@@ -52,7 +52,7 @@ on() {
 show_logs() {
     local log
     for log in "$WORK"/*.log; do
-        [[ ! -s $log ]] || tail --verbose --lines=20 "$log"
+        [[ ! -s $log ]] || tail --verbose --lines=12 "$log"
     done
 }
 
