@@ -138,7 +138,7 @@ sequence_numbers_keep_order() {
 }
 
 frames_too_big_are_warned_of_and_counted() {
-    ethernet_topology 1500
+    CORE_MTU=1500 ethernet_topology
     circuit_nodes
     pseudowire link ethernet circuit=lan0
     hcpw e2 attach
@@ -157,7 +157,7 @@ frames_too_big_are_warned_of_and_counted() {
 
 jumbo_frames_cross_whole() {
     local end
-    ethernet_topology 9100
+    CORE_MTU=9100 ethernet_topology
     for end in h1:eth0 e1:lan0 e2:lan0 h2:eth0; do
         ip -netns "${end%:*}" link set "${end#*:}" mtu 9000
     done

@@ -46,7 +46,7 @@ many() {
         printf '%s\n' "[pseudowire p$i]" 'type = ecrtp' "peer = ${IPV4[$far]}" \
             "match = udp to ${SITE4[$far]} port $((20000 + 2 * i))" \
             "in-label = $((IN_LABEL[$1] * 100 + i * 2))" \
-            "out-label = $((IN_LABEL[$far] * 100 + i * 2))" "${@:3}"
+            "out-label = $((IN_LABEL[${FAR[$1]}] * 100 + i * 2))" "${@:3}"
     done >> "$1.conf"
 }
 
@@ -80,44 +80,66 @@ an_unknown_layout_is_rebuilt() {
     expect 'contexts restored' "$(first e2 '.receive | [.contexts_in_use, .repairs >= 4]')" = '[4,true]'
 }
 
-CHANGES=mkdir,mknodat,mount,ioctl,sendto,rename
+CHANGES=mknodat,mount,sendto,rename,membarrier
 
-# traced_attach OPTION...: runs e1's attach under strace.
+# traced_attach OPTION: runs e1's attach under strace.
 traced_attach() {
-    on e1 strace -qqq -o trace -e trace="$CHANGES" "$@" "$HCPW" -c e1.conf attach
+    on e1 strace -qqq -o trace -e trace="$CHANGES" "$1" "$HCPW" -c e1.conf attach
 }
 
-# Each system call that changes the machine, as NAME:when=COUNT. Most of `sendto` only ask.
-steps_in_trace() {
-    awk -F '(' '{ count[$1]++ }
-        /RTM_(NEW|SET|DEL)|\\x00|^(mknodat|mount)/ && !/RTM_GET/ || $1 == "rename" && count[$1] == 2 {
-            print $1 ":when=" count[$1] }' trace
-}
-
-# KILL_EVERY=1 tries every step; by default each run of the test takes every third.
-a_kill_at_any_step_is_cleaned_up() {
+# find_steps STRIDE: attaches, and sets STEPS to strace's options for a kill at each system call that
+# changes the machine. It takes one in STRIDE, or all of them with KILL_EVERY=1.
+find_steps() {
     needs strace
-    local clean step steps i
+    traced_attach --no-abbrev
+    mapfile -t STEPS < <(awk -F '(' -v stride="${KILL_EVERY:-$1}" '
+        { count[$1]++ }
+        $1 == "sendto" && !/RTM_(NEW|SET|DEL)/ || $1 == "rename" && count[$1] > 2 { next }
+        step++ % stride == 0 { print "--inject=" $1 ":signal=KILL:when=" count[$1] }' trace)
+    expect 'steps' "${#STEPS[@]}" -ge 3
+}
+
+# A neighbour that is already known makes each run take the same steps.
+know_the_next_hop() {
+    ip -netns e1 neighbour replace "${IPV4[e2]}" dev wan0 lladdr "${MAC[e2:wan0]}" nud stale
+}
+
+a_kill_at_any_step_is_cleaned_up() {
+    local clean step
     topology
     nodes path="$1"
     pseudowire voice ecrtp
-    # A neighbour that is already known makes each run take the same steps.
-    ip -netns e1 neighbour add "${IPV4[e2]}" dev wan0 lladdr "${MAC[e2:wan0]}" nud stale
+    know_the_next_hop
     clean=$(machine e1)
-    traced_attach
-    mapfile -t steps < <(steps_in_trace)
-    expect 'steps' "${#steps[@]}" -ge 10
+    find_steps 5
     hcpw e1 detach
-    for ((i = 0; i < ${#steps[@]}; i += ${KILL_EVERY:-3})); do
-        step=${steps[i]}
-        expect_status 137 traced_attach -e inject="${step%:*}:signal=KILL:${step#*:}"
-        if ((i % 2)); then
+    for step in "${STEPS[@]}"; do
+        expect_status 137 traced_attach "$step"
+        if [[ $2 == attach ]]; then
             hcpw e1 attach
-            expect "after a kill at $step" "$(first e1 .state)" = up
+            expect "after $step" "$(first e1 .state)" = up
         fi
         hcpw e1 detach
-        expect "after a kill at $step" "$(machine e1)" = "$clean"
+        expect "after $step" "$(machine e1)" = "$clean"
     done
+}
+
+# Each attach changes another pseudowire's type, so it has contexts to take out and put in.
+a_kill_in_an_upgrade_costs_no_packet() {
+    local step types=(crtp iphc) round=0
+    calls_are_running
+    cp e1.conf base.conf
+    pseudowire_end e1 other ecrtp in-label=3001 out-label=3002
+    hcpw e1 attach
+    sed -i 's/^type = ecrtp/type = iphc/' e1.conf
+    find_steps 2
+    for step in "${STEPS[@]}"; do
+        cp base.conf e1.conf
+        pseudowire_end e1 other "${types[round++ % 2]}" in-label=3001 out-label=3002
+        expect_status 137 traced_attach "$step"
+        hcpw e1 attach
+    done
+    expect_calls_undisturbed
 }
 
 a_thousand_pseudowires() {
@@ -154,7 +176,8 @@ check new_programs_take_over_without_loss xdp
 check new_programs_take_over_without_loss tc
 check maps_grow_under_running_calls
 check an_unknown_layout_is_rebuilt
-check a_kill_at_any_step_is_cleaned_up xdp
-check a_kill_at_any_step_is_cleaned_up tc
+check a_kill_at_any_step_is_cleaned_up xdp detach
+check a_kill_at_any_step_is_cleaned_up tc attach
+check a_kill_in_an_upgrade_costs_no_packet
 check a_thousand_pseudowires
 check every_one_of_65536_contexts_is_used

@@ -126,6 +126,7 @@ static bool has_filters(struct netlink *netlink, const struct net_link *link, bo
 static bool remove_qdisc(const struct mark *mark, void *netlink)
 {
     const struct net_link link = {.index = mark->ifindex};
+    // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange): libbpf's name for the qdisc
     struct bpf_tc_hook both = tc_hook(link.index, BPF_TC_INGRESS | BPF_TC_EGRESS);
 
     if (net_hooks_of(netlink, &link) != NET_HOOKS_CLSACT)

@@ -67,7 +67,7 @@ static void unpin(const char *runtime_dir, bool all)
         return;
     for (const struct dirent *entry; (entry = readdir(listing));)
         if (!strchr(entry->d_name, '.') && (all || !is_map_name(entry->d_name)))
-            unlinkat(dirfd(listing), entry->d_name, 0);
+            unlink(pin_path(runtime_dir, entry->d_name).text);
     closedir(listing);
 }
 

@@ -114,7 +114,7 @@ bool replay_compress(struct replay *replay, struct octets ip, u64 now_ns, enum r
                      struct compressed *out, struct error *error)
 {
     const bool is_ipv6 = ip.size && ip.data[0] >> 4 == 6;
-    struct testrun_result result;
+    struct testrun_result result = {0};
 
     *out = (struct compressed){0};
     if (!run_frame(replay, is_ipv6 ? ETHER_IPV6 : ETHER_IPV4, ETHERNET_HEADER_SIZE, ip, now_ns,
@@ -148,7 +148,7 @@ static bool find_channel(struct replay *replay, u32 label, u32 *channel, struct 
 bool replay_decompress(struct replay *replay, u32 label, struct hc_packet packet, u64 now_ns,
                        enum reason *reason, struct restored *out, struct error *error)
 {
-    struct testrun_result result;
+    struct testrun_result result = {0};
     u32 channel;
 
     *out = (struct restored){0};

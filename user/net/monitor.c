@@ -83,10 +83,11 @@ unsigned net_monitor_read(struct net_monitor *monitor)
     /* Each event is a datagram of its own, and its header says enough. */
     for (int i = 0; i < EVENTS_PER_READ; i++) {
         struct nlmsghdr header;
+        const ssize_t size = recv(net_monitor_fd(monitor), &header, sizeof(header), 0);
 
-        if (recv(net_monitor_fd(monitor), &header, sizeof(header), 0) == sizeof(header))
+        if (size == sizeof(header))
             changes |= change_of(header.nlmsg_type);
-        else if (errno == ENOBUFS)
+        else if (size < 0 && errno == ENOBUFS)
             changes = EVERY_CHANGE;
         else
             break;

@@ -6,7 +6,7 @@
 #    .2          circuit            MTU 1600                circuit          .3
 #                             198.51.100.0/24
 
-# ethernet_topology [CORE-MTU]
+# The core's MTU may be set in $CORE_MTU.
 ethernet_topology() {
     local end
     topology
@@ -16,10 +16,10 @@ ethernet_topology() {
     for end in e1 e2; do
         on "$end" sysctl -qw net.ipv6.conf.lan0.disable_ipv6=1
     done
-    IPV4[h2]=198.51.100.3
+    IPV4['h2']=198.51.100.3
     ip -netns h2 address add "${IPV4[h2]}/24" dev eth0
     for end in e1:wan0 core:west core:east e2:wan0; do
-        ip -netns "${end%:*}" link set "${end#*:}" mtu "${1:-1600}"
+        ip -netns "${end%:*}" link set "${end#*:}" mtu "${CORE_MTU:-1600}"
     done
 }
 
