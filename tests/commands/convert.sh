@@ -83,6 +83,18 @@ each_label_is_a_channel() {
     same_frames wanted back
 }
 
+# The kernel's channels start with 256 contexts, and the maps with room for 31 channels.
+many_labels_and_long_cids_in_the_kernel() {
+    make_call 900 300
+    "$HCPW" compress --scheme iphc --contexts 300 call.pcap pw.pcap
+    frames pw | awk -v ethernet="$ETHERNET" '
+        { print } NR % 20 == 0 { printf "%s 8847 %05x1ff 0510 0001\n", ethernet, 4096 + NR }' |
+        to_pcap 1 40 > mixed.pcap
+    expect_status 0 "$HCPW" decompress --scheme iphc --kernel mixed.pcap back.pcap
+    expect summary "$OUTPUT" '~' '900 restored.* 45 left out'
+    same_frames call back
+}
+
 a_flood_of_labels_evicts_no_call() {
     make_call 20
     "$HCPW" compress --scheme crtp call.pcap pw.pcap
@@ -123,6 +135,7 @@ check what_cannot_be_compressed_is_copied
 check what_cannot_be_compressed_is_copied --kernel
 check each_label_is_a_channel
 check each_label_is_a_channel --kernel
+check many_labels_and_long_cids_in_the_kernel
 check a_flood_of_labels_evicts_no_call
 check damage_keeps_what_came_before
 check no_file_is_lost

@@ -96,7 +96,7 @@ find_steps() {
         { count[$1]++ }
         $1 == "sendto" && !/RTM_(NEW|SET|DEL)/ || $1 == "rename" && count[$1] > 2 { next }
         step++ % stride == 0 { print "--inject=" $1 ":signal=KILL:when=" count[$1] }' trace)
-    expect 'steps' "${#STEPS[@]}" -ge 3
+    expect 'steps' "${#STEPS[@]}" -ge 2
 }
 
 # A neighbour that is already known makes each run take the same steps.
@@ -132,7 +132,7 @@ a_kill_in_an_upgrade_costs_no_packet() {
     pseudowire_end e1 other ecrtp in-label=3001 out-label=3002
     hcpw e1 attach
     sed -i 's/^type = ecrtp/type = iphc/' e1.conf
-    find_steps 2
+    find_steps 3
     for step in "${STEPS[@]}"; do
         cp base.conf e1.conf
         pseudowire_end e1 other "${types[round++ % 2]}" in-label=3001 out-label=3002

@@ -4,18 +4,10 @@
 #include "datapath/hooks.h"
 #include "datapath/pins.h"
 
-bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *error)
+static bool find_through_programs(const char *runtime_dir, struct maps *maps, struct error *error)
 {
-    struct hooks hooks = {0};
-
-    *maps = maps_none();
-    pins_read(runtime_dir, maps);
-    if (maps_usable(maps))
-        return true;
-    maps_close(maps);
-
-    /* Pins that were made in another mount namespace are out of sight, but the programs are not. */
     struct netlink *netlink = programs_permitted(error) ? netlink_open(NETLINK_ROUTE, error) : NULL;
+    struct hooks hooks = {0};
     const bool searched =
         netlink && hooks_find(netlink, runtime_instance(runtime_dir), &hooks, error);
     const bool attached = hooks.count;
@@ -29,4 +21,25 @@ bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *err
         return fail(error, "another build's maps are attached: `hcpw attach` rebuilds them");
     return fail(error, "not attached (runtime-dir %s): run `hcpw attach` or `hcpw agent`",
                 runtime_dir);
+}
+
+/*
+ * The pins can be read from any network namespace, and the programs from any mount namespace. If
+ * the two disagree, the programs here are the ones that were meant.
+ */
+bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *error)
+{
+    struct maps pinned = maps_none();
+
+    pins_read(runtime_dir, &pinned);
+
+    const bool usable = maps_usable(&pinned);
+    const bool is_here = usable && maps_node(&pinned)->namespace == net_namespace();
+    const bool found = !is_here && find_through_programs(runtime_dir, maps, error);
+
+    if (usable && !found)
+        *maps = pinned;
+    else
+        maps_close(&pinned);
+    return usable || found;
 }

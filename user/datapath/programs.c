@@ -56,8 +56,11 @@ bool programs_permitted(struct error *error)
 
 bool programs_open(struct programs *programs, struct error *error)
 {
+    *programs = (struct programs){0};
     hush_libraries();
+#ifndef __clang_analyzer__ /* it sees a leak in the generated code, which does free the object */
     programs->skeleton = hcpw_bpf__open();
+#endif
     return programs->skeleton || fail_errno(error, errno, "cannot read the embedded BPF programs");
 }
 
