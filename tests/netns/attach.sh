@@ -67,12 +67,15 @@ each_obstacle_is_one_clear_line() {
 a_kernel_without_a_feature_is_one_clear_line() {
     needs strace
     voice
-    local refusing=(on e1 strace -qqq -o /dev/null -e trace=bpf)
+    local tracing=(on e1 strace -qqq -o trace -e trace=bpf) step
+    "${tracing[@]}" "$HCPW" -c e1.conf attach
+    step=$(awk '/BPF_PROG_LOAD.*hcpw_detour/ { print NR; exit }' trace)
+    hcpw e1 detach
     expect_refusal 'needs Linux 6.1' \
-        "${refusing[@]}" -e inject=bpf:error=ENOSYS "$HCPW" -c e1.conf attach
-    # By this call the maps have been made, and the programs are next.
+        "${tracing[@]}" -e inject=bpf:error=ENOSYS "$HCPW" -c e1.conf attach
+    # libbpf tries a program twice, the second time for the verifier's log.
     expect_refusal 'refused the BPF programs' \
-        "${refusing[@]}" -e inject=bpf:error=EINVAL:when=120+ "$HCPW" -c e1.conf attach
+        "${tracing[@]}" -e "inject=bpf:error=EINVAL:when=$step..$((step + 1))" "$HCPW" -c e1.conf attach
 }
 
 a_failed_upgrade_puts_the_old_programs_back() {

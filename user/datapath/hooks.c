@@ -123,6 +123,7 @@ struct installer {
     struct programs loaded;
     struct programs for_libxdp;
     struct xdp_program *shared;
+    struct programs fallback; /* loaded if libxdp could not load its copy */
 };
 
 /*
@@ -154,6 +155,31 @@ static bool load(struct installer *installer, struct error *error)
                                         PROGRAM_BIT(PROGRAM_XDP), error));
 }
 
+/*
+ * In recent kernels a program that resizes packets may not stand in for a function that does not,
+ * as the stubs of an older libxdp's dispatcher are. libxdp then gives up, where it could attach the
+ * program alone.
+ */
+static bool attach_through_libxdp(struct installer *installer, const struct net_link *link,
+                                  struct error *error)
+{
+    const struct installation *plan = installer->plan;
+
+    if (!installer->fallback.skeleton) {
+        if (xdp_attach_shared(link, &installer->for_libxdp, &installer->shared, plan->xdp_mode,
+                              error)) {
+            program_hold_maps(xdp_program__fd(installer->shared), plan->maps);
+            return true;
+        }
+        if (link->xdp_program || xdp_program__fd(installer->shared) >= 0 ||
+            !programs_load(&installer->fallback, plan->maps, plan->settings,
+                           PROGRAM_BIT(PROGRAM_XDP), error))
+            return false;
+    }
+    return xdp_attach_alone(link, programs_fd(&installer->fallback, PROGRAM_XDP), NULL,
+                            plan->xdp_mode, error);
+}
+
 static bool attach_xdp(struct installer *installer, const struct hook *hook, struct error *error)
 {
     const struct installation *plan = installer->plan;
@@ -169,13 +195,10 @@ static bool attach_xdp(struct installer *installer, const struct hook *hook, str
         link.xdp_program = 0;
         old = NULL;
     }
-    if (!shares)
-        return xdp_attach_alone(&link, programs_fd(&installer->loaded, hook->program), old, mode,
-                                error);
-    if (!xdp_attach_shared(&link, &installer->for_libxdp, &installer->shared, mode, error))
-        return false;
-    program_hold_maps(xdp_program__fd(installer->shared), plan->maps);
-    return true;
+    if (shares)
+        return attach_through_libxdp(installer, &link, error);
+    return xdp_attach_alone(&link, programs_fd(&installer->loaded, hook->program), old, mode,
+                            error);
 }
 
 static bool attach(struct installer *installer, const struct hook *hook, struct error *error)
@@ -281,6 +304,7 @@ bool hooks_install(const struct installation *installation, struct error *error)
     }
     xdp_program__close(installer.shared);
     programs_close(&installer.for_libxdp);
+    programs_close(&installer.fallback);
     programs_close(&installer.loaded);
     hooks_close(&installer.old);
     return done;

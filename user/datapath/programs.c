@@ -61,7 +61,9 @@ bool programs_open(struct programs *programs, struct error *error)
 #ifndef __clang_analyzer__ /* it sees a leak in the generated code, which does free the object */
     programs->skeleton = hcpw_bpf__open();
 #endif
-    return programs->skeleton || fail_errno(error, errno, "cannot read the embedded BPF programs");
+    if (!programs->skeleton)
+        fail_errno(error, errno, "cannot read the embedded BPF programs");
+    return programs->skeleton;
 }
 
 void programs_close(struct programs *programs)
@@ -138,7 +140,7 @@ bool programs_prepare(struct programs *programs, const struct maps *maps,
     return true;
 }
 
-bool programs_refused(int code, struct error *error)
+static bool programs_refused(int code, struct error *error)
 {
     if (abs(code) == ENOMEM)
         return fail_errno(error, code, "cannot load the BPF programs");

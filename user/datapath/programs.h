@@ -49,9 +49,6 @@ bool programs_prepare(struct programs *programs, const struct maps *maps,
 bool programs_load(struct programs *programs, const struct maps *maps,
                    const struct program_settings *settings, u32 wanted, struct error *error);
 
-/* For a caller that had libxdp do the loading. Always false. */
-bool programs_refused(int code, struct error *error);
-
 const char *program_name(enum program program);
 struct bpf_object *programs_object(const struct programs *programs);
 int programs_fd(const struct programs *programs, enum program program);

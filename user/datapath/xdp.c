@@ -131,8 +131,8 @@ bool xdp_attach_shared(const struct net_link *link, const struct programs *progr
     const int code =
         xdp_program__attach(*program, link->index, mode_of(starts_generic(link, choice)), 0);
 
-    if (code && !is_taken(code) && xdp_program__fd(*program) < 0)
-        return programs_refused(code, error);
+    if (code && xdp_program__fd(*program) < 0)
+        return explain(link, code, error);
     if (may_fall_back(link, choice, code) &&
         !xdp_program__attach(*program, link->index, XDP_MODE_SKB, 0)) {
         announce_fallback(link, code);
