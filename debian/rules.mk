@@ -17,10 +17,12 @@ deb-build: $(SKELETONS)
 	cp -a $(PACKAGE_SOURCES) $(PACKAGE_TREE)
 	cp -a $(BUILD)/bpf $(BUILD)/skeletons $(PACKAGE_TREE)/build
 	cd $(PACKAGE_TREE) && env -u MAKEFLAGS -u BUILD DEB_BUILD_OPTIONS=noautodbgsym \
-		dpkg-buildpackage --build=binary --no-sign --no-pre-clean --check-builddeps >../log 2>&1 || \
+		dpkg-buildpackage --build=binary --no-sign --no-pre-clean \
+		--ignore-builtin-builddeps >../log 2>&1 || \
 		{ tail -n 40 ../log; exit 1; }
 	mv $(BUILD)/package/hcpw_*.deb $(BUILD)
 
 .PHONY: test-package
 test-package: deb $(BUILD)/traffic
+	@.ci/install network test inspect
 	BUILD=$(BUILD) tests/netns/run -j $(JOBS) tests/package/*.sh

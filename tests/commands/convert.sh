@@ -97,12 +97,12 @@ many_labels_and_long_cids_in_the_kernel() {
 
 a_flood_of_labels_evicts_no_call() {
     make_call 20
-    "$HCPW" compress --scheme crtp call.pcap pw.pcap
+    "$HCPW" compress --scheme "$1" call.pcap pw.pcap
     frames pw | awk -v ethernet="$ETHERNET" '{
         print
         for (i = 0; i < 500; i++) printf "%s 8847 %05x1ff 0610 0001\n", ethernet, 4096 + label++
     }' | to_pcap 1 40 > flood.pcap
-    expect_status 0 "$HCPW" decompress --scheme crtp flood.pcap back.pcap
+    expect_status 0 "$HCPW" decompress --scheme "$1" flood.pcap back.pcap
     expect summary "$OUTPUT" '~' '20 restored.* 10000 left out'
     same_frames call back
 }
@@ -136,6 +136,7 @@ check what_cannot_be_compressed_is_copied --kernel
 check each_label_is_a_channel
 check each_label_is_a_channel --kernel
 check many_labels_and_long_cids_in_the_kernel
-check a_flood_of_labels_evicts_no_call
+check a_flood_of_labels_evicts_no_call crtp
+check a_flood_of_labels_evicts_no_call rohc
 check damage_keeps_what_came_before
 check no_file_is_lost

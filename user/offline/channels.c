@@ -1,12 +1,15 @@
 #include "offline/channels.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <sys/resource.h>
 
 /* A context costs memory only once a frame names it, but a capture can name any number. */
 #define MAX_RESIDENT_MIB      1024
 #define FRAMES_BETWEEN_CHECKS 1024
+
+#define LARGE_ALLOCATION (32 << 10)
 
 struct channel {
     struct endpoint *endpoint;
@@ -26,6 +29,9 @@ struct channels *channels_new(const struct endpoint_settings *settings, struct e
 {
     struct channels *const channels = calloc(1, sizeof(*channels));
 
+    /* Left to itself, glibc starts to reuse freed context arrays, and touches every page to zero
+     * them. */
+    mallopt(M_MMAP_THRESHOLD, LARGE_ALLOCATION);
     if (channels)
         channels->settings = *settings;
     else
