@@ -39,7 +39,8 @@ a_signalled_call_has_one_octet_of_header() {
     expect_compressed core "$OUT" 200
     expect 'header sizes' "$(header_sizes)" '~' '^1 '
     # After its type octet, a FEEDBACK-2 for CID 0 has two zero bits for an ACK, and then the mode.
-    expect 'modes asked for' "$(pw_frames core "$BACK" | awk '{ print substr($5, 3, 1) }' | sort -u)" \
+    expect 'modes asked for' \
+        "$(pw_frames core "$BACK" | awk '{ print substr($5, 3, 1) }' | sort -u)" \
         = "${mode_number[$1]}"
 
     # R-0 is 00 and six bits of the sequence number, so only there does it count up by one.

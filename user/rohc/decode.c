@@ -39,6 +39,12 @@ INLINE s32 sn_leap(const struct job *job, const struct rohc_state *reference)
     return lsb_distance(field, reference->sn, sn_shift(field.bits, job->profile->generated_sn));
 }
 
+/* How many values the packet's SN bits tell apart. */
+INLINE u32 sn_span(const struct job *job)
+{
+    return low_bits(~0U, job->attempt.field[FIELD_SN].bits) + 1;
+}
+
 static u32 decode_ts(const struct job *job)
 {
     const struct rohc_state *const reference = job->reference;
@@ -215,7 +221,7 @@ static const struct rohc_state *reference_before(const struct job *job, s32 late
 INLINE s32 lateness_of(const struct job *job, s32 leap)
 {
     const s32 depth = job->rohc->options.reorder_depth;
-    const s32 span = 1 << job->attempt.field[FIELD_SN].bits;
+    const s32 span = sn_span(job);
 
     if (LIKELY(leap > 0 && leap < span - depth) || !depth)
         return -1;
@@ -239,11 +245,11 @@ INLINE bool late_packet_updates(const struct job *job)
 /* The multiple of 2^k by which the clock says the SN has run on (section 5.3.2.2.4). */
 static u32 wraps_by_clock(const struct job *job, s32 leap)
 {
-    const u32 bits = job->attempt.field[FIELD_SN].bits;
+    const u32 span = sn_span(job);
     const u32 interval = job->decoder->pace.interval;
     const s64 missing = interval ? (s64)(job->arrival->gap / interval) - leap : 0;
 
-    return missing > 0 ? low_bits((missing + (1 << bits) / 2) >> bits << bits, 15) : 0;
+    return missing > 0 ? low_bits((missing + span / 2) & ~(span - 1), 15) : 0;
 }
 
 /*
@@ -266,7 +272,7 @@ static bool is_ambiguous(struct job *job, s32 leap)
 static bool repair(struct job *job, s32 leap)
 {
     const struct rohc_state *const history = job->decoder->history;
-    const u32 span = 1 << job->attempt.field[FIELD_SN].bits;
+    const u32 span = sn_span(job);
     const u32 wraps = wraps_by_clock(job, leap);
     const u32 sn = history[0].sn + leap;
 
@@ -292,7 +298,7 @@ static enum reason recover(struct job *job, s32 leap, enum verdict verdict, stru
     struct decoder *const decoder = job->decoder;
     const struct rohc_state *const latest = decoder->history;
     const bool updates = job->attempt.format->crc_kind != CRC_NONE;
-    const s32 span = 1 << job->attempt.field[FIELD_SN].bits;
+    const s32 span = sn_span(job);
     const bool calm = !(decoder->failures & 1);
 
     /* A widespread compressor counts on all of a UO-1-ID to last, against RFC 4815 section 6.2. */

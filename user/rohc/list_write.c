@@ -5,17 +5,15 @@
 #include "rohc/list.h"
 
 #define SENT_INDEXES   (LIST_ITEMS_MAX + 1)
-#define NARROW_INDEXES 8 /* those that fit a 4-bit XI */
-#define NO_INDEX       0xff
+#define NARROW_INDEXES 8            /* those that fit a 4-bit XI */
+#define NO_INDEX       SENT_INDEXES /* falls out of a set of indexes */
 
 static u16 index_set(const struct index_list *indexes)
 {
-    u16 set = 0;
+    u32 set = 0;
 
-    for (u32 i = 0; i < indexes->count; i++) {
-        if (indexes->index[i] != NO_INDEX)
-            set |= 1 << indexes->index[i];
-    }
+    for (u32 i = 0; i < indexes->count; i++)
+        set |= 1U << indexes->index[i];
     return set;
 }
 

@@ -108,10 +108,10 @@ static void read_short_extension(struct attempt *attempt, u8 first)
     const u32 number = first >> 6;
     const struct extension *const extension = &rohc_extensions[number];
     const struct format *const format = attempt->format;
-    u32 word = first << 16;
+    u32 word = first;
 
-    for (u32 i = 1; i < extension->size; i++)
-        word |= read8(&attempt->body) << (16 - 8 * i);
+    for (u32 i = 1; i < 3; i++)
+        word = word << 8 | (i < extension->size ? read8(&attempt->body) : 0);
     attempt->field[FIELD_SN] = (struct lsb){place_get(word, extension->sn), extension->sn.bits};
     lsb_append(&attempt->field[plus_field(format, number)], place_get(word, extension->plus),
                extension->plus.bits);

@@ -36,11 +36,7 @@ void channels_close(struct channels *channels)
         map_release_memory(&channels->maps->of[MAP_SUMMARIES], channels->summaries);
 }
 
-static bool same_limits(const struct hc_limits *a, const struct hc_limits *b)
-{
-    return a->contexts == b->contexts && a->mrru == b->mrru && a->profiles == b->profiles;
-}
-
+/* A record is not trusted to lie within this map, which may be about to be replaced. */
 static struct slice usable_slice(const struct channels *channels, struct slice slice)
 {
     return (u64)slice.first + slice.count <= channels->maps->of[MAP_SUMMARIES].entries
@@ -54,9 +50,9 @@ static bool renew(struct pw_channel *channel, const struct pw *pw,
     const bool exists = channel->rohc;
 
     fresh[TOWARDS_CORE] = !exists || channel->labels[TOWARDS_CORE] != pw->out_label ||
-                          !same_limits(&channel->settings.remote, &settings->remote);
+                          !hc_limits_equal(&channel->settings.remote, &settings->remote);
     fresh[FROM_CORE] = !exists || channel->labels[FROM_CORE] != pw->in_label ||
-                       !same_limits(&channel->settings.local, &settings->local);
+                       !hc_limits_equal(&channel->settings.local, &settings->local);
     if (!exists) {
         channel->rohc = rohc_new(settings);
         channel->reported = (struct rohc_tally){0};

@@ -182,11 +182,12 @@ u64 slowpath_binding(const struct maps *maps)
 
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port *const port = port_at(maps, i);
-        const u32 facts[] = {port->ifindex, port->flags, port->first_socket, queues_of(port, tc)};
+        const u64 facts = (u64)port->ifindex << 32 | port->flags << 24 | port->first_socket << 12 |
+                          queues_of(port, tc);
 
         /* The exit counts in any case, since a new one means a new entrance. */
         if (port->ifindex && port->socket_count)
-            digest = hash_octets(digest, facts, sizeof(facts));
+            digest = hash_octets(digest, &facts, sizeof(facts));
     }
     return digest;
 }

@@ -37,8 +37,9 @@ bool worker_open(struct worker *worker, struct channels *channels, u32 detour_en
                  u32 most, struct error *error)
 {
     *worker = (struct worker){
-        .forwarder = {channels,
-                      {.long_frames = -1, .ports = calloc(most + 1, sizeof(struct queue_socket))}},
+        .forwarder.channels = channels,
+        .forwarder.outlet = {.long_frames = -1,
+                             .ports = calloc(most + 1, sizeof(struct queue_socket))},
         .queues = calloc(most + 1, sizeof(*worker->queues)),
         .waits = calloc(most + 1, sizeof(*worker->waits)),
         .stop_fd = eventfd(0, EFD_CLOEXEC),

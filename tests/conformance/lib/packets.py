@@ -47,8 +47,10 @@ def saving(compressed: str, original: str) -> None:
     saved = sum(map(len, capture.ip_packets(original)))
     for link, frame in capture.frames(compressed):
         ethertype, body = capture.network_layer(link, frame)
-        is_labelled = ethertype == capture.MPLS
-        saved -= len(hcdecode.pseudowire_payload(body)[2] if is_labelled else capture.without_padding(body))
+        if ethertype == capture.MPLS:
+            saved -= len(hcdecode.pseudowire_payload(body)[2])
+        else:
+            saved -= len(capture.without_padding(body))
     print(saved)
 
 
