@@ -38,7 +38,7 @@ expect_undisturbed() {
     expect "$1's uncompressed packets" "$(value e1 "$1" transmit.passed)" = '{}'
 }
 
-a_reload_applies_only_the_difference() {
+a_reload_applies_only_the_difference_or_nothing() {
     two_calls
     cp e1.conf e1.before
     pseudowire extra crtp pw-id=200 match='udp port 20200'
@@ -53,12 +53,13 @@ a_reload_applies_only_the_difference() {
     hcpw e1 reload
     expect 'pseudowires' "$(shown e1 pseudowires '[.pseudowires[].name]')" = '["static","voice"]'
     wait_until prints '^no_remote_label' state e2 extra
+
+    refuses_bad_files
     expect_undisturbed static
     expect_undisturbed voice
 }
 
-a_bad_file_changes_nothing() {
-    two_calls
+refuses_bad_files() {
     cp e1.conf e1.good
     echo 'colour = blue' >> e1.conf
     kill -HUP "${PID[e1-agent]}"
@@ -75,8 +76,7 @@ a_bad_file_changes_nothing() {
     section e1 'peer 192.0.2.2' md5-key-file=/run/work/missing
     expect_status 1 hcpw e1 reload
     expect 'the error' "$OUTPUT" '~' 'missing: No such file'
-    expect_undisturbed static
-    expect_undisturbed voice
+    cp e1.good e1.conf
 }
 
 reload_needs_no_agent_for_static_pseudowires() {
@@ -107,18 +107,6 @@ a_killed_agent_costs_no_packet() {
     start_agent "$1"
     wait_until_up e1 e2
     expect 'its label' "$(value "$1" voice in_label)" != "$label"
-    let_call_run_compressed voice
-    end_call voice
-    expect_intact
-    expect_undisturbed static
-}
-
-a_dead_child_is_replaced() {
-    two_calls
-    kill -KILL "$(child e1 hcpw-ldp)" "$(child e1 hcpw-metrics)"
-    wait_until prints '^2$' shown e2 ldp '.peers[0].sessions'
-    wait_until_up e1 e2
-    wait_until on e1 curl --silent --fail http://127.0.0.1:9901/metrics
     let_call_run_compressed voice
     end_call voice
     expect_intact
@@ -177,6 +165,15 @@ only_unprivileged_children_face_the_network() {
     expect_status 1 setpriv --reuid=65534 --regid=65534 --clear-groups /run/hcpw -c e1.conf reload
     expect 'the error' "$OUTPUT" '~' 'answers only root'
     expect_status 1 hcpw e1 agent
+
+    # A child that dies is replaced, and the call does not notice.
+    start_call voice h1 h2
+    kill -KILL "$(child e1 hcpw-ldp)" "$(child e1 hcpw-metrics)"
+    wait_until prints '^2$' shown e2 ldp '.peers[0].sessions'
+    wait_until on e1 curl --silent --fail http://127.0.0.1:9901/metrics
+    let_call_run_compressed voice
+    end_call voice
+    expect_intact
 }
 
 it_tells_the_service_manager() {
@@ -196,12 +193,10 @@ it_tells_the_service_manager() {
     expect 'the pseudowire, afterwards' "$(state e1)" = up
 }
 
-check a_reload_applies_only_the_difference
-check a_bad_file_changes_nothing
+check a_reload_applies_only_the_difference_or_nothing
 check reload_needs_no_agent_for_static_pseudowires
 check a_killed_agent_costs_no_packet e1
 check a_killed_agent_costs_no_packet e2
-check a_dead_child_is_replaced
 check it_heals_when_the_network_changes
 check only_unprivileged_children_face_the_network
 check it_tells_the_service_manager

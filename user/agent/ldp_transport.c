@@ -21,6 +21,7 @@ struct link {
     u32 remote;   /* its transport address, for which the listener holds its key */
     bool guarded; /* the listener does hold it */
     bool wanted;
+    bool unreachable; /* by the last hello */
     struct md5_key key;
     struct connection *connection;
     struct log_limit log_limit;
@@ -103,13 +104,18 @@ static void io_log(void *context, u32 peer, int priority, const char *text)
 static void io_send_hello(void *context, u32 peer, const struct ldp_pdu *pdu)
 {
     const struct ldp_transport *transport = context;
+    struct link *link = find_link(transport, peer);
     const struct address address = ldp_to_address(peer);
     struct sockaddr_storage to;
     const socklen_t size = address_to_socket(&address, LDP_PORT, &to);
+    const bool sent = sendto(event_get_fd(transport->hello), pdu->data, pdu->size, 0,
+                             (const struct sockaddr *)&to, size) >= 0;
 
-    /* A hello that cannot be sent is as good as lost, and the pseudowires say "no route". */
-    sendto(event_get_fd(transport->hello), pdu->data, pdu->size, 0, (const struct sockaddr *)&to,
-           size);
+    if (!sent && !link->unreachable)
+        log_limited(
+            &link->log_limit, LOG_WARNING, "LDP peer %s: cannot send a hello from router-id %s: %s",
+            address_text(&address).text, address_text(&transport->local).text, strerror(errno));
+    link->unreachable = !sent;
 }
 
 static bool belongs_to_another(const struct link *link, u32 address)

@@ -2,6 +2,14 @@
 
 #include <stdlib.h>
 
+/* Every signalled pseudowire passes through two states on its way up, and they are no news. */
+static bool is_news(enum pw_down_reason before, enum pw_down_reason now)
+{
+    const bool on_its_way = now == PW_DOWN_NO_LDP_PEER || now == PW_DOWN_NO_REMOTE_LABEL;
+
+    return now != before && (before == PW_DOWN_NONE || !on_its_way);
+}
+
 static void log_change(const struct pw_record *record, struct log_limit *limit)
 {
     const struct pw *pw = &record->pw;
@@ -40,7 +48,7 @@ bool table_apply(struct datapath *datapath, const struct config *config,
     for (size_t i = 0; applied && i < count; i++) {
         const struct pw_record *record = datapath_record(datapath, config->pseudowires[i].name);
 
-        if (record->down.reason != before[i])
+        if (is_news(before[i], record->down.reason))
             log_change(record, log_limit);
     }
     free(pws);
