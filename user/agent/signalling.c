@@ -16,10 +16,6 @@
 #define BIND_TRIES         20
 #define BIND_PAUSE_US      50000
 
-/* In a larger table, a peer's word alone does not make us set aside 65,536 contexts for each. */
-#define SMALL_TABLE     16
-#define MODEST_CONTEXTS 1024
-
 struct ldp_sockets {
     bool open;
     struct address address;
@@ -255,7 +251,6 @@ struct pw signalling_describe(const struct signalling *signalling, const struct 
     const struct ldp_outcome *outcome =
         signalling ? ldp_report_outcome(&signalling->report, pw) : NULL;
     const u32 in_label = outcome ? outcome->in_label : inherited_label(pw, record);
-    const u32 most = pw->limits.contexts > MODEST_CONTEXTS ? pw->limits.contexts : MODEST_CONTEXTS;
 
     described.in_label = is_in_range(config, in_label) ? in_label : NO_LABEL;
     if (!outcome) {
@@ -269,8 +264,6 @@ struct pw signalling_describe(const struct signalling *signalling, const struct 
     described.remote = outcome->remote;
     described.control_word = outcome->control_word;
     described.down = outcome->down;
-    if (config->pseudowire_count > SMALL_TABLE && described.remote.contexts > most)
-        described.remote.contexts = most;
     return described;
 }
 
