@@ -79,6 +79,38 @@ refuses_bad_files() {
     cp e1.good e1.conf
 }
 
+ldp_starts_moves_and_stops_by_reload() {
+    needs socat
+    topology
+    nodes
+    pseudowire static crtp match='udp port 20100'
+    cp e1.conf e1.static
+    start_agent e1
+    wait_until_up e1
+    pseudowire voice ecrtp pw-id=100
+    start_agent e2
+
+    spawn squatter e1 socat TCP-LISTEN:646,bind=192.0.2.1 -
+    wait_until prints :646 on e1 ss -Htln
+    expect_status 1 hcpw e1 reload
+    expect 'the error' "$OUTPUT" '~' "cannot take LDP's port on 192.0.2.1.*in use"
+    stop squatter
+    hcpw e1 reload
+    wait_until_up e1 e2
+
+    ip -netns e1 address add 192.0.2.9/24 dev wan0
+    sed -i 's/192.0.2.1$/192.0.2.9/' e1.conf e2.conf
+    hcpw e1 reload
+    hcpw e2 reload
+    wait_until prints '^active operational' shown e1 ldp '.peers[] | "\(.adjacency.role) \(.state)"'
+    wait_until_up e1 e2
+
+    cp e1.static e1.conf
+    hcpw e1 reload
+    wait_until grep 'session down: received Shutdown' e2-agent.log
+    expect 'port 646' "$(on e1 ss -Htuln '( sport = 646 )')" = ''
+}
+
 reload_needs_no_agent_for_static_pseudowires() {
     topology
     nodes
@@ -194,6 +226,7 @@ it_tells_the_service_manager() {
 }
 
 check a_reload_applies_only_the_difference_or_nothing
+check ldp_starts_moves_and_stops_by_reload
 check reload_needs_no_agent_for_static_pseudowires
 check a_killed_agent_costs_no_packet e1
 check a_killed_agent_costs_no_packet e2

@@ -40,7 +40,7 @@ the_mapping_is_that_of_rfc_4901_section_5() {
     start_agent e1 e2
     wait_until_up e1 e2
     stop e1-agent
-    wait_until prints 'received Shutdown' state e2 voice
+    wait_until grep 'session down: received Shutdown' e2-agent.log
     stop_capture
 
     local fec=(0100 0022 80 801b 1a 00000000 00000064 01 04 05dc
@@ -73,7 +73,7 @@ each_direction_obeys_its_decompressor() {
     lose west
     call h1 h2 --packets 5 --linger 100
     heal west
-    call h1 h2 --packets 200
+    call h1 h2 --packets 200 --linger $((500 * SLOWDOWN))
     expect 'repairs answered' "$(value e1 voice transmit.repairs)" -ge 1
     expect 'packets lost at the end' "${CALL[final_gap]}" = 0
 }
@@ -198,8 +198,8 @@ hostile_peers_are_cut_off_alone() {
     done
     expect 'KeepAlive Timer Expired' "$(< stalls.log)" = 80000014
     expect 'Bad PDU Length' "$(< oversizes.log)" = 80000003
-    wait_until prints 'the peer floods us' state e1 floods
-    wait_until prints 'does not read|floods us' state e1 never-reads
+    wait_until grep "${address[floods]}: session down: .*floods us" e1-agent.log
+    wait_until grep -E "${address[never-reads]}: session down: .*(does not read|floods us)" e1-agent.log
 
     end_call talk
     expect_intact
