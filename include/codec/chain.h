@@ -8,7 +8,8 @@ enum field {
     FIELD_CONSTANT = 1, /* NOCHANGE */
     FIELD_DEFINING = 2, /* DEF: it tells one flow from another */
     FIELD_RANDOM = 4,
-    FIELD_ID = 8, /* the IPv4 ID at `id_at`: RANDOM or DELTA, by the packet type */
+    FIELD_ID = 8,    /* the IPv4 ID at `id_at`: RANDOM or DELTA, by the packet type */
+    FIELD_SIZE = 16, /* a RANDOM octet that says how long its own IPv4 header is */
     FIELD_KEY = FIELD_CONSTANT | FIELD_DEFINING,
 };
 
@@ -67,7 +68,7 @@ INLINE bool add_ipv4(struct job *job, const struct window *packet, u32 at, u32 s
     chain->verbatim = chain->fragment || size != IPV4_SIZE;
     note_length_field(chain, PROTOCOL_IPV4, at);
     if (chain->verbatim) {
-        mark_word(job, at, FIELDS(K | R, R, R, R, R, R, R, R));
+        mark_word(job, at, FIELDS(K | R | FIELD_SIZE, R, R, R, R, R, R, R));
         mark_word(job, at + IPV4_TTL_AT, FIELDS(R, K | R, R, R, 0, 0, 0, 0));
         mark_word(job, at + IPV4_SOURCE_AT, (K | R) * EVERY_OCTET);
         mark(job, at + IPV4_SIZE, size - IPV4_SIZE, R);

@@ -1,13 +1,15 @@
 /*
  * The negative cache of RFC 2508 section 3.1. Encrypted UDP often looks like RTP with a new SSRC
  * in every packet, and would take a context for each. After a few such strangers, the packets
- * between those ports are compressed as plain UDP, until one SSRC is seen twice running.
+ * between those ports are compressed as plain UDP, but for an SSRC that is seen twice running. Each
+ * SSRC that does come again lets in a few more, so a trunk of calls on one port is soon served.
  */
 #pragma once
 
 #include "codec/allocator.h"
 
-#define MAX_STRANGE_SSRCS 4
+#define SSRC_CREDIT     4
+#define MAX_SSRC_CREDIT 256
 
 /* Identifies the packet's addresses and ports, whatever its SSRC. */
 STEP u32 ports_hash(struct job *job)
@@ -38,7 +40,7 @@ STEP bool admit_ssrc(struct job *job, struct allocator *allocator)
 
     if (churn->ports_hash != hash ||
         elapsed(job->now, churn->last_seen) >= job->settings.idle_timeout)
-        *churn = (struct churn){.ports_hash = hash, .last_ssrc = ~ssrc};
+        *churn = (struct churn){.ports_hash = hash, .last_ssrc = ~ssrc, .credit = SSRC_CREDIT};
 
     const bool repeated = churn->last_ssrc == ssrc;
 
@@ -46,9 +48,9 @@ STEP bool admit_ssrc(struct job *job, struct allocator *allocator)
     churn->last_seen = job->now;
     if (repeated)
         return true;
-    if (churn->strangers >= MAX_STRANGE_SSRCS)
+    if (!churn->credit)
         return false;
-    churn->strangers++;
+    churn->credit--;
     return true;
 }
 
@@ -61,6 +63,6 @@ STEP bool confirm_ssrc(struct job *job, struct allocator *allocator)
 
     if (churn->ports_hash != hash)
         return false;
-    churn->strangers = 0;
+    churn->credit = smaller(churn->credit + SSRC_CREDIT, MAX_SSRC_CREDIT);
     return true;
 }

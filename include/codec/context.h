@@ -157,7 +157,7 @@ struct churn {
     u32 ports_hash;
     u32 last_ssrc;
     u32 last_seen;
-    u32 strangers; /* new SSRCs since one was last seen twice */
+    u32 credit; /* how many more new SSRCs may have a context */
 };
 
 struct cid_group {

@@ -33,7 +33,7 @@ STEP u32 send_differences(struct job *job, struct compressor *context)
         flags |= CR_SEQUENCE;
     if (step != context->timestamp_delta || must_declare_pause(job, context))
         flags |= CR_TIMESTAMP;
-    context->timestamp_delta = step;
+    context->timestamp_delta = context->timestamp_step = step;
     return emit_compressed_rtp(job, context, flags, csrc_list_changed(job, context));
 }
 

@@ -45,7 +45,23 @@ STEP u32 emit_random(struct job *job, bool with_id)
     return job->out_size;
 }
 
-/* The reverse, into the header that is being restored. Returns how much has been consumed. */
+/* Takes the all-RANDOM IPv4 header that ends a chain, at the size that it has in this packet. */
+INLINE u32 take_last_ipv4(struct job *job)
+{
+    const u8 first = peek8(&job->in, job->in_at);
+    const u32 size = 4 * (first & 0x0f);
+
+    if (first >> 4 != 4 || size < IPV4_SIZE || job->chain.last_at + size > job->settings.max_header)
+        return give_up_reading(job);
+    take_into(job, job->chain.last_at, size);
+    job->chain.size = job->chain.last_at + size;
+    return job->in_at;
+}
+
+/*
+ * The reverse, into the header that is being restored. Returns how much has been consumed.
+ * Section 7.13 lets IPv4 options change their size, which is followed only at the chain's end.
+ */
 STEP u32 take_random(struct job *job, bool with_id)
 {
     REQUIRE(job);
@@ -57,9 +73,14 @@ STEP u32 take_random(struct job *job, bool with_id)
         return job->in_at;
     }
     NO_UNROLL
-    for (u32 at = 0; at < MAX_HEADER && at < job->chain.size; at++)
-        if (peek8(&job->fields, at) & wanted)
+    for (u32 at = 0; at < MAX_HEADER && at < job->chain.size; at++) {
+        const u8 field = peek8(&job->fields, at);
+
+        if (field & FIELD_SIZE && peek8(&job->in, job->in_at) != peek8(&job->out, at))
+            return at == job->chain.last_at ? take_last_ipv4(job) : give_up_reading(job);
+        if (field & wanted)
             poke8(&job->out, at, take8(job));
+    }
     return job->in_at;
 }
 

@@ -93,8 +93,7 @@ STEP bool flow_link_at(const struct job *job, struct compressor *context, u32 in
     return __sync_val_compare_and_swap(entry, old, flow_entry_for(job->tag, index)) == old;
 }
 
-/* Makes the table lead from the packet's flow to the context at `index`, and no longer from any
- * other. */
+/* Makes the table lead to the context at `index` from the packet's flow, and from no other. */
 STEP bool flow_link(const struct job *job, struct compressor *context, u32 index)
 {
     REQUIRE(job && context);

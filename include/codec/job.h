@@ -143,6 +143,12 @@ INLINE bool overran(const struct job *job)
     return job->in_at > job->size || job->in_at > WINDOW_SIZE;
 }
 
+/* Makes overran() true, for a header that cannot be read any further. */
+INLINE u32 give_up_reading(struct job *job)
+{
+    return job->in_at = WINDOW_SIZE + 1;
+}
+
 /* The size of the packet once `out` has replaced what was consumed. */
 INLINE u32 result_size(const struct job *job)
 {

@@ -49,8 +49,7 @@
         moved;                                    \
     })
 
-/* Whether `size` octets from `at` lie before `end`, asked in the one form that the verifier knows.
- */
+/* Whether `size` octets from `at` lie before `end`, in the one form that the verifier knows. */
 INLINE bool lies_before(const void *at, u64 size, const u8 *end)
 {
     const u8 *past = (const u8 *)at + size;

@@ -70,8 +70,7 @@ STEP u32 measure_changes(struct job *job, const struct compressor *context)
     return HC_COMPRESSED_TCP;
 }
 
-/* RFC 1144's decompressor leaves URG as it was in the special cases, so they wait until it is
- * clear. */
+/* In the special cases RFC 1144's decompressor leaves URG alone, so they need it to be clear. */
 STEP u32 special_case(const struct job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
@@ -159,11 +158,21 @@ INLINE bool is_tcp_context_good(struct job *job, const struct compressor *contex
            same_but_for_r_octet(job, context);
 }
 
+INLINE bool resends_data(const struct job *job, const struct compressor *context)
+{
+    return job->size > job->chain.size &&
+           (s32)step32(job, context, TCP_SEQUENCE_AT) < context->tcp_payload_size;
+}
+
 STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
-    /* Nothing protects the IP header's fields, so a lost FULL_HEADER is made good in time. */
-    const bool refresh = context->fulls_due || has_run_its_period(job, context, 1);
+    /*
+     * Nothing protects the IP header's fields, so a lost FULL_HEADER is made good in time. And a
+     * sender that repeats itself may be waiting for one (section 3.2).
+     */
+    const bool refresh =
+        context->fulls_due || has_run_its_period(job, context, 1) || resends_data(job, context);
 
     if (!is_tcp_context_good(job, context) || (refresh && job->size <= job->room))
         return HC_FULL_HEADER;

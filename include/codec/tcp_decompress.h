@@ -7,8 +7,7 @@
 /* Section 10.1: the deltas are tried once, and then as if one or two like packets had been lost. */
 #define TWICE_ATTEMPTS 3
 
-/* Fills `job->tcp`, and sets the flags and the urgent pointer. Returns how much has been consumed.
- */
+/* Fills `job->tcp`, and sets the flags and the urgent pointer. Returns how much is consumed. */
 STEP u32 take_tcp_changes(struct job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
@@ -93,8 +92,7 @@ STEP enum reason tcp_decompress(struct job *job, struct decompressor *context)
     return request_repair(job, context, REASON_BAD_CHECKSUM);
 }
 
-/* Section 7.12.2. It needs only the constant fields, and so repairs a context that has gone wrong.
- */
+/* Section 7.12.2. It needs only the constant fields, and so mends a context that went wrong. */
 STEP enum reason tcp_nodelta_decompress(struct job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
@@ -111,7 +109,12 @@ STEP enum reason tcp_nodelta_decompress(struct job *job, struct decompressor *co
     job->out_size = job->chain.size = tcp_at + size;
     if (!complete_header(job))
         return REASON_MALFORMED;
-    if (!header_is_credible(job, context, true))
+
+    /* The checksum can only show a damaged segment, or a CID that has gone to another flow. */
+    const bool may_be_reused =
+        job->settings.live || elapsed(job->now, context->last_used) >= trust_time(&job->settings);
+
+    if (!header_is_credible(job, context, may_be_reused))
         return request_repair(job, context, REASON_BAD_CHECKSUM);
     return keep_header(job, context);
 }

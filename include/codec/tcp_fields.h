@@ -3,8 +3,8 @@
 
 #include "codec/job.h"
 
-#define TCP_RESERVED_BITS 0x0fc0 /* of the word at TCP_OFFSET_AT; today they include CWR and ECE \
-                                  */
+/* Of the word at TCP_OFFSET_AT. Today they include CWR and ECE. */
+#define TCP_RESERVED_BITS  0x0fc0
 #define TCP_RESERVED_SHIFT 6
 #define ECN_BITS           3
 
@@ -39,11 +39,10 @@ STEP u32 swap_r_octet(const struct job *job, struct window *header, u32 octet)
     const u32 before = r_octet(job, header);
     const u32 word_at = chain->last_at + TCP_OFFSET_AT;
     const u8 mask = ecn_mask(chain);
+    const u16 reserved = octet >> 2 << TCP_RESERVED_SHIFT & TCP_RESERVED_BITS;
     const u8 ecn = (octet & ECN_BITS) * 0x11;
 
-    poke16(header, word_at,
-           (peek16(header, word_at) & ~TCP_RESERVED_BITS) | (octet >> 2 & 0x3f)
-                                                                << TCP_RESERVED_SHIFT);
+    poke16(header, word_at, (peek16(header, word_at) & ~TCP_RESERVED_BITS) | reserved);
     poke8(header, ecn_at(chain), (peek8(header, ecn_at(chain)) & ~mask) | (ecn & mask));
     return before;
 }

@@ -1,5 +1,4 @@
-/* Access to a window of header octets. Every offset is taken modulo its size, so none can escape.
- */
+/* Access to a window of header octets. Offsets are taken modulo its size, so none can escape. */
 #pragma once
 
 #include "codec/context.h"
