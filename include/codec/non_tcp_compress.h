@@ -25,11 +25,6 @@ INLINE bool advance_generation(const struct job *job, struct compressor *context
 }
 
 /* Section 3.3.3. With no F_MAX_PERIOD, the period stops growing at the largest count. */
-INLINE bool is_period_over(const struct compressor *context)
-{
-    return context->since_full >= context->period;
-}
-
 INLINE u16 doubled_period(const struct codec_settings *settings, u32 period)
 {
     return smaller(2 * period, settings->f_max_period ?: 0xffff);

@@ -30,6 +30,11 @@ INLINE bool is_overdue(const struct codec_settings *settings, const struct compr
     return settings->f_max_time && elapsed(now, context->full_at) > settings->f_max_time;
 }
 
+INLINE bool is_period_over(const struct compressor *context)
+{
+    return context->since_full >= context->period;
+}
+
 INLINE bool has_run_its_period(const struct job *job, const struct compressor *context, u32 periods)
 {
     const struct codec_settings *settings = &job->settings;
@@ -51,19 +56,21 @@ INLINE bool is_refresh_due(const struct job *job, const struct compressor *conte
 {
     const bool would_be_told = can_verify(context->check) && job->hears_peer;
 
-    return has_run_its_period(job, context, would_be_told ? PERIODS_WITH_FEEDBACK : 1);
+    return is_period_over(context) &&
+           has_run_its_period(job, context, would_be_told ? PERIODS_WITH_FEEDBACK : 1);
 }
 
-/* When the short path must next leave a packet to is_refresh_due(). */
+/* When is_refresh_due() is next worth asking. Until then the short path need not. */
 INLINE u16 next_review(const struct codec_settings *settings, const struct compressor *context)
 {
     const u32 period = settings->f_max_period ?: 256;
+    const u32 periods_begun = (context->since_full + period - 1) / period;
 
-    return smaller((context->since_full / period + 1) * period, 0xffff);
+    return smaller((periods_begun ?: 1) * period, 0xffff);
 }
 
-#define PEER_SILENCE 3000 /* ms without a packet from the peer, after which feedback is in doubt \
-                           */
+/* Milliseconds without a packet from the peer, after which feedback is in doubt. */
+#define PEER_SILENCE 3000
 
 /* `heard_at` is shared by every CPU that receives, so it is seldom written. 0 is never. */
 INLINE void note_heard(u32 *heard_at, u32 now)
