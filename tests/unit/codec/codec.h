@@ -19,6 +19,9 @@ struct restoration {
     struct packet feedback; /* a CONTEXT_STATE packet; empty if none was sent */
 };
 
+/* Where a codec's clock starts. No real one is still at 0 when the first packet comes. */
+#define FIRST_MS 60000
+
 /* Times count from the last reset. A fault in the machinery ends the test. */
 struct codec {
     void (*reset)(struct codec *codec, const struct endpoint_settings *settings);

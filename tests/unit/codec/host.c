@@ -41,8 +41,9 @@ static enum reason compress(struct codec *codec, const struct packet *ip, u64 no
 {
     u8 *copy = exact_copy(ip);
     struct compressed result = {0};
-    const enum reason reason = endpoint_compress(
-        endpoint_of(codec), (struct octets){copy, ip->size}, now_ms * NS_PER_MS, &result);
+    const enum reason reason =
+        endpoint_compress(endpoint_of(codec), (struct octets){copy, ip->size},
+                          (FIRST_MS + now_ms) * NS_PER_MS, &result);
 
     out->type = result.packet.type;
     set_packet(&out->body, result.packet.body);
@@ -57,7 +58,7 @@ static enum reason decompress(struct codec *codec, const struct wire *wire, u64 
     const struct hc_packet packet = {wire->type, {copy, wire->body.size}};
     struct restored result = {0};
     const enum reason reason =
-        endpoint_decompress(endpoint_of(codec), packet, now_ms * NS_PER_MS, &result);
+        endpoint_decompress(endpoint_of(codec), packet, (FIRST_MS + now_ms) * NS_PER_MS, &result);
 
     set_packet(&out->ip, result.ip);
     set_packet(&out->feedback, result.feedback.body);
