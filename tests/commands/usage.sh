@@ -53,6 +53,26 @@ check_needs_no_privileges() {
     expect check "$OUTPUT" = 'hcpw: cannot read absent.conf: No such file or directory'
 }
 
+a_half_edited_file_still_finds_its_instance() {
+    topology
+    nodes
+    pseudowire voice ecrtp
+    hcpw e1 attach
+    echo 'contexts = many' >> e1.conf
+    expect_status 1 hcpw e1 reload
+    expect_status 0 hcpw e1
+    expect show "$OUTPUT" '~' '^hcpw: warning: .*contexts: expected.*pseudowire voice'
+
+    for slip in 's/runtime-dir/runtme-dir/' 's/runtime-dir =/runtime-dir/' 's|= /run|= run|' d; do
+        sed "$slip" e1.conf > e2.conf
+        expect_status 1 hcpw e2 detach
+        expect "$slip" "$OUTPUT" '~' '^hcpw: [^ ]*e2.conf:[0-9]+: '
+    done
+    hcpw e1 detach
+    not test -e /run/hcpw-e1
+}
+
 check wrong_usage_is_named
 check help_and_version_need_no_file
 check check_needs_no_privileges
+check a_half_edited_file_still_finds_its_instance

@@ -44,8 +44,9 @@ struct invocation {
 struct command {
     const char *name;
     const char *summary;
-    u32 options;                        /* TAKES() of each that it accepts, */
-    u32 required;                       /* and of each that it cannot do without */
+    u32 options;         /* TAKES() of each that it accepts, */
+    u32 required;        /* and of each that it cannot do without */
+    bool despite_errors; /* it needs only `runtime-dir`, so a half-edited file will do */
     const char *operands[MAX_OPERANDS]; /* the names of those that it needs */
     const char *const *topics; /* or the words, ending in NULL, of which it takes one or none */
     /* Returns the exit status. With any but EXIT_SUCCESS, the caller prints `error` if it is set.

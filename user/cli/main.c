@@ -8,6 +8,20 @@
 
 #define VERSION "0.1.0"
 
+static struct config *read_config(const struct invocation *invocation, struct error *error)
+{
+    struct config *config = config_load(invocation->config_path, error);
+
+    if (config || !invocation->command->despite_errors)
+        return config;
+    config = config_salvage(invocation->config_path);
+    if (config) {
+        log_line(LOG_WARNING, "%s", error->text);
+        *error->text = '\0';
+    }
+    return config;
+}
+
 static int run(struct invocation *invocation, struct error *error)
 {
     const struct command *const command = invocation->command;
@@ -22,7 +36,7 @@ static int run(struct invocation *invocation, struct error *error)
         return EXIT_SUCCESS;
     }
     if (command->options & TAKES(CONFIG)) {
-        config = config_load(invocation->config_path, error);
+        config = read_config(invocation, error);
         if (!config)
             return EXIT_FAILURE;
     }

@@ -59,7 +59,14 @@ static void set_node_defaults(struct node_config *node)
     node->ldp_keepalive = 30;
 }
 
-static bool parse(struct parser *parser, const void *octets, size_t size)
+typedef bool interpreter(struct parser *parser, char *text);
+
+static bool read_whole(struct parser *parser, char *text)
+{
+    return read_sections(parser, text) && complete_and_check(parser);
+}
+
+static bool fill(struct parser *parser, interpreter *interpret, const void *octets, size_t size)
 {
     if (size > MAX_FILE_SIZE)
         return fail(parser->error, "%s: expected a file of at most %d MiB", parser->name,
@@ -70,7 +77,7 @@ static bool parse(struct parser *parser, const void *octets, size_t size)
     set_node_defaults(&parser->config->node);
 
     char *const text = decode_text(parser->name, octets, size, parser->error);
-    const bool valid = text && read_sections(parser, text) && complete_and_check(parser);
+    const bool valid = text && interpret(parser, text);
 
     free(text);
     free(parser->peers);
@@ -78,18 +85,19 @@ static bool parse(struct parser *parser, const void *octets, size_t size)
     return valid;
 }
 
-struct config *config_parse(const char *name, const void *text, size_t size, struct error *error)
+static struct config *parse(const char *name, interpreter *interpret, const void *text, size_t size,
+                            struct error *error)
 {
     const struct printable escaped = printable(name);
     struct parser parser = {.name = escaped.text, .error = error};
 
-    if (parse(&parser, text, size))
+    if (fill(&parser, interpret, text, size))
         return parser.config;
     config_free(parser.config);
     return NULL;
 }
 
-struct config *config_load(const char *path, struct error *error)
+static struct config *load(const char *path, interpreter *interpret, struct error *error)
 {
     FILE *const file = fopen(path, "re");
     /* One octet over the limit shows that it was passed. Pages that stay untouched cost nothing. */
@@ -100,11 +108,28 @@ struct config *config_load(const char *path, struct error *error)
     if (!text || ferror(file))
         fail_errno(error, errno, "cannot read %s", printable(path).text);
     else
-        config = config_parse(path, text, size, error);
+        config = parse(path, interpret, text, size, error);
     free(text);
     if (file)
         fclose(file);
     return config;
+}
+
+struct config *config_parse(const char *name, const void *text, size_t size, struct error *error)
+{
+    return parse(name, read_whole, text, size, error);
+}
+
+struct config *config_load(const char *path, struct error *error)
+{
+    return load(path, read_whole, error);
+}
+
+struct config *config_salvage(const char *path)
+{
+    struct error unused;
+
+    return load(path, salvage_runtime_dir, &unused);
 }
 
 void config_free(struct config *config)

@@ -84,6 +84,12 @@ struct config {
 struct config *config_load(const char *path, struct error *error);
 struct config *config_parse(const char *name, const void *text, size_t size, struct error *error);
 
+/*
+ * For a file that config_load() refuses: a configuration of which only `node.runtime_dir` is true,
+ * or NULL if even that is in doubt.
+ */
+struct config *config_salvage(const char *path);
+
 void config_free(struct config *config);
 
 /* NULL if the peer has no section. */

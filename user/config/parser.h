@@ -36,3 +36,6 @@ bool read_sections(struct parser *parser, char *text);
 /* checks.c: then fills in the defaults that depend on other keys, and holds keys against each
  * other. */
 bool complete_and_check(const struct parser *parser);
+
+/* salvage.c: instead of both, sets only `runtime_dir`. It gives no error. */
+bool salvage_runtime_dir(struct parser *parser, char *text);
