@@ -115,6 +115,10 @@ a_kill_at_any_step_is_cleaned_up() {
     hcpw e1 detach
     for step in "${STEPS[@]}"; do
         expect_status 137 traced_attach "$step"
+        # Either `show` says that it is not attached, or every hook is there.
+        if hcpw e1 show &> /dev/null; then
+            expect "the hooks after $step" "$(programs_on e1)" '~' '^[0-9]|hcpw_tc_in'
+        fi
         if [[ $2 == attach ]]; then
             hcpw e1 attach
             expect "after $step" "$(first e1 .state)" = up

@@ -41,5 +41,12 @@ bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *err
         *maps = pinned;
     else
         maps_close(&pinned);
-    return usable || found;
+    if (!usable && !found)
+        return false;
+    /* The namespace is the last thing that attaching writes. Until then some hooks may be missing.
+     */
+    if (maps_node(maps)->namespace)
+        return true;
+    maps_close(maps);
+    return fail(error, "attaching has not finished; if it was stopped, run it again");
 }

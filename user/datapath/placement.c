@@ -7,9 +7,9 @@
 #include "datapath/contexts.h"
 #include "maps/extent.h"
 
-/* Room to spare, so that most reloads replace no map. */
+/* Room to spare, so that most reloads need no new map. */
 #define SPARE_SLOTS    31
-#define SPARE_CONTEXTS 4096
+#define SPARE_CONTEXTS 2048
 
 #define MOST_CONTEXTS (MAX_TOTAL_CONTEXTS - EXTENT_CONTEXTS)
 

@@ -7,6 +7,7 @@
 #include "maps/circuit.h"
 #include "net/neighbour.h"
 #include "net/route.h"
+#include "net/xdp_support.h"
 
 struct surveyor {
     struct netlink *netlink;

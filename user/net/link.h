@@ -45,11 +45,8 @@ bool net_link_is(const struct net_link *link, const char *kind);
 /* Whether a VLAN device of this namespace stands on it. */
 bool net_link_carries_vlans(const struct net_links *links, const struct net_link *link);
 
-/* False if the driver is known to have no native XDP. */
-bool net_link_may_run_xdp(const struct net_link *link);
-
-/* Whether a frame that native XDP redirects to `link` is sent, and not silently lost. */
-bool net_link_takes_xdp_frames(struct netlink *netlink, const struct net_link *link);
+/* It may be in another namespace. */
+bool net_veth_peer(struct netlink *netlink, const struct net_link *veth, struct net_link *peer);
 
 /* Sets or clears IFF_UP or IFF_PROMISC. */
 bool net_link_set_flag(struct netlink *netlink, const struct net_link *link, u32 flag, bool on,

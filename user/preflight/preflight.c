@@ -11,6 +11,7 @@
 #include "datapath/survey.h"
 #include "net/offload.h"
 #include "net/sysctl.h"
+#include "net/xdp_support.h"
 #include "wire/ip.h"
 
 #define RP_FILTER_STRICT 1
