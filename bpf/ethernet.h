@@ -156,6 +156,9 @@ STEP enum reason leave_ethernet(struct xdp_md *frame, struct trip *trip)
     struct circuit *circuit = trip ? entry(&circuits, trip->ticket.pseudowire) : NULL;
 
     REQUIRE(circuit);
+    if (circuit->mismatched) /* RFC 4448 sections 4.3 and 4.4.2 */
+        return REASON_MISMATCH;
+
     const u32 at = trip->ticket.payload_at + control_size_of(circuit);
     const int size = (int)bpf_xdp_get_buff_len(frame) - (int)at;
     const struct frame_kind kind = kind_of_frame(frame, at);

@@ -45,6 +45,7 @@ enum fate {
     X(BAD_FRAME, "bad_frame", DROPPED, "an Ethernet frame that is cut short, or lacks its tag")  \
     X(FRAME_TOO_BIG, "frame_too_big", DROPPED, "an Ethernet frame above the next link's MTU")    \
     X(OUT_OF_ORDER, "out_of_order", DROPPED, "an Ethernet frame that a later one has overtaken") \
+    X(MISMATCH, "mismatch", DROPPED, "the Ethernet pseudowire's ends do not agree")              \
     X(CIRCUIT_DOWN, "circuit_down", DROPPED, "the attachment circuit is down")                   \
     X(OVERLOAD, "overload", DROPPED, "a queue was full, or its context stayed busy")             \
     X(SEND_FAILED, "send_failed", DROPPED, "the kernel refused to resize or send it")            \

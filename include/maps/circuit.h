@@ -18,7 +18,8 @@ struct circuit {
     bool control_word;
     bool sequencing;
     bool is_static;
-    bool by_detour; /* XDP cannot send on `ifindex` */
+    bool mismatched; /* signalling has found that the ends do not agree */
+    bool by_detour;  /* XDP cannot send on `ifindex` */
 
     /* The programs' own, which start as zeros. */
     u64 frames_numbered;

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Static Ethernet pseudowires, on the network of lib/circuits.sh. Senders keep their offloads.
+# Ethernet pseudowires, on the network of lib/circuits.sh. Senders keep their offloads.
 
 source "${BASH_SOURCE[0]%/*}/lib/test.sh"
 source "$ROOT/tests/netns/lib/circuits.sh"
@@ -185,6 +185,17 @@ a_circuit_is_promiscuous_and_may_come_up_late() {
     expect 'one that was so before' "$(ip -netns e2 link show lan0)" '~' PROMISC
 }
 
+nothing_is_delivered_while_the_mtus_differ() {
+    edges tc
+    pseudowire_end e1 link ethernet circuit=lan0 pw-id=1 mtu=1400
+    pseudowire_end e2 link ethernet circuit=lan0 pw-id=1
+    start_agent e1 e2
+    wait_until prints '^local 1500, remote 1400$' first e2 .detail
+    inject e1 wan0 "$(ethernet e1:wan0 e2:wan0 8847)$(label "$(first e2 .in_label)" 1)$(
+        printf 00000000ffffffffffff%s88b6%s "$SOURCE" "$DATA")"
+    reaches e2 receive.dropped.mismatch 1
+}
+
 check sites_ping_and_move_a_file tc yes
 check sites_ping_and_move_a_file all-tc no
 check sites_ping_and_move_a_file xdp no
@@ -194,5 +205,6 @@ check the_egress_edge_rewrites_the_tag all-tc
 check the_egress_edge_rewrites_the_tag xdp
 check sequence_numbers_keep_order
 check frames_too_big_are_warned_of_and_counted
+check nothing_is_delivered_while_the_mtus_differ
 check jumbo_frames_cross_whole
 check a_circuit_is_promiscuous_and_may_come_up_late

@@ -217,6 +217,12 @@ static void write_egress(struct pseudowire *entry, const struct pw *pw, const st
     PUBLISH(entry->current, !entry->current);
 }
 
+static bool is_mismatch(enum pw_down_reason reason)
+{
+    return reason == PW_DOWN_TYPE_MISMATCH || reason == PW_DOWN_MTU_MISMATCH ||
+           reason == PW_DOWN_PARAMETER_MISMATCH || reason == PW_DOWN_CONTROL_WORD_MISMATCH;
+}
+
 static void write_circuit(struct circuit *circuit, const struct pw_record *record,
                           const struct attachment *attachment, bool attended)
 {
@@ -225,6 +231,7 @@ static void write_circuit(struct circuit *circuit, const struct pw_record *recor
     circuit->control_word = record->pw.control_word;
     circuit->sequencing = record->pw.control_word && record->pw.config.sequencing;
     circuit->is_static = !pw_is_signalled(&record->pw.config);
+    circuit->mismatched = is_mismatch(record->pw.down.reason);
     circuit->by_detour = attachment->by_detour;
     PUBLISH(circuit->ifindex, attachment->down.reason && attended ? 0 : attachment->ifindex);
 }
