@@ -8,7 +8,7 @@
 #include "datapath/programs.h"
 #include "unit/codec/script.h"
 
-static void apply(const struct edge *edge, const struct config *config, const struct pw *pws)
+void edge_apply(const struct edge *edge, const struct config *config, const struct pw *pws)
 {
     struct error error;
 
@@ -70,8 +70,8 @@ void edge_install(struct edge *edge, const struct config *config, const struct p
                   u16 port_flags, bool live)
 {
     if (edge->slots_in_use)
-        apply(edge, &(struct config){0}, pws);
-    apply(edge, config, pws);
+        edge_apply(edge, &(struct config){0}, pws);
+    edge_apply(edge, config, pws);
 
     const struct maps *maps = testrun_maps(edge->run);
 

@@ -32,6 +32,9 @@ void edge_close(struct edge *edge);
 /* The descriptor of hcpw_xdp. */
 int edge_program(const struct edge *edge);
 
+/* As a reload: pseudowires that have not changed keep their contexts. */
+void edge_apply(const struct edge *edge, const struct config *config, const struct pw *pws);
+
 /* Replaces all pseudowires, and so empties all contexts. `pws[i]` gets slot i + 1. */
 void edge_install(struct edge *edge, const struct config *config, const struct pw *pws,
                   u16 port_flags, bool live);

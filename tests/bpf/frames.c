@@ -4,7 +4,7 @@
  * the verdict, and every counter that rises: `tx1 full_header 60>60` says that the first pseudowire
  * sent a FULL_HEADER, and that 60 octets became 60. `rx0` is the node's own, from the core.
  *
- *     edge PORT | KEYS | KEYS...        the port's flags, and the pseudowires
+ *     edge PORT | KEYS | KEYS...        the port's flags, or `reloaded`, and the pseudowires
  *     frame CHANGES | IN | RESULT | OUT  a frame made from the flow's next packet
  *     again | IN | RESULT | OUT          another, made from the same packet
  *     stray CHANGES | IN | RESULT        a frame for another Ethernet address
@@ -38,9 +38,11 @@ static bool run_edge(struct script *script, const struct row *row, struct error 
         return false;
     for (size_t i = 0; i < config->pseudowire_count; i++)
         pws[i] = pw_from_config(&config->pseudowires[i]);
-    edge_install(script->subject, config, pws, port_flags_named(row->columns[0]), true);
+    if (strstr(row->columns[0], "reloaded"))
+        edge_apply(script->subject, config, pws);
+    else
+        edge_install(script->subject, config, pws, port_flags_named(row->columns[0]), true);
     config_free(config);
-    script->now_ms = 0;
     return true;
 }
 

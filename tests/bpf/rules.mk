@@ -1,7 +1,7 @@
 # The loaded BPF programs, on the cases of tests/unit/codec and on their own. It needs root.
 
 BPF_TEST_SOURCES := $(wildcard tests/bpf/*.c) \
-	$(filter-out %/suite.c,$(wildcard tests/unit/codec/*.c))
+	$(filter-out %/suite.c %/many_flows.c,$(wildcard tests/unit/codec/*.c))
 
 $(BUILD)/bpf-tests: $(call objects,release,$(BPF_TEST_SOURCES)) $(BUILD)/release/libsupport.a \
 		$(BUILD)/release/libhcpw.a
