@@ -44,7 +44,7 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
 }
 
 /* Everything that must be known before the packet or its context is touched. */
-STEP enum reason admit(struct xdp_md *frame, struct trip *trip)
+STEP enum reason admit(struct xdp_md *frame, struct trip *trip, u32 max_header)
 {
     REQUIRE(trip);
     if (trip->port_flags & PORT_ROUTES) {
@@ -56,7 +56,7 @@ STEP enum reason admit(struct xdp_md *frame, struct trip *trip)
     if (has_transport_checksum(&trip->job.chain))
         sum_beyond_window(frame, trip);
     if (trip->port_flags & (PORT_FINISHES_OFFLOAD | PORT_PASSES_OFFLOAD))
-        return settle_offload(trip);
+        return settle_offload(trip, max_header);
     return REASON_NONE;
 }
 
@@ -64,6 +64,15 @@ STEP enum reason admit(struct xdp_md *frame, struct trip *trip)
 INLINE u32 room_of(const struct egress *egress)
 {
     return egress->room == 0xffff ? ~0U : (u32)egress->room - HC_CONTROL_SIZE;
+}
+
+/* A router drops a packet in the other IP version's frame. On the tc path it may be labelled. */
+INLINE bool agrees_with_ether_type(const struct xdp_md *frame, const struct job *job)
+{
+    const u8 *start = frame_start(frame);
+
+    return lies_before(start, ETHERNET_HEADER_SIZE, frame_end(frame)) &&
+           get16(start + ETHERNET_TYPE_AT) != (is_ipv4(job) ? ETHER_IPV6 : ETHER_IPV4);
 }
 
 STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
@@ -77,6 +86,8 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
 
     if (reason)
         return reason;
+    if (!agrees_with_ether_type(frame, job))
+        return REASON_BAD_IP_HEADER;
 
     struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
 
@@ -85,7 +96,7 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
 
     const struct egress *egress = egress_of(pw);
 
-    reason = admit(frame, trip);
+    reason = admit(frame, trip, pw->engine == ENGINE_CODEC ? pw->compress.max_header : MAX_HEADER);
     if (reason)
         return reason;
     job->room = room_of(egress);

@@ -42,8 +42,11 @@ STEP bool may_hide_offload(const struct job *job)
            chain->next == PROTOCOL_UDPLITE || chain->next == PROTOCOL_MPLS;
 }
 
-/* Finishes the checksum in `job.in`, or says that the packet must be left to the kernel. */
-STEP enum reason settle_offload(struct trip *trip)
+/*
+ * Finishes the checksum in `job.in`, or says that the packet must be left to the kernel. Only a
+ * chain within `max_header` is sent from there.
+ */
+STEP enum reason settle_offload(struct trip *trip, u32 max_header)
 {
     REQUIRE(trip);
     struct job *job = &trip->job;
@@ -61,7 +64,7 @@ STEP enum reason settle_offload(struct trip *trip)
         return REASON_NONE;
     if (packet_check(job) != CHECK_WRONG)
         return REASON_NONE;
-    if (trip->port_flags & PORT_PASSES_OFFLOAD || chain->source_routed)
+    if (trip->port_flags & PORT_PASSES_OFFLOAD || chain->source_routed || chain->size > max_header)
         return REASON_OFFLOADED;
     *field = udp_checksum_of(packet_sum(job, chain->last_at));
     return REASON_NONE;
