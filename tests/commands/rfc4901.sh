@@ -28,7 +28,7 @@ the_length_field_is_zero_from_64_octets() {
     for size in 33 34 35; do
         ipv4_udp 198.51.100.2 203.0.113.2 64 "$size" 9 "$(printf "%0$((2 * size))d" 0)"
         echo
-    done | behind "$ETHERNET 0800" | to_pcap > in.pcap
+    done | behind "$ETHERNET 0800" | to_pcap 1 > in.pcap
     "$HCPW" compress --scheme crtp in.pcap out.pcap
     expect 'lengths' "$(pw_column length out 2001)" = '63x1 0x2'
 }

@@ -16,7 +16,9 @@ resident() {
     local pid
     for pid in "${PID[$1-agent]}" $(pgrep --parent "${PID[$1-agent]}"); do
         cat "/proc/$pid/smaps"
-    done | awk '/^[0-9a-f]+-/ { is_map = /bpf-map/ } /^Rss:/ && !is_map { sum += $2 } END { print sum }'
+    done | awk '/^[0-9a-f]+-/ { is_map = /bpf-map/ }
+        /^Rss:/ && !is_map { sum += $2 }
+        END { print sum }'
 }
 
 enter_sandbox "$@"
@@ -36,7 +38,8 @@ expect_intact
 expect 'packets on the last pseudowire' "$(value e2 "voice$COUNT" receive.packets)" = 100
 
 # From the first octet of the session, so its set-up and our polling both count against us.
-began_at=$(tcpdump -r - -ntt -c 1 'tcp port 646 and tcp[tcpflags] & tcp-push != 0' < core.pcap 2> /dev/null)
+began_at=$(tcpdump -r - -ntt -c 1 'tcp port 646 and tcp[tcpflags] & tcp-push != 0' \
+    < core.pcap 2> /dev/null)
 ms=$(((${up_at/./} - $(tr -d . <<< "${began_at%% *}")) / 1000))
 mb=$((($(resident e1) + 1023) / 1024))
 echo "$COUNT pseudowires up at both ends $ms ms after the session began; the agent holds $mb MB"

@@ -1,6 +1,7 @@
 # Two tools for the LDP tests: one prints what we decode, and one plays a peer that misbehaves.
 
-$(BUILD)/ldp-%: $(BUILD)/release/tests/ldp/%.o $(BUILD)/release/libsupport.a $(BUILD)/release/libhcpw.a
+$(BUILD)/ldp-%: $(BUILD)/release/tests/ldp/%.o $(BUILD)/release/libsupport.a \
+		$(BUILD)/release/libhcpw.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 TEST_PROGRAMS += $(BUILD)/ldp-peer

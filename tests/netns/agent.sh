@@ -178,8 +178,10 @@ it_heals_when_the_network_changes() {
 expect_unprivileged() {
     expect 'its user' "$(awk '/^[UG]id:/ { print $2, $3, $4, $5 }' "/proc/$1/status" | sort -u)" = \
         '65534 65534 65534 65534'
-    expect 'its capabilities' "$(awk '/^Cap/ { print $2 }' "/proc/$1/status" | sort -u)" = 0000000000000000
-    expect 'its hold on BPF' "$({ ls -l "/proc/$1/fd" && cat "/proc/$1/maps"; } | grep -c inode:bpf)" = 0
+    expect 'its capabilities' "$(awk '/^Cap/ { print $2 }' "/proc/$1/status" | sort -u)" = \
+        0000000000000000
+    expect 'its hold on BPF' \
+        "$({ ls -l "/proc/$1/fd" && cat "/proc/$1/maps"; } | grep -c inode:bpf)" = 0
 }
 
 only_unprivileged_children_face_the_network() {

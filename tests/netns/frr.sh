@@ -123,8 +123,8 @@ session_holds() {
     expect 'at FRR' "$(frr e2 'show mpls ldp neighbor')" '~' "$1 +OPERATIONAL"
     expect 'here' "$(shown e1 ldp '.peers[0] | [.state, .sessions]')" = '["operational",1]'
     stop_capture
-    expect 'whether it is signed' \
-        "$(tcpdump -r - -n "tcp port 646 and host $1" < core.pcap 2> /dev/null | grep -q md5 && echo "$3")" = "${3:-}"
+    tcpdump -r - -n "tcp port 646 and host $1" < core.pcap > segments 2> /dev/null
+    expect 'whether it is signed' "$(grep -q md5 segments && echo "$3")" = "${3:-}"
 }
 
 check ethernet_pseudowires_are_negotiated

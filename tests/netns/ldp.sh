@@ -39,6 +39,7 @@ the_mapping_is_that_of_rfc_4901_section_5() {
     start_capture
     start_agent e1 e2
     wait_until_up e1 e2
+    expect 'the description' "$(shown e2 ldp '.peers[0].descriptions[0].text')" = 'to the far site'
     stop e1-agent
     wait_until grep 'session down: received Shutdown' e2-agent.log
     stop_capture
@@ -104,8 +105,8 @@ a_mismatch_is_explained_and_a_reload_mends_it() {
 }
 
 ethernet_is_signalled_and_follows_its_circuit() {
-    ethernet_topology
-    circuit_nodes
+    ethernet_topology 1600
+    circuit_nodes path=xdp
     pseudowire site ethernet pw-id=200 circuit=lan0 sequencing=yes
     start_agent e1 e2
     wait_until_up e1 e2
@@ -134,8 +135,8 @@ ethernet_is_signalled_and_follows_its_circuit() {
 
 a_ports_vlans_fail_in_one_wildcard() {
     local vlan
-    ethernet_topology
-    circuit_nodes
+    ethernet_topology 1600
+    circuit_nodes path=xdp
     for vlan in 10 20 30; do
         pseudowire "vlan$vlan" ethernet-vlan pw-id="$vlan" circuit=lan0 vlan="$vlan"
     done
@@ -148,8 +149,9 @@ a_ports_vlans_fail_in_one_wildcard() {
     done
     stop_capture
     local status=(896a 0004 00000006) group=(0100 0008 80 8004 00 '0{6}..')
-    expect 'notifications' "$(frames core 'tcp port 646' | grep -o "$(printf %s "${status[@]}")" | wc -l)" = 1
-    expect 'its FEC' "$(frames core 'tcp port 646')" '~' "$(printf %s "${status[@]}" "${group[@]}")"
+    frames core 'tcp port 646' > segments
+    expect 'notifications' "$(grep -o "$(printf %s "${status[@]}")" segments | wc -l)" = 1
+    expect 'its FEC' "$(< segments)" '~' "$(printf %s "${status[@]}" "${group[@]}")"
 }
 
 md5_keys_must_match() {
@@ -183,7 +185,8 @@ hostile_peers_are_cut_off_alone() {
         address[$manner]=192.0.2.$((++host))
         ip -netns core address add "${address[$manner]}/24" dev bridge0
         [[ $manner == stranger ]] ||
-            pseudowire_end e1 "$manner" crtp pw-id=1 peer="${address[$manner]}" match="udp port $host"
+            pseudowire_end e1 "$manner" crtp pw-id=1 peer="${address[$manner]}" \
+                match="udp port $host"
     done
     start_agent e1 e2
     wait_until prints '^up' state e1 voice
@@ -192,19 +195,22 @@ hostile_peers_are_cut_off_alone() {
     for manner in stalls oversizes floods never-reads; do
         spawn "$manner" core "$BUILD/ldp-peer" "${address[$manner]}" 192.0.2.1 "$manner"
     done
-    expect 'a stranger' "$(on core "$BUILD/ldp-peer" "${address[stranger]}" 192.0.2.1 stalls)" = closed
+    expect 'a stranger' \
+        "$(on core "$BUILD/ldp-peer" "${address[stranger]}" 192.0.2.1 stalls)" = closed
     for manner in stalls oversizes floods never-reads; do
         reap "$manner"
     done
     expect 'KeepAlive Timer Expired' "$(< stalls.log)" = 80000014
     expect 'Bad PDU Length' "$(< oversizes.log)" = 80000003
     wait_until grep "${address[floods]}: session down: .*floods us" e1-agent.log
-    wait_until grep -E "${address[never-reads]}: session down: .*(does not read|floods us)" e1-agent.log
+    wait_until grep -E "${address[never-reads]}: session down: .*(does not read|floods us)" \
+        e1-agent.log
 
     end_call talk
     expect_intact
     expect 'packets left uncompressed' "$(value e1 voice 'transmit.passed | length')" = 0
-    expect 'the good session' "$(shown e1 ldp '.peers[0] | [.state, .sessions]')" = '["operational",1]'
+    expect 'the good session' "$(shown e1 ldp '.peers[0] | [.state, .sessions]')" = \
+        '["operational",1]'
 }
 
 check two_agents_carry_a_call crtp

@@ -80,7 +80,8 @@ slow_clients_hold_up_nobody() {
     start_agent e2
     wait_until_up e1 e2
     on e1 curl --silent --fail --output scrape $URL
-    expect 'another path' "$(on e1 curl --silent --output /dev/null --write-out '%{http_code}' "${URL%/*}/")" = 404
+    expect 'another path' \
+        "$(on e1 curl --silent --output /dev/null --write-out '%{http_code}' "${URL%/*}/")" = 404
     expect_status 7 on e2 curl --silent http://192.0.2.1:9901/metrics
 
     sed -i 's/^core.*/&\nmetrics = 192.0.2.1:9902/' e1.conf

@@ -203,8 +203,9 @@ a_reload_that_adds_pseudowires_costs_a_call_nothing() {
 }
 
 a_slow_path_that_dies_is_replaced() {
-    rohc_network
+    rohc_network -- pw-id=100
     start_call talk h1 h2 --linger 300
+    start_capture
     kill -KILL "$(child e1 hcpw-rohc)"
     wait_until prints 'Killed.*voice down: no slow path' cat "$WORK/e1-agent.log"
     wait_until_up e1
@@ -215,6 +216,8 @@ a_slow_path_that_dies_is_replaced() {
     end_call talk
     expect 'wrong packets' "${CALL[wrong]}" = 0
     expect 'packets compressed since' "$(carried e1)" -gt "$before"
+    stop_capture
+    expect 'PW Status, meanwhile' "$(frames core 'tcp port 646')" '~' 896a000400000001
 }
 
 check a_signalled_call_has_one_octet_of_header u xdp

@@ -86,7 +86,7 @@ static void publish(struct agent *agent)
 {
     agent->unapplied_report = false;
     workers_update(&agent->workers, agent->datapath, agent->config);
-    signalling_update(agent->signalling, agent->datapath);
+    signalling_update(agent->signalling, agent->datapath, agent->workers.serving);
     confirm_labels(agent);
 }
 
@@ -131,7 +131,7 @@ static void on_tick(evutil_socket_t fd UNUSED, short events UNUSED, void *contex
         return;
     signalling_supervise(agent->signalling, agent->datapath);
     exporter_update(&agent->exporter, &agent->config->node);
-    workers_update(&agent->workers, agent->datapath, agent->config);
+    workers_supervise(&agent->workers, agent->datapath, agent->config);
     if (agent->ticks % (PROBE_SECONDS * TICKS_PER_SECOND) == 0)
         datapath_probe_next_hops(agent->datapath);
 }

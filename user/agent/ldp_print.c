@@ -49,6 +49,11 @@ static const char *role_of(const struct ldp_peer_status *peer)
     return peer->active ? "active" : "passive";
 }
 
+static bool is_described_by(const struct ldp_outcome *outcome, const struct ldp_peer_status *peer)
+{
+    return outcome->peer == peer->address && outcome->description[0];
+}
+
 static void print_peer(const struct ldp_report *report, const struct config *config,
                        const struct ldp_peer_status *peer, FILE *out)
 {
@@ -65,6 +70,10 @@ static void print_peer(const struct ldp_report *report, const struct config *con
         fprintf(out, "  session      %s, keepalive time %u s, %s\n", role_of(peer), peer->keepalive,
                 is_signed(config, peer) ? "TCP MD5" : "unsigned");
     fprintf(out, "  pseudowires  %u of %u established\n", tally.up, tally.configured);
+    for (size_t i = 0; i < report->outcome_count; i++)
+        if (is_described_by(&report->outcomes[i], peer))
+            fprintf(out, "    pw-id %u is \"%s\" there\n", report->outcomes[i].pw_id,
+                    report->outcomes[i].description);
     fprintf(out, "  messages     %llu sent, %llu received\n", peer->messages_sent,
             peer->messages_received);
     if (peer->last_error[0])
@@ -82,6 +91,19 @@ void ldp_report_print(const struct ldp_report *report, const struct config *conf
     }
 }
 
+static json_t *descriptions_json(const struct ldp_report *report,
+                                 const struct ldp_peer_status *peer)
+{
+    json_t *list = json_array();
+
+    for (size_t i = 0; i < report->outcome_count; i++)
+        if (is_described_by(&report->outcomes[i], peer))
+            json_array_append_new(list, json_pack("{sI ss}", "pw_id",
+                                                  (json_int_t)report->outcomes[i].pw_id, "text",
+                                                  report->outcomes[i].description));
+    return list;
+}
+
 static json_t *peer_json(const struct ldp_report *report, const struct config *config,
                          const struct ldp_peer_status *peer)
 {
@@ -93,7 +115,7 @@ static json_t *peer_json(const struct ldp_report *report, const struct config *c
                                         role_of(peer), "hold_time", peer->hello_hold);
 
     /* clang-format off */
-    return json_pack("{ss ss sI so si sb si si sI sI sI ss?}",
+    return json_pack("{ss ss sI so si sb si si so sI sI sI ss?}",
                      "peer", text_of(peer->address).text,
                      "state", ldp_state_name(peer->state),
                      "seconds", (json_int_t)seconds_in_state(peer),
@@ -102,6 +124,7 @@ static json_t *peer_json(const struct ldp_report *report, const struct config *c
                      "md5", is_signed(config, peer),
                      "pseudowires", tally.configured,
                      "established", tally.up,
+                     "descriptions", descriptions_json(report, peer),
                      "sessions", (json_int_t)peer->sessions,
                      "messages_sent", (json_int_t)peer->messages_sent,
                      "messages_received", (json_int_t)peer->messages_received,

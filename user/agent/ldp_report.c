@@ -57,6 +57,7 @@ bool ldp_report_set_outcomes(struct ldp_report *report, const void *data, size_t
             return false;
         }
         make_printable(outcomes[i].down.detail);
+        make_printable(outcomes[i].description);
     }
     free(report->outcomes);
     report->outcomes = outcomes;

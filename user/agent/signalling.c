@@ -34,6 +34,7 @@ struct signalling {
     struct ldp_table *table; /* as last sent */
     size_t table_size;
     struct ldp_report report;
+    bool slow_path_serves;
     bool has_news;
     bool owes_answer;
     u32 silent_seconds;
@@ -267,6 +268,15 @@ struct pw signalling_describe(const struct signalling *signalling, const struct 
     return described;
 }
 
+/* A peer that sent to us now would lose its packets, and had better use the ordinary path. */
+static bool cannot_receive(const struct signalling *signalling, const struct pw_record *record)
+{
+    const struct ldp_outcome *outcome = ldp_report_outcome(&signalling->report, &record->pw.config);
+
+    return (pw_type_of(record->pw.config.kind)->needs_agent && !signalling->slow_path_serves) ||
+           (outcome && outcome->in_label && outcome->in_label != record->pw.in_label);
+}
+
 static void fill_row(struct ldp_pw *row, const struct pw_config *pw, const struct pw_record *record)
 {
     row->config = *pw;
@@ -302,14 +312,18 @@ static void fill_table(const struct signalling *signalling, const struct datapat
         const struct pw_record *record = datapath_record(datapath, pw->name);
 
         fill_row(row, pw, record);
+        if (cannot_receive(signalling, record))
+            row->faults |= PW_FAULT_NOT_FORWARDING;
         if (!signalling->table)
             row->previous_label = record->pw.in_label;
         row++;
     }
 }
 
-void signalling_update(struct signalling *signalling, const struct datapath *datapath)
+void signalling_update(struct signalling *signalling, const struct datapath *datapath,
+                       bool slow_path_serves)
 {
+    signalling->slow_path_serves = slow_path_serves;
     if (!signalling->child.pid)
         return;
 
@@ -339,7 +353,7 @@ void signalling_supervise(struct signalling *signalling, const struct datapath *
             on_closed(signalling);
     } else if (md5_keys_read(signalling->config, &signalling->next_keys, &error)) {
         hand_over_keys(signalling);
-        signalling_update(signalling, datapath);
+        signalling_update(signalling, datapath, signalling->slow_path_serves);
     } else {
         log_limited(&signalling->log_limit, LOG_ERR, "%s", error.text);
     }

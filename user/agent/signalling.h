@@ -36,7 +36,8 @@ struct pw signalling_describe(const struct signalling *signalling, const struct 
                               const struct pw_config *pw, const struct pw_record *record);
 
 /* Signals the MTUs and faults that the data path has found. */
-void signalling_update(struct signalling *signalling, const struct datapath *datapath);
+void signalling_update(struct signalling *signalling, const struct datapath *datapath,
+                       bool slow_path_serves);
 
 /* The data path now matches the last report. */
 void signalling_applied(struct signalling *signalling);

@@ -11,6 +11,8 @@
 #include "slowpath/slowpath.h"
 
 #define RESTART_PAUSE_MS 500
+#define ANSWER_SECONDS   5 /* LDP waits meanwhile */
+#define START_SECONDS    60
 
 void workers_stop(struct workers *workers)
 {
@@ -23,11 +25,12 @@ void workers_stop(struct workers *workers)
     workers->records = NULL;
     workers->record_count = 0;
     workers->unanswered = 0;
+    workers->silent_seconds = 0;
 }
 
 bool workers_are_current(const struct workers *workers)
 {
-    return !workers->unanswered;
+    return !workers->unanswered || !workers->serving;
 }
 
 static bool on_serving(void *context, const struct channel_message *message)
@@ -37,6 +40,7 @@ static bool on_serving(void *context, const struct channel_message *message)
     if (message->type != FROM_ROHC_SERVING || !workers->unanswered)
         return false;
     workers->serving = true;
+    workers->silent_seconds = 0;
     if (--workers->unanswered == 0)
         workers->caught_up(workers->context);
     return true;
@@ -135,4 +139,13 @@ void workers_update(struct workers *workers, const struct datapath *datapath,
     free(workers->records);
     workers->records = records;
     workers->record_count = count;
+}
+
+void workers_supervise(struct workers *workers, const struct datapath *datapath,
+                       const struct config *config)
+{
+    if (workers->unanswered &&
+        ++workers->silent_seconds > (workers->serving ? ANSWER_SECONDS : START_SECONDS))
+        on_closed(workers);
+    workers_update(workers, datapath, config);
 }

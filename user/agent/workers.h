@@ -18,15 +18,20 @@ struct workers {
     struct pw_record *records; /* as last sent */
     size_t record_count;
     u32 unanswered;
+    u32 silent_seconds;
     u64 not_before; /* when a child that failed may be replaced */
     struct log_limit log_limit;
 };
 
-/* Makes the child match the maps. Call it after each change to them, and every second. */
+/* Makes the child match the maps. Call it after each change to them. */
 void workers_update(struct workers *workers, const struct datapath *datapath,
                     const struct config *config);
 
-/* Whether there is no update that the child has yet to take in. */
+/* Call it once a second. It replaces a child that has died or hangs. */
+void workers_supervise(struct workers *workers, const struct datapath *datapath,
+                       const struct config *config);
+
+/* False while a child that serves has an update yet to take in. */
 bool workers_are_current(const struct workers *workers);
 
 void workers_stop(struct workers *workers);

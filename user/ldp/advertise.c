@@ -20,20 +20,22 @@ static struct ldp_message about(enum ldp_message_type type, struct ldp_pw_fec fe
         .type = type, .has = LDP_HAS_FEC, .fec = {.kind = LDP_FEC_PW, .pw = fec}};
 }
 
-/* A Label Withdraw or Release, with the status that explains it, if one does. */
+/* A Label Withdraw or Release. A status blames the peer's mapping with the ID `cause`. */
 static void send_unbinding(struct peer *peer, struct ldp_message message, u32 label,
-                           enum ldp_status status)
+                           enum ldp_status status, u32 cause)
 {
     message.has |= LDP_HAS_LABEL | (status ? LDP_HAS_STATUS : 0);
     message.label = label;
-    message.status = (struct ldp_status_report){.code = status, .message_type = LDP_LABEL_MAPPING};
+    message.status = (struct ldp_status_report){
+        .code = status, .message_id = cause, .message_type = LDP_LABEL_MAPPING};
     peer_send(peer, message);
 }
 
-void advertise_release(struct peer *peer, const struct ldp_pw_fec *fec, u32 label,
+void advertise_release(struct peer *peer, const struct remote_mapping *mapping,
                        enum ldp_status status)
 {
-    send_unbinding(peer, about(LDP_LABEL_RELEASE, *fec), label, status);
+    send_unbinding(peer, about(LDP_LABEL_RELEASE, mapping->fec), mapping->label, status,
+                   mapping->message_id);
 }
 
 static void release_remote(struct peer *peer, struct binding *binding, enum ldp_status status)
@@ -41,7 +43,7 @@ static void release_remote(struct peer *peer, struct binding *binding, enum ldp_
     struct remote_mapping *remote = &binding->session.remote;
 
     if (remote->present)
-        advertise_release(peer, &remote->fec, remote->label, status);
+        advertise_release(peer, remote, status);
     remote->present = false;
 }
 
@@ -54,7 +56,8 @@ static void request_remote(struct peer *peer, struct binding *binding)
 static void mark_withdrawn(struct peer *peer, struct binding *binding)
 {
     binding->session.local.advertised = false;
-    binding->session.local.withdrawn_label = binding->label;
+    binding->session.local.withdrawal = (struct withdrawal){binding->label, binding->pw.config.kind,
+                                                            binding->pw.config.group_id, true};
     binding->receives_until = seconds_from_now(peer, LAST_PACKETS_SECONDS);
 }
 
@@ -62,8 +65,10 @@ static void withdraw(struct peer *peer, struct binding *binding, enum ldp_status
 {
     if (!binding->session.local.advertised)
         return;
-    send_unbinding(peer, about(LDP_LABEL_WITHDRAW, binding_fec(binding)), binding->label, status);
+    send_unbinding(peer, about(LDP_LABEL_WITHDRAW, binding_fec(binding)), binding->label, status,
+                   binding->session.remote.message_id);
     mark_withdrawn(peer, binding);
+    binding->session.local.withdrawal.expects_answer = status != LDP_WRONG_C_BIT;
 }
 
 static struct ldp_message status_notification(const struct binding *binding)
@@ -81,7 +86,11 @@ static void send_mapping(struct peer *peer, struct binding *binding)
     struct local_mapping *local = &binding->session.local;
     struct ldp_message message = about(LDP_LABEL_MAPPING, binding_fec(binding));
 
-    message.has |= LDP_HAS_LABEL | LDP_HAS_PW_STATUS | (local->requested ? LDP_HAS_REQUEST_ID : 0);
+    message.has |= LDP_HAS_LABEL | (local->requested ? LDP_HAS_REQUEST_ID : 0);
+    /* Section 6.3.3: the first mapping offers the TLV, and the peer's answer stands. */
+    if (!binding->session.offered_pw_status || !binding->session.lacks_pw_status)
+        message.has |= LDP_HAS_PW_STATUS;
+    binding->session.offered_pw_status = true;
     message.label = binding->label;
     message.pw_status = binding->pw.faults;
     message.request_id = local->request_id;
@@ -122,7 +131,8 @@ static void renegotiate(struct peer *peer, struct binding *binding)
     struct local_mapping *local = &binding->session.local;
     const bool late = peer->speaker->now >= local->renegotiation_deadline;
 
-    if (local->renegotiation == RENEGOTIATION_AWAITS_RELEASE && (!local->withdrawn_label || late)) {
+    if (local->renegotiation == RENEGOTIATION_AWAITS_RELEASE &&
+        (!local->withdrawal.expects_answer || late)) {
         request_remote(peer, binding);
         local->renegotiation = RENEGOTIATION_AWAITS_MAPPING;
         local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
@@ -140,7 +150,7 @@ static void release_if_overdue(struct peer *peer, struct remote_mapping *remote)
 {
     if (!remote->release_due || peer->speaker->now < remote->release_due)
         return;
-    advertise_release(peer, &remote->fec, remote->label, LDP_SUCCESS);
+    advertise_release(peer, remote, LDP_SUCCESS);
     remote->release_due = 0;
 }
 
@@ -170,9 +180,30 @@ void advertise(struct peer *peer, struct binding *binding)
         local->faults = binding->pw.faults;
     } else if (!local->advertised && !local->released && !local->renegotiation &&
                !is_withheld(binding) && renew_label(peer->speaker, binding)) {
+        if (peer->session.told_of_no_labels)
+            peer_notify(peer, LDP_LABEL_RESOURCES_AVAILABLE, NULL);
+        peer->session.told_of_no_labels = false;
         binding->control_word = wants_control_word(binding);
         send_mapping(peer, binding);
     }
+}
+
+/* RFC 5036 section 3.5.8.1: a request gets a mapping, or the reason why not. */
+void advertise_answer(struct peer *peer, struct binding *binding, const struct ldp_message *request)
+{
+    struct local_mapping *local = &binding->session.local;
+
+    local->requested = true;
+    local->request_id = request->id;
+    local->released = false;
+    /* If both ends renegotiate at once, one must stop waiting for the other. */
+    local->renegotiation = RENEGOTIATION_NONE;
+    advertise(peer, binding);
+    if (!local->requested)
+        return;
+    local->requested = false;
+    peer->session.told_of_no_labels |= !is_withheld(binding);
+    peer_notify(peer, is_withheld(binding) ? LDP_NO_ROUTE : LDP_NO_LABEL_RESOURCES, request);
 }
 
 static bool is_advertised_in(const struct binding *binding, u32 group)
@@ -237,11 +268,10 @@ static bool changes_fec(const struct pw_config *old, const struct pw_config *new
            strcmp(old->description, new->description) != 0;
 }
 
-/* Whether the data path starts the pseudowire's sequence numbers again. */
-static bool restarts_sequence(const struct pw_config *old, const struct pw_config *new)
+/* Whether the data path forgets its contexts and sequence numbers, under the same labels. */
+static bool starts_afresh(const struct pw_config *old, const struct pw_config *new)
 {
-    return new->sequencing &&
-           (!old->sequencing || old->vlan != new->vlan || strcmp(old->circuit, new->circuit) != 0);
+    return (new->sequencing && !old->sequencing) || strcmp(old->name, new->name) != 0;
 }
 
 /* Judges a mapping that came before this configuration did, and asks for one if none is left. */
@@ -269,7 +299,7 @@ void advertise_configure(struct peer *peer, struct binding *binding, const struc
     const bool new_fec = is_new || changes_fec(old, &pw->config);
     const bool new_preference =
         !is_new && old->kind == pw->config.kind && old->control_word != pw->config.control_word;
-    const bool new_sequence = !is_new && restarts_sequence(old, &pw->config);
+    const bool afresh = !is_new && starts_afresh(old, &pw->config);
 
     if (is_new)
         binding->control_word = pw->config.control_word;
@@ -277,12 +307,12 @@ void advertise_configure(struct peer *peer, struct binding *binding, const struc
         binding->label = pw->previous_label;
         binding->receives_until = seconds_from_now(peer, LAST_PACKETS_SECONDS);
     }
-    if (new_fec) {
+    if (new_fec || afresh) {
         withdraw(peer, binding, LDP_SUCCESS);
         local->released = false;
     }
     /* Sections 7.3 and 7.4.2: both start again by a release and a request. */
-    if (new_preference || new_sequence)
+    if (new_preference || (afresh && pw->config.sequencing))
         release_remote(peer, binding, LDP_SUCCESS);
     if (new_preference && is_operational(peer)) {
         local->renegotiation = RENEGOTIATION_AWAITS_RELEASE;
@@ -290,7 +320,7 @@ void advertise_configure(struct peer *peer, struct binding *binding, const struc
     }
     binding->configured = true;
     binding->pw = *pw;
-    if ((new_fec || new_sequence) && is_operational(peer))
+    if ((new_fec || afresh) && is_operational(peer))
         review_remote(peer, binding);
 }
 

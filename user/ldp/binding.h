@@ -10,11 +10,19 @@ enum renegotiation {
     RENEGOTIATION_AWAITS_MAPPING,
 };
 
+/* Our last withdrawal, until the peer answers it with a release. */
+struct withdrawal {
+    u32 label; /* NO_LABEL if there is none */
+    u16 type;
+    u32 group;
+    bool expects_answer; /* after Wrong C-Bit, only a release that names the label is one */
+};
+
 struct local_mapping {
     bool advertised;
-    u32 faults;          /* as last signalled */
-    u32 withdrawn_label; /* until the peer answers with a release */
-    bool released;       /* by the peer, of its own accord */
+    u32 faults; /* as last signalled */
+    struct withdrawal withdrawal;
+    bool released; /* by the peer, of its own accord */
     u32 release_status;
     bool requested;
     u32 request_id;
@@ -23,7 +31,8 @@ struct local_mapping {
 };
 
 struct remote_mapping {
-    bool present;
+    bool present; /* otherwise the rest describes the last one that we had or refused */
+    u32 message_id;
     u32 label;
     u32 faults;
     struct ldp_pw_fec fec;
@@ -34,7 +43,8 @@ struct remote_mapping {
 struct signalled {
     struct local_mapping local;
     struct remote_mapping remote;
-    bool lacks_pw_status;   /* the peer's last mapping had no PW Status TLV */
+    bool offered_pw_status;
+    bool lacks_pw_status;   /* the peer began without the PW Status TLV */
     u32 our_request;        /* the message ID of our last Label Request */
     struct pw_down refusal; /* why we released its last mapping */
 };

@@ -5,7 +5,7 @@
 /* Ours, and as many again that the peer has and we do not, or not yet. */
 #define MAX_BINDINGS (2 * MAX_PSEUDOWIRES)
 
-#define WRONG_C_BIT_SECONDS 1
+#define WRONG_C_BIT_SECONDS 3
 
 typedef void binding_action(struct peer *peer, struct binding *binding,
                             const struct ldp_message *message);
@@ -23,36 +23,41 @@ static enum ldp_status judge(const struct binding *binding, const struct ldp_mes
     return LDP_MISCONFIGURATION;
 }
 
-static void refuse(struct peer *peer, struct binding *binding, const struct ldp_message *message,
-                   enum ldp_status status, const struct pw_down *why)
+static struct remote_mapping mapping_in(const struct ldp_message *message)
 {
-    struct signalled *session = &binding->session;
-
-    advertise_release(peer, &message->fec.pw, message->label, status);
-    /* With another type it is another FEC, and a good mapping stands. */
-    if (session->remote.present && session->remote.fec.type != message->fec.pw.type)
-        return;
-    session->remote.present = false;
-    session->refusal = *why;
-}
-
-static void retain(struct peer *peer, struct binding *binding, const struct ldp_message *message)
-{
-    struct signalled *session = &binding->session;
-
-    /* RFC 5036 appendix A.1.2: a label that another replaces is released. */
-    if (session->remote.present && session->remote.label != message->label)
-        advertise_release(peer, &session->remote.fec, session->remote.label, LDP_SUCCESS);
-    /* A peer that has come to a new mind about its mapping may now want ours. */
-    if (!session->remote.present)
-        session->local.released = false;
-    session->remote = (struct remote_mapping){
-        .present = true,
+    return (struct remote_mapping){
+        .message_id = message->id,
         .label = message->label,
         .faults = message->pw_status,
         .fec = message->fec.pw,
     };
-    session->lacks_pw_status = !(message->has & LDP_HAS_PW_STATUS);
+}
+
+static void refuse(struct peer *peer, struct binding *binding, const struct remote_mapping *mapping,
+                   enum ldp_status status, const struct pw_down *why)
+{
+    struct signalled *session = &binding->session;
+
+    advertise_release(peer, mapping, status);
+    /* With another type it is another FEC, and a good mapping stands. */
+    if (session->remote.present && session->remote.fec.type != mapping->fec.type)
+        return;
+    session->remote = *mapping;
+    session->refusal = *why;
+}
+
+static void retain(struct peer *peer, struct binding *binding, const struct remote_mapping *mapping)
+{
+    struct signalled *session = &binding->session;
+
+    /* RFC 5036 appendix A.1.2: a label that another replaces is released. */
+    if (session->remote.present && session->remote.label != mapping->label)
+        advertise_release(peer, &session->remote, LDP_SUCCESS);
+    /* A peer that has come to a new mind about its mapping may now want ours. */
+    if (!session->remote.present)
+        session->local.released = false;
+    session->remote = *mapping;
+    session->remote.present = true;
     session->refusal = (struct pw_down){0};
 }
 
@@ -62,19 +67,22 @@ static void on_mapping(struct peer *peer, const struct ldp_message *message)
     const u32 pw_id = message->fec.pw.id;
     struct binding *binding =
         table->count < MAX_BINDINGS ? binding_get(table, pw_id) : binding_find(table, pw_id);
+    const struct remote_mapping mapping = mapping_in(message);
     struct pw_down why;
 
     if (!binding) {
-        advertise_release(peer, &message->fec.pw, message->label, LDP_NO_LABEL_RESOURCES);
+        advertise_release(peer, &mapping, LDP_NO_LABEL_RESOURCES);
         return;
     }
+    if (!binding->session.remote.present && !(message->has & LDP_HAS_PW_STATUS))
+        binding->session.lacks_pw_status = true;
 
     const enum ldp_status status = judge(binding, message, &why);
 
     if (status == LDP_SUCCESS)
-        retain(peer, binding, message);
+        retain(peer, binding, &mapping);
     else
-        refuse(peer, binding, message, status, &why);
+        refuse(peer, binding, &mapping, status, &why);
     advertise(peer, binding);
 }
 
@@ -106,19 +114,10 @@ static void on_request(struct peer *peer, const struct ldp_message *message)
     struct binding *binding =
         message->fec.kind == LDP_FEC_PW ? binding_find(&peer->bindings, message->fec.pw.id) : NULL;
 
-    if (!binding || !binding->configured || binding->pw.config.kind != message->fec.pw.type) {
+    if (binding && binding->configured && binding->pw.config.kind == message->fec.pw.type)
+        advertise_answer(peer, binding, message);
+    else
         peer_notify(peer, LDP_NO_ROUTE, message);
-        return;
-    }
-
-    struct local_mapping *local = &binding->session.local;
-
-    local->requested = true;
-    local->request_id = message->id;
-    local->released = false;
-    /* If both ends renegotiate at once, one must stop waiting for the other. */
-    local->renegotiation = RENEGOTIATION_NONE;
-    advertise(peer, binding);
 }
 
 static bool fec_covers(const struct ldp_fec *fec, u16 type, u32 group)
@@ -156,40 +155,28 @@ static void status_changed(struct peer *peer UNUSED, struct binding *binding,
         binding->session.remote.faults = message->pw_status;
 }
 
+static bool answers(const struct ldp_message *release, const struct withdrawal *withdrawal)
+{
+    return withdrawal->label && (withdrawal->expects_answer || release->has & LDP_HAS_LABEL) &&
+           fec_covers(&release->fec, withdrawal->type, withdrawal->group) &&
+           label_matches(release, withdrawal->label);
+}
+
 static void released(struct peer *peer, struct binding *binding, const struct ldp_message *message)
 {
     const struct pw_config *config = &binding->pw.config;
     struct local_mapping *local = &binding->session.local;
 
-    if (!binding->configured || !fec_covers(&message->fec, config->kind, config->group_id))
-        return;
-    if (local->withdrawn_label && label_matches(message, local->withdrawn_label)) {
-        local->withdrawn_label = NO_LABEL;
-    } else if (local->advertised && label_matches(message, binding->label)) {
+    if (answers(message, &local->withdrawal)) {
+        local->withdrawal = (struct withdrawal){0};
+    } else if (local->advertised && fec_covers(&message->fec, config->kind, config->group_id) &&
+               label_matches(message, binding->label)) {
         local->advertised = false;
         local->released = true;
         local->release_status = message->status.code;
         binding->receives_until = 0;
     }
     advertise(peer, binding);
-}
-
-static void aborted(struct peer *peer, struct binding *binding, const struct ldp_message *message)
-{
-    struct local_mapping *local = &binding->session.local;
-
-    /* RFC 5036 section 3.5.9.1: the abort of a request that has been answered is ignored. */
-    if (!local->requested || local->request_id != message->request_id)
-        return;
-    local->requested = false;
-    peer_send(peer, (struct ldp_message){
-                        .type = LDP_NOTIFICATION,
-                        .has = LDP_HAS_STATUS | LDP_HAS_REQUEST_ID,
-                        .status = {.code = LDP_REQUEST_ABORTED,
-                                   .message_id = message->id,
-                                   .message_type = message->type},
-                        .request_id = message->request_id,
-                    });
 }
 
 /* Offers the message to each binding that its FEC might name. */
@@ -240,8 +227,7 @@ void learn(struct peer *peer, const struct ldp_message *message)
         for_each_named(peer, message, released);
         break;
     case LDP_LABEL_ABORT:
-        for_each_named(peer, message, aborted);
-        break;
+        break; /* RFC 5036 section 3.5.9.1: every request has had its answer already */
     default:
         if (message->has & LDP_HAS_FEC && message->has & LDP_HAS_PW_STATUS)
             for_each_named(peer, message, status_changed);

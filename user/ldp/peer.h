@@ -19,6 +19,7 @@ struct adjacency {
 struct session {
     enum ldp_state state;
     bool connecting;
+    bool told_of_no_labels;
     u16 keepalive_time;
     u16 max_pdu_length;
     u64 deadline; /* for the next step of the set-up, and then for the next PDU */
@@ -100,8 +101,10 @@ void advertise(struct peer *peer, struct binding *binding);
 void advertise_configure(struct peer *peer, struct binding *binding, const struct ldp_pw *pw);
 void advertise_remove(struct peer *peer, struct binding *binding);
 void advertise_forget(struct peer *peer, struct binding *binding);
-void advertise_release(struct peer *peer, const struct ldp_pw_fec *fec, u32 label,
+void advertise_release(struct peer *peer, const struct remote_mapping *mapping,
                        enum ldp_status status);
+void advertise_answer(struct peer *peer, struct binding *binding,
+                      const struct ldp_message *request);
 
 /* learn.c: what the peer tells us about its own. */
 void learn(struct peer *peer, const struct ldp_message *message);

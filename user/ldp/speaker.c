@@ -233,6 +233,7 @@ static void describe_binding(const struct peer *peer, const struct binding *bind
         out->in_label = binding->label;
     if (session->remote.present) {
         out->out_label = session->remote.label;
+        memcpy(out->description, session->remote.fec.description, LDP_MAX_DESCRIPTION);
         out->remote = ldp_advertised_limits(&session->remote.fec);
     }
     out->down = peer->session.state == LDP_OPERATIONAL ? binding_down(binding) : session_down(peer);

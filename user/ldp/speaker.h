@@ -34,6 +34,7 @@ struct ldp_outcome {
     struct hc_limits remote;
     bool control_word;
     struct pw_down down;
+    char description[PW_DETAIL_SIZE]; /* the peer's, as it came */
 };
 
 /* RFC 5036 section 2.5.4. */

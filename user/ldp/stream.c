@@ -46,9 +46,7 @@ static void reject_message(struct peer *peer, enum ldp_status status,
         session_fail(peer, status, message, NULL);
         return;
     }
-    /* Answering a notification with another could go on for ever. */
-    if (message->type != LDP_NOTIFICATION)
-        peer_notify(peer, status, message);
+    peer_notify(peer, status, message);
     if (peer->session.state == LDP_OPERATIONAL)
         peer_log(peer, LOG_INFO, "ignored message 0x%04x: %s", message->type,
                  ldp_status_name(status));

@@ -10,7 +10,7 @@
 #define FORWARDING     PW_STATUS("00000000")
 
 /* The status that explains a Label Withdraw or Release. */
-#define BECAUSE(code) " 8300 000a " code " 00000000 0400"
+#define BECAUSE(code) " 8300 000a " code " 00000007 0400"
 
 /* A notification's status, about nothing in particular and about the test's message of a type. */
 #define STATUS(code)             " 0300 000a " code " 00000000 0000"

@@ -1,6 +1,5 @@
 /* The procedures of RFC 8077, and of RFC 4906 for older peers. */
 #include <stdio.h>
-#include <string.h>
 
 #include "expect.h"
 
@@ -69,6 +68,16 @@ Test(control_word, preferring_it_we_give_way)
     lsr_free(lsr);
 }
 
+Test(control_word, a_later_release_is_not_taken_for_the_answer_to_wrong_c_bit)
+{
+    struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
+
+    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITHOUT_WORD) THEIRS FORWARDING);
+    lsr_hear(lsr, LDP_LABEL_RELEASE, PW_100(WITHOUT_WORD));
+    expect_down(lsr, 100, PW_DOWN_REFUSED, "no reason given");
+    lsr_free(lsr);
+}
+
 Test(control_word, not_preferring_it_we_wait_for_either_wrong_c_bit_code)
 {
     static const char *const withdrawals[] = {
@@ -86,7 +95,7 @@ Test(control_word, not_preferring_it_we_wait_for_either_wrong_c_bit_code)
         expect_down(lsr, 100, PW_DOWN_CONTROL_WORD_MISMATCH, "local C = 0, remote C = 1");
         lsr_hear(lsr, LDP_LABEL_WITHDRAW, withdrawals[i]);
         lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITHOUT_WORD) THEIRS);
-        lsr_wait(lsr, 2000);
+        lsr_wait(lsr, 4000);
         expect_silence(lsr);
         expect_up(lsr, 100);
         lsr_free(lsr);
@@ -98,7 +107,7 @@ Test(control_word, a_peer_that_waits_for_a_release_gets_one)
     struct test_lsr *lsr = established(FORWARDING);
 
     lsr_hear(lsr, LDP_LABEL_WITHDRAW, PW_100(WITH_WORD) THEIRS BECAUSE("00000025"));
-    lsr_wait(lsr, 900);
+    lsr_wait(lsr, 2900);
     expect_silence(lsr);
     lsr_wait(lsr, 2000);
     expect_sent(lsr, LDP_LABEL_RELEASE, PW_100(WITH_WORD) THEIRS);
@@ -189,7 +198,7 @@ Test(status, a_peer_without_it_loses_the_label)
     set_faults(lsr, 1, CIRCUIT_FAULT);
     expect_sent(lsr, LDP_LABEL_WITHDRAW, PW_100(WITH_WORD) FIRST);
     set_faults(lsr, 1, 0);
-    expect_sent(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) SECOND FORWARDING);
+    expect_sent(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) SECOND);
     /* The answer to the withdrawal crosses the new mapping, and names no label. */
     lsr_hear(lsr, LDP_LABEL_RELEASE, PW_100(WITH_WORD));
     expect_up(lsr, 100);
@@ -222,8 +231,8 @@ Test(group, or_in_one_withdrawal)
     expect_silence(lsr);
     lsr_hear(lsr, LDP_LABEL_RELEASE, OUR_PORT);
     set_faults(lsr, 2, 0);
-    expect_sent(lsr, LDP_LABEL_MAPPING, VLAN("9", "1") LABEL("000003eb") FORWARDING);
-    expect_sent(lsr, LDP_LABEL_MAPPING, VLAN("9", "2") LABEL("000003ec") FORWARDING);
+    expect_sent(lsr, LDP_LABEL_MAPPING, VLAN("9", "1") LABEL("000003eb"));
+    expect_sent(lsr, LDP_LABEL_MAPPING, VLAN("9", "2") LABEL("000003ec"));
 
     lsr_hear(lsr, LDP_LABEL_WITHDRAW, THEIR_PORT);
     expect_sent(lsr, LDP_LABEL_RELEASE, THEIR_PORT);
@@ -264,21 +273,21 @@ Test(release, an_old_status_code_is_understood)
     lsr_free(lsr);
 }
 
-Test(request, is_answered_or_has_no_route_or_is_aborted)
+Test(request, is_always_answered)
 {
     struct test_lsr *lsr = established("");
 
     lsr_hear(lsr, LDP_LABEL_REQUEST, PW_100(WITH_WORD));
-    expect_sent(lsr, LDP_LABEL_MAPPING,
-                PW_100_MTU(WITH_WORD) FIRST "0600 0004 00000007" FORWARDING);
+    expect_sent(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) FIRST "0600 0004 00000007");
     lsr_hear(lsr, LDP_LABEL_REQUEST, "0100 0007 02 0001 18 c63364");
     expect_sent(lsr, LDP_NOTIFICATION, STATUS_ABOUT("0000000d", "0401"));
 
     set_faults(lsr, 1, CIRCUIT_FAULT);
     ignore_sent(lsr);
     lsr_hear(lsr, LDP_LABEL_REQUEST, PW_100(WITH_WORD));
+    expect_sent(lsr, LDP_NOTIFICATION, STATUS_ABOUT("0000000d", "0401"));
     lsr_hear(lsr, LDP_LABEL_ABORT, PW_100(WITH_WORD) "0600 0004 00000007");
-    expect_sent(lsr, LDP_NOTIFICATION, STATUS_ABOUT("00000015", "0404") "0600 0004 00000007");
+    expect_silence(lsr);
     lsr_free(lsr);
 }
 
@@ -300,14 +309,16 @@ Test(sequencing, we_restart_by_release_and_request)
 
     lsr->pws[0].config.sequencing = true;
     lsr_configure(lsr);
+    expect_sent(lsr, LDP_LABEL_WITHDRAW, PW_100(WITH_WORD) FIRST);
     expect_sent(lsr, LDP_LABEL_RELEASE, PW_100(WITH_WORD) THEIRS);
     expect_sent(lsr, LDP_LABEL_REQUEST, PW_100(WITH_WORD));
+    expect_sent(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) SECOND FORWARDING);
     expect_silence(lsr);
 
-    /* FRR's answer has no PW ID. Ours was message 8, after two hellos and five in the session. */
+    /* FRR's answer has no PW ID. Ours was message 9, after two hellos and six in the session. */
     lsr_hear(lsr, LDP_LABEL_MAPPING, "0100 0008 80 0005 00 00000000" THEIRS "0600 0004 00000001");
     expect_down(lsr, 100, PW_DOWN_NO_REMOTE_LABEL, "");
-    lsr_hear(lsr, LDP_LABEL_MAPPING, "0100 0008 80 0005 00 00000000" THEIRS "0600 0004 00000008");
+    lsr_hear(lsr, LDP_LABEL_MAPPING, "0100 0008 80 0005 00 00000000" THEIRS "0600 0004 00000009");
     expect_up(lsr, 100);
     lsr_free(lsr);
 }
@@ -321,14 +332,19 @@ Test(labels, a_removed_one_rests_before_another_pseudowire_has_it)
     lsr_open_session(lsr);
     lsr->pws[0].config.pw_id = 100;
     lsr_configure(lsr);
+    ignore_sent(lsr);
+    lsr_hear(lsr, LDP_LABEL_REQUEST, PW_100(WITH_WORD));
+    expect_sent(lsr, LDP_NOTIFICATION, STATUS_ABOUT("0000000e", "0401"));
     for (int second = 0; second < 59; second++) {
         expect_down(lsr, 100, PW_DOWN_NO_LOCAL_LABEL, "label-range");
         lsr_hear_hello(lsr, "0400 0004 002d c000");
         lsr_hear(lsr, LDP_KEEPALIVE, "");
         lsr_wait(lsr, 1000);
     }
-    lsr_wait(lsr, 1000);
-    cr_assert_eq(lsr_outcome(lsr, 100).in_label, FIRST_TEST_LABEL);
+    ignore_sent(lsr);
+    lsr_wait(lsr, 900);
+    expect_sent(lsr, LDP_NOTIFICATION, STATUS("0000000f"));
+    expect_sent(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) FIRST FORWARDING);
     lsr_free(lsr);
 }
 
@@ -377,7 +393,7 @@ Test(reload, only_the_difference_is_signalled)
 {
     struct test_lsr *lsr = established_port(true);
 
-    strcpy(lsr->pws[0].config.name, "renamed");
+    lsr->pws[0].config.exp = 5;
     lsr_configure(lsr);
     expect_silence(lsr);
     lsr->pw_count--;

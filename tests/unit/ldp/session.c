@@ -331,6 +331,7 @@ Test(stream, what_is_unknown_follows_its_u_bit)
         {LDP_ADDRESS, "0101 000a 0001 c0000202 cb007101", NULL},
         {LDP_ADDRESS_WITHDRAW, "0101 0002 0001" PW_100("0005") "8404 0000", NULL},
         {LDP_NOTIFICATION, STATUS("4000000b"), NULL},
+        {LDP_NOTIFICATION, STATUS("0000000b") "0777 0000", STATUS_ABOUT("00000006", "0001")},
     };
     struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
 
