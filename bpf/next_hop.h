@@ -11,8 +11,11 @@
 #define FAMILY_IPV6       10
 #define NEXT_HOP_LEASE_MS 1000
 
-/* `packet` is the program's context. Returns whether the next hop's Ethernet address is known. */
-INLINE bool learn_next_hop(void *packet, struct pseudowire *pw)
+/*
+ * `packet` is the program's context. Returns whether the next hop's Ethernet address is known.
+ * Inlined, `route` would lie under the deepest calls, and overflow the stack on Linux 6.1.
+ */
+static __attribute__((noinline)) bool learn_next_hop(void *packet, struct pseudowire *pw)
 {
     u8 *known = pw->egress[pw->current & 1].ethernet;
     struct bpf_fib_lookup route = {

@@ -79,7 +79,8 @@ INLINE bool add_payload(u64 *sum, const u8 *payload, u64 size, const u8 *end)
     if (left >= STEADY_MAX_PAYLOAD / 8)
         return false;
     NO_UNROLL
-    for (; left; left--, at += 8) {
+    for (; (s64)left > 0; left--, at += 8) {
+        FORGET(left); /* or clang tests it with !=, from which Linux 6.1 learns no bound */
         if (!lies_before(at, 8, end))
             return false;
         own += sum_words(at, 8);
