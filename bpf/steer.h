@@ -24,16 +24,45 @@ STEP enum reason steer(struct xdp_md *frame, struct trip *trip, enum reason no_s
     return REASON_NONE;
 }
 
+/*
+ * Generic XDP sees again a frame that the slow path hands back, and must not steer it for ever. So
+ * there a steered frame is given its own destination as its source, which no real one has.
+ */
+INLINE bool was_steered(struct xdp_md *frame)
+{
+    const u8 *start = frame_start(frame);
+
+    return start + ETHERNET_HEADER_SIZE <= frame_end(frame) &&
+           *(const raw16 *)start == *(const raw16 *)(start + ETHERNET_ADDRESS_SIZE) &&
+           *(const raw32 *)(start + 2) == *(const raw32 *)(start + ETHERNET_ADDRESS_SIZE + 2);
+}
+
+INLINE void mark_steered(struct xdp_md *frame)
+{
+    u8 *start = frame_start(frame) + sizeof(struct ticket);
+
+    if (start + ETHERNET_HEADER_SIZE <= frame_end(frame))
+        __builtin_memcpy(start + ETHERNET_ADDRESS_SIZE, start, ETHERNET_ADDRESS_SIZE);
+}
+
 /* The frame keeps its TTL, but takes the checksum that may have been finished in `job.in`. */
 STEP enum reason steer_to_compress(struct xdp_md *frame, struct trip *trip)
 {
     REQUIRE(trip);
     const struct job *job = &trip->job;
     const u32 at = transport_checksum_at(&job->chain);
+    const bool generic = trip->port_flags & PORT_PASSES_OFFLOAD;
+
+    /* The slow path has counted why it passes. */
+    if (generic && was_steered(frame))
+        return REASON_NONE;
+
     const enum reason reason = job->size > SLOW_PATH_PACKET_MAX
                                    ? REASON_TOO_BIG
                                    : steer(frame, trip, REASON_PSEUDOWIRE_DOWN);
 
+    if (!reason && generic)
+        mark_steered(frame);
     if (!reason && has_transport_checksum(&job->chain))
         bpf_xdp_store_bytes(frame, sizeof(struct ticket) + trip->ticket.payload_at + at,
                             place(&trip->job.in, at), 2);

@@ -4,6 +4,7 @@
 #   h1 ---- e1 ==== west [core] east ==== e2 ---- h2
 
 source "${BASH_SOURCE[0]%/*}/lib/test.sh"
+source "${BASH_SOURCE[0]%/*}/lib/circuits.sh"
 source "${BASH_SOURCE[0]%/*}/lib/rohc.sh"
 
 # rohc_network [NODE-KEY=VALUE]... [-- [PSEUDOWIRE-KEY=VALUE]...]: sets OUT and BACK to its labels.
@@ -13,6 +14,10 @@ rohc_network() {
         settings+=("$1")
         shift
     done
+    # A veth queues frames by CPU, and the tc path crosses enough veths to reorder under load.
+    if [[ ${settings[*]} == *path=tc* ]]; then
+        taskset -pc "$(ps -o psr= -p $BASHPID | xargs)" $BASHPID > /dev/null
+    fi
     topology
     node e1 "${settings[@]}"
     node e2 "${settings[@]}" label-range=990000-999999
@@ -98,6 +103,16 @@ what_rohc_cannot_take_goes_the_ordinary_way() {
     expect 'frames on the pseudowire' "$(pw_frames core "$OUT" | wc -l)" -ge 40
     expect 'packets without a context' "$(counted e1 no_free_context)" -ge 120
     expect 'packets too big' "$(counted e1 too_big)" = 5
+}
+
+any_protocol_crosses_with_fragments_and_offloads() {
+    rohc_network "$@" -- match="any to ${SITE4[e2]}" match="any to ${SITE4[e1]}"
+    expect_ping_and_file
+    on h1 ping -q -c 2 -i 0.01 -w $((10 * SLOWDOWN)) -s 4000 "${IPV4[h2]}"
+    call h1 h2 --payload 300 --ip-id random
+    expect_intact
+    expect 'kinds of flow' "$(shown e2 flows '[.flows[].kind] | unique')" = '["ip","rtp"]'
+    expect 'fragments handed back' "$(counted e1 not_compressible)" -le 100
 }
 
 only_the_peers_limits_are_used() {
@@ -229,6 +244,9 @@ check many_calls_cross_on_every_queue_in_order xdp r
 check many_calls_cross_on_every_queue_in_order tc o -6
 check what_rohc_cannot_take_goes_the_ordinary_way xdp
 check what_rohc_cannot_take_goes_the_ordinary_way tc
+check any_protocol_crosses_with_fragments_and_offloads xdp-mode=native
+check any_protocol_crosses_with_fragments_and_offloads xdp-mode=generic
+check any_protocol_crosses_with_fragments_and_offloads path=tc
 check only_the_peers_limits_are_used
 check a_long_ir_crosses_in_segments
 check feedback_repairs_a_long_burst

@@ -2,9 +2,6 @@
 #include "rohc/chain.h"
 #include "rohc/channel.h"
 
-/* No compressor here gives a CID to another flow after less idleness than this. */
-#define REUSE_GAP SECONDS
-
 /* Returns whether another IP header follows. */
 static bool read_static_ip(struct reader *body, struct rohc_flow *flow)
 {
@@ -217,6 +214,8 @@ static enum reason accept(struct rohc *rohc, struct arrival *arrival, const stru
         return REASON_BAD_CHECKSUM;
     }
     adopt_flow(decoder, flow, &header->state, arrival);
+    if (arrival->first != ROHC_IR_DYN)
+        arrival->gap = pace_gap_at_ir(&decoder->pace, arrival->gap);
 
     const bool opens_flow = !decoder->history_size;
 

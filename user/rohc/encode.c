@@ -132,6 +132,17 @@ INLINE u32 find_changes(struct encoder *encoder, const struct rohc_parsed *parse
     return encoder->window_size ? changes : 0;
 }
 
+/* How far the SN lies below the highest of late: 0 for a repeat, and -1 if it is new. */
+INLINE s32 note_sn(struct encoder *encoder, u32 sn)
+{
+    const s32 behind = sn_distance(profile_of(&encoder->flow), encoder->habits.highest_sn, sn);
+
+    if (encoder->window_size && behind >= 0 && behind <= SN_STEP_MAX)
+        return behind;
+    encoder->habits.highest_sn = sn;
+    return -1;
+}
+
 /* What a periodic refresh asks of this one packet. */
 INLINE u32 take_refresh(struct encoder *encoder, u64 now_ns)
 {
@@ -168,21 +179,27 @@ INLINE enum crc_kind crc_due(const struct encoder *encoder, u32 fresh, u32 chang
     return CRC_3;
 }
 
-/* Sets `updates` to whether the decompressor will take the packet as its reference. */
+enum sent {
+    SENT_IR,
+    SENT_UPDATE,
+    SENT_NO_UPDATE
+};
+
 static u8 *write_header(struct encoder *encoder, const struct rohc_parsed *parsed,
-                        struct demand demand, bool *updates, u8 *at)
+                        struct demand demand, enum sent *sent, u8 *at)
 {
     struct plan plan;
 
     if (!(demand.changes & CHANGES_IN_IR) && rohc_choose(encoder, &parsed->header, demand, &plan)) {
-        *updates = plan.format->crc_kind != CRC_NONE;
+        *sent = plan.format->crc_kind == CRC_NONE ? SENT_NO_UPDATE : SENT_UPDATE;
         return rohc_write_compressed(encoder, parsed, &plan, demand.changes, at);
     }
     if (encoder->flow.profile != PROFILE_RTP)
         encoder->owed = demand.changes & CHANGE_MODE;
-    return rohc_write_ir(encoder, &parsed->header,
-                         demand.changes & CHANGE_STATIC || (encoder->reused && !encoder->confirmed),
-                         at);
+    *sent = demand.changes & CHANGE_STATIC || (encoder->reused && !encoder->confirmed)
+                ? SENT_IR
+                : SENT_UPDATE;
+    return rohc_write_ir(encoder, &parsed->header, *sent == SENT_IR, at);
 }
 
 INLINE bool is_steady(const struct encoder *encoder)
@@ -199,14 +216,19 @@ u8 *rohc_encode(struct rohc *rohc, struct encoder *encoder, struct rohc_parsed *
     struct rohc_header *const header = &parsed->header;
     const u32 gap = pace_gap(&encoder->pace, now_ns);
     struct demand demand = {.depth = rohc->options.reorder_depth};
-    bool updates = true;
+    enum sent sent;
 
     rohc_leave_steady(encoder);
     rohc_learn(encoder, header);
 
-    const u32 fresh = find_changes(encoder, parsed) | encoder->owed;
+    const s32 behind = note_sn(encoder, header->state.sn);
+    const u32 fresh =
+        find_changes(encoder, parsed) | encoder->owed | (behind < 0 ? 0 : CHANGE_OLD_SN);
 
     demand.changes = fresh | window_changes(encoder) | take_refresh(encoder, now_ns);
+    /* The decompressor would take it for one that the path delayed, and use an old reference. */
+    if (behind > 0 && demand.depth)
+        demand.changes |= CHANGE_DYNAMIC;
     demand.min_crc = crc_due(encoder, fresh, demand.changes, gap);
     encoder->owed = 0;
     if (UNLIKELY(fresh & CHANGES_IN_STATIC_CRC))
@@ -215,10 +237,10 @@ u8 *rohc_encode(struct rohc *rohc, struct encoder *encoder, struct rohc_parsed *
         memcpy(header->state.static_crc, encoder->state.static_crc,
                sizeof(header->state.static_crc));
 
-    out = write_header(encoder, parsed, demand, &updates, out);
-    pace_note(&encoder->pace, now_ns, gap);
-    encoder->since_update = updates ? 0 : encoder->since_update + 1;
-    if (updates) {
+    out = write_header(encoder, parsed, demand, &sent, out);
+    pace_note(&encoder->pace, now_ns, sent == SENT_IR ? pace_gap_at_ir(&encoder->pace, gap) : gap);
+    encoder->since_update = sent == SENT_NO_UPDATE ? encoder->since_update + 1 : 0;
+    if (sent != SENT_NO_UPDATE) {
         rohc_window_add(encoder, &header->state, fresh, demand.depth, now_ns);
         encoder->state = header->state;
     }

@@ -36,6 +36,7 @@ enum change {
     CHANGE_MODE = 1 << 23,
     CHANGE_DYNAMIC = 1 << 24, /* it takes an IR-DYN */
     CHANGE_STATIC = 1 << 25,  /* it takes an IR */
+    CHANGE_OLD_SN = 1 << 26, /* an earlier packet may have had it, so an ACK of it proves nothing */
 };
 
 #define AT_LEVEL(changes, level) ((changes) << 8 * (level))
@@ -45,7 +46,7 @@ enum change {
 #define CHANGES_IN_RTP_FLAGS (CHANGE_STRIDE | CHANGE_TYPE | CHANGE_X | CHANGE_CSRC | CHANGE_MODE)
 #define CHANGES_IN_IP_FLAGS  (CHANGE_TOS | CHANGE_TTL | CHANGE_DF | CHANGE_LIST | CHANGE_ID_HABIT)
 /* Those that the low bits of a field convey. */
-#define CHANGES_IN_BITS (CHANGE_SN | CHANGE_TS | AT_ANY_LEVEL(CHANGE_ID))
+#define CHANGES_IN_BITS (CHANGE_SN | CHANGE_OLD_SN | CHANGE_TS | AT_ANY_LEVEL(CHANGE_ID))
 
 struct reference {
     u32 sn;
@@ -73,6 +74,7 @@ struct reference {
 /* What is being learnt from packet to packet, whether or not they become references. */
 struct habits {
     u32 sn;
+    u32 highest_sn;
     u32 ts;
     u32 ts_step;
     u16 id[IP_LEVELS];

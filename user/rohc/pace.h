@@ -9,6 +9,9 @@
 
 #define GAP_MAX (1000U * SECONDS)
 
+/* No compressor here gives a CID to another flow after less idleness than this. */
+#define REUSE_GAP SECONDS
+
 struct pace {
     u64 last_ns;
     u32 interval; /* a moving average; 0 until it is known */
@@ -26,6 +29,18 @@ INLINE u32 pace_gap(const struct pace *pace, u64 now_ns)
 INLINE bool pace_exceeds(const struct pace *pace, u32 gap, u32 intervals)
 {
     return gap > (u64)pace->interval * intervals;
+}
+
+/*
+ * After such a gap, an IR may come from a compressor that has forgotten the flow. Both ends then
+ * start afresh, so that they go on agreeing about what counts as a pause.
+ */
+INLINE u32 pace_gap_at_ir(struct pace *pace, u32 gap)
+{
+    if (gap < REUSE_GAP)
+        return gap;
+    pace->interval = 0;
+    return 0;
 }
 
 /* A silence counts as only twice the interval, so that it hardly moves the average. */

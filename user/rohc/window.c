@@ -83,7 +83,7 @@ void rohc_leave_steady(struct encoder *encoder)
     for (u32 age = 0; age < REPEATS; age++)
         encoder->window[age] = (struct reference){
             (u16)(state->sn - age), state->ts - age * state->ts_stride, {id_offset(state, 0)}, 0};
-    habits->sn = state->sn;
+    habits->sn = habits->highest_sn = state->sn;
     habits->ts = state->ts;
     habits->id[0] = state->ip[0].id;
     habits->step_streak = 0;
@@ -98,7 +98,8 @@ static int acknowledged(const struct encoder *encoder, const struct feedback *fe
     const u32 bits = feedback->sn_bits < sn_bits ? feedback->sn_bits : sn_bits;
     int place = bits ? encoder->window_size - 1 : -1;
 
-    while (place >= 0 && low_bits(encoder->window[place].sn ^ feedback->sn, bits))
+    while (place >= 0 && (low_bits(encoder->window[place].sn ^ feedback->sn, bits) ||
+                          encoder->window[place].changes & CHANGE_OLD_SN))
         place--;
     return place;
 }

@@ -183,3 +183,51 @@ Test(damage, a_later_one_is_dropped_alone)
         link_free(&link);
     }
 }
+
+/* The rest are of disorder before the compressor, on a path that has none. */
+
+Test(damage, a_packet_that_comes_late_to_the_compressor_owes_nothing_to_a_reference)
+{
+    for (enum rohc_mode mode = ROHC_MODE_U; mode <= ROHC_MODE_R; mode++) {
+        struct link link = link_new(mode, RTP);
+
+        link_carry(&link, 8);
+        link_skip(&link, 2);
+        link_carry(&link, 1);
+        link_skip(&link, -3);
+        cr_assert_eq(link_carry(&link, 1).packet.bytes[0], 0xf8);
+        cr_assert_eq(link_carry(&link, 1).packet.bytes[0], 0xf8);
+        link_skip(&link, 1);
+        cr_assert_leq(link_carry(&link, 1).header_size, 3);
+        link_free(&link);
+    }
+}
+
+Test(damage, an_ack_of_a_repeated_sequence_number_proves_nothing)
+{
+    struct link link = link_new(ROHC_MODE_R, RTP);
+
+    link_carry(&link, 10);
+    link_skip(&link, -1);
+    link.flow.ip.ttl = 9;
+    link_lose(&link, 1);
+    link_give_feedback(&link, "00 11 x06 1101 x11 c8");
+    link_carry(&link, 4);
+    link_free(&link);
+}
+
+Test(damage, both_ends_agree_on_a_pause_after_the_compressor_forgets_a_flow)
+{
+    for (u32 run = 0; run < 64; run++) {
+        const struct rohc_settings settings = usual_settings(ROHC_MODE_U);
+        struct link link = link_with(settings, RTP);
+
+        link_carry(&link, 8 + run);
+        cr_assert(rohc_reset_compressor(link.near, &settings));
+        for (u32 i = 0; i < 6; i++) {
+            link.now += i ? NS_PER_SECOND * 9 / 10 : 31 * NS_PER_SECOND;
+            link_carry(&link, 1);
+        }
+        link_free(&link);
+    }
+}
