@@ -17,8 +17,8 @@ struct fast {
     struct codec_settings compress;
     struct codec_settings decompress;
     u64 clock_ms;
-    u32 heard_at;
     size_t mapped_size;
+    u32 heard_at;
     u32 row_count;
     struct flow_row *rows;
     struct compressor *compressors;
