@@ -124,7 +124,7 @@ ethernet_is_signalled_and_follows_its_circuit() {
     wait_until prints '^2$' shown e2 ldp '.peers[0].sessions'
     wait_until_up e1 e2
     wait_until on h1 ping -c 1 -W 1 "${IPV4[h2]}"
-    expect 'late frames' "$(counted e2 late) $(counted e1 late)" = '0 0'
+    expect 'late frames' "$(counted e2 out_of_order) $(counted e1 out_of_order)" = '0 0'
 
     sed -i 's/^sequencing.*/control-word = no/' e2.conf
     hcpw e2 reload

@@ -15,7 +15,7 @@ struct withdrawal {
     u32 label; /* NO_LABEL if there is none */
     u16 type;
     u32 group;
-    bool expects_answer; /* after Wrong C-Bit, only a release that names the label is one */
+    bool expects_answer; /* after Wrong C-Bit, only a release that names that mapping is one */
 };
 
 struct local_mapping {

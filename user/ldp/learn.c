@@ -74,8 +74,8 @@ static void on_mapping(struct peer *peer, const struct ldp_message *message)
         advertise_release(peer, &mapping, LDP_NO_LABEL_RESOURCES);
         return;
     }
-    if (!binding->session.remote.present && !(message->has & LDP_HAS_PW_STATUS))
-        binding->session.lacks_pw_status = true;
+    if (!binding->session.remote.present)
+        binding->session.lacks_pw_status = !(message->has & LDP_HAS_PW_STATUS);
 
     const enum ldp_status status = judge(binding, message, &why);
 
@@ -157,7 +157,11 @@ static void status_changed(struct peer *peer UNUSED, struct binding *binding,
 
 static bool answers(const struct ldp_message *release, const struct withdrawal *withdrawal)
 {
-    return withdrawal->label && (withdrawal->expects_answer || release->has & LDP_HAS_LABEL) &&
+    /* After Wrong C-Bit, the old mapping is known by its label or by its C bit. */
+    const bool names_it = release->has & LDP_HAS_LABEL ||
+                          (release->fec.kind == LDP_FEC_PW && release->fec.pw.control_word);
+
+    return withdrawal->label && (withdrawal->expects_answer || names_it) &&
            fec_covers(&release->fec, withdrawal->type, withdrawal->group) &&
            label_matches(release, withdrawal->label);
 }

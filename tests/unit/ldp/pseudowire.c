@@ -403,3 +403,25 @@ Test(reload, only_the_difference_is_signalled)
     expect_up(lsr, 1);
     lsr_free(lsr);
 }
+
+Test(control_word, a_release_of_the_old_c_bit_spares_the_new_mapping)
+{
+    struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
+
+    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITHOUT_WORD) THEIRS FORWARDING);
+    lsr_hear(lsr, LDP_LABEL_RELEASE, PW_100(WITH_WORD));
+    expect_up(lsr, 100);
+    lsr_free(lsr);
+}
+
+Test(status, a_peer_that_maps_afresh_may_take_it_up)
+{
+    struct test_lsr *lsr = established("");
+
+    lsr_hear(lsr, LDP_LABEL_WITHDRAW, PW_100(WITH_WORD) THEIRS);
+    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) THEIRS FORWARDING);
+    ignore_sent(lsr);
+    set_faults(lsr, 1, CIRCUIT_FAULT);
+    expect_sent(lsr, LDP_NOTIFICATION, STATUS_FOLLOWS PW_STATUS("00000006") PW_100(WITH_WORD));
+    lsr_free(lsr);
+}
