@@ -86,7 +86,7 @@ struct compressor {
     u32 served_at;  /* and when */
     u32 wrapped_at; /* IPHC: when the generation last crossed a multiple of 32 */
     u16 tcp_payload_size;
-    bool tcp_scales_window;
+    bool tcp_needs_nodelta;
     bool has_wrapped;
     struct repeats repeats;
 } __attribute__((aligned(64)));
@@ -102,17 +102,18 @@ struct motion {
 /* The context as it was before the latest gap, kept for a packet that is only late. */
 struct snapshot {
     struct motion motion;
+    u8 ip[12]; /* the outermost header's start, with its TOS and TTL */
     u8 rtp[12];
     u16 id;
     u8 gap; /* how many packets it can still restore; 0 if it is void */
 };
 
-/* A run of FULL_HEADERs, from which ECRTP learns the compressor's N (RFC 3545 section 2.3). */
+/* The latest run of FULL_HEADERs, from which ECRTP learns N (RFC 3545 section 2.3). */
 struct run {
-    u8 length;  /* 0 once a compressed header has ended it */
-    bool whole; /* none was lost from its start */
-    bool known; /* `burst` has been counted from a whole run */
-    u8 burst;
+    u8 burst;  /* N, as far as it is known */
+    u8 length; /* from the first FULL_HEADER that arrived to the last */
+    u8 reach;  /* packets since the run's earliest possible start; 0 once they say no more of N */
+    bool open; /* no compressed header has followed it */
 };
 
 struct decompressor {
@@ -129,11 +130,10 @@ struct decompressor {
     s64 octets_saved;
     u32 constant_sum;    /* steady flows: the checksummed fields that never change, */
     u32 constant_ip_sum; /* and those of the IPv4 header */
-    u32 full_at;
-    u32 packets_at_full;
+    u32 interval;        /* the usual time between packets, in ms */
     struct flow_shape shape;
     u8 chain_size;
-    u8 strikes; /* packets in a row that did not fit the context */
+    bool doubted; /* the last packet did not fit the context */
     u16 tcp_payload_size;
 
     struct window header; /* the last one restored */

@@ -1,7 +1,7 @@
 /* Receives a FULL_HEADER (RFC 2507 section 5.3, RFC 2508 section 3.3.1, RFC 3545 section 2.2). */
 #pragma once
 
-#include "codec/sequence.h"
+#include "codec/run.h"
 
 /* Reads the CID and its companions out of the length fields of the packet in `job->in`. */
 INLINE void read_length_fields(struct job *job)
@@ -45,73 +45,110 @@ STEP enum reason read_full_header(struct job *job)
     return strip_header_checksum(job) ? REASON_NONE : REASON_BAD_CHECKSUM;
 }
 
-/* Whether the packet has the context's addresses, ports and other constant fields. */
-STEP bool is_same_chain(const struct job *job, const struct decompressor *context)
+enum likeness {
+    OTHER_FLOW,
+    SAME_FLOW,  /* the context's addresses and ports, */
+    SAME_CHAIN, /* and its other constant fields too */
+};
+
+STEP enum likeness likeness_to(const struct job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
-    return same_shape(&job->shape, &context->shape) &&
-           same_fields(job, &context->header, FIELD_CONSTANT);
+    if (!same_shape(&job->shape, &context->shape))
+        return OTHER_FLOW;
+    if (same_fields(job, &context->header, FIELD_CONSTANT))
+        return SAME_CHAIN;
+    return same_fields(job, &context->header, FIELD_DEFINING) ? SAME_FLOW : OTHER_FLOW;
 }
 
-/* A FULL_HEADER that newer packets have overtaken is delivered, but must not turn the context back.
+/* Whether the RTP sequence number lies as far behind the context's as the link sequence does. */
+INLINE bool rtp_is_behind(const struct job *job, const struct decompressor *context, u32 gap)
+{
+    const u32 at = job->chain.size + RTP_SEQUENCE_AT;
+    const u16 behind = peek16(&context->header, at) - peek16(&job->in, at);
+
+    return job->motion.rtp_size && context->motion.rtp_size && behind && behind < 0x100 &&
+           (behind & LINK_SEQUENCE) == LONGEST_GAP - gap;
+}
+
+#define RECENT_GENERATIONS 4
+
+/*
+ * A FULL_HEADER that is late, or a copy, is delivered but must not turn the context back. One that
+ * was not missed may instead come from a compressor that has restarted, so the next is believed.
  */
-STEP bool is_overtaken(const struct job *job, const struct decompressor *context, bool same_chain)
+STEP bool is_stale(const struct job *job, const struct decompressor *context, u32 likeness)
 {
     REQUIRE(job && context);
     const u32 age = (context->generation - job->generation) & GENERATION;
+    const u32 gap = gap_between(context->motion.sequence, job->sequence);
 
-    return job->settings.scheme == SCHEME_ECRTP && context->valid && is_missing(job, context) &&
-           gap_between(context->motion.sequence, job->sequence) > MAX_LOSS_BURST &&
-           (age == 1 || (!age && same_chain));
+    if (!context->valid || age >= RECENT_GENERATIONS || (!age && likeness != SAME_CHAIN))
+        return false;
+    if (is_missing(job, context) && gap > MAX_LOSS_BURST)
+        return true;
+    if (context->doubted || !context->run.burst || likeness == OTHER_FLOW)
+        return false;
+    return age || rtp_is_behind(job, context, gap) ||
+           (gap > context->run.burst && !continues_run(job, context, gap));
+}
+
+/* Whether a snapshot can hold all that this FULL_HEADER replaces. */
+INLINE bool suits_snapshot(const struct job *job, const struct decompressor *context, u32 likeness)
+{
+    return context->valid && job->check == context->check &&
+           (likeness == SAME_CHAIN || (likeness == SAME_FLOW && chain_is_plain(&job->chain)));
 }
 
 /* Follows the link sequence across a FULL_HEADER. Returns the gap before it. */
-STEP u32 resynchronize(const struct job *job, struct decompressor *context, bool same_chain)
+STEP u32 resynchronize(const struct job *job, struct decompressor *context, u32 likeness)
 {
     REQUIRE(job && context);
     const u32 gap = gap_between(context->motion.sequence, job->sequence);
+    const u32 lost = lost_before_run(job, context);
 
-    if (context->valid && same_chain && job->check == context->check && gap <= MAX_LOSS_BURST) {
-        if (gap)
-            take_snapshot(job, context, gap <= current_burst(job, context, gap) ? gap : 0);
-        note_rtp_rewrite(job, context);
-        note_arrival(job, context, gap);
-    } else {
+    if (!suits_snapshot(job, context, likeness) || gap > context->run.burst)
         context->before.gap = 0;
+    else if (gap)
+        take_snapshot(job, context, gap);
+    note_rtp_rewrite(job, context);
+    if (!context->valid || gap > MAX_LOSS_BURST)
         context->missing = 0;
-        note_arrival(job, context,
-                     smaller(gap_since_heard(job, context), job->settings.loss_burst));
-    }
-    extend_run(job, context, job->generation);
+    if (context->valid)
+        note_arrival(job, context, gap <= MAX_LOSS_BURST ? gap : 0);
+    else
+        note_arrival(job, context, lost <= MAX_LOSS_BURST ? lost : 0);
+    extend_run(job, context, gap);
     return gap;
 }
 
-INLINE bool is_new_flow(const struct job *job, const struct decompressor *context)
+INLINE enum reason pass_stale_header(const struct job *job, struct decompressor *context)
 {
-    return !same_shape(&job->shape, &context->shape) ||
-           !same_fields(job, &context->header, FIELD_DEFINING);
+    if (!is_missing(job, context))
+        note_doubt(job, context);
+    note_arrival(job, context, 0);
+    count_restored(job, context);
+    return REASON_NONE;
 }
 
 STEP enum reason store_full_header(struct job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
-    const bool same_chain = is_same_chain(job, context);
+    const enum likeness likeness = likeness_to(job, context);
 
-    if (is_overtaken(job, context, same_chain)) {
-        note_arrival(job, context, 0);
-        count_restored(job, context);
-        return REASON_NONE;
+    if (job->settings.scheme == SCHEME_ECRTP) {
+        if (is_stale(job, context, likeness))
+            return pass_stale_header(job, context);
+        resynchronize(job, context, likeness);
     }
-    if (job->settings.scheme == SCHEME_ECRTP)
-        resynchronize(job, context, same_chain);
-    if (!same_chain && is_new_flow(job, context))
+    if (likeness == OTHER_FLOW)
         context->packets = context->octets_saved = 0;
+    if (context->valid)
+        note_interval(job, context, 0);
     context->shape = job->shape;
     context->check = job->check;
     context->generation = job->generation;
     context->fingerprint = job->fingerprint;
     context->requests = 0;
-    context->full_at = job->now;
-    context->packets_at_full = context->packets;
     return keep_header(job, context);
 }

@@ -83,6 +83,7 @@ struct job {
     struct tcp_changes tcp;
     bool rewrote_rtp; /* the packet brought a CSRC list or a whole RTP header */
     bool timed;       /* the packet said something about its timestamp */
+    bool placed;      /* its checksum vouches for its place in the flow */
 };
 
 INLINE u32 smaller(u32 one, u32 other)

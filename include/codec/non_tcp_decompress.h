@@ -1,7 +1,7 @@
 /* Receives COMPRESSED_NON_TCP, under any scheme (RFC 2507 sections 6 and 9, RFC 2508 3.3.1). */
 #pragma once
 
-#include "codec/sequence.h"
+#include "codec/run.h"
 
 /* Reads the CID, the generation and any data octet. */
 INLINE void read_non_tcp_prefix(struct job *job)
@@ -37,6 +37,6 @@ STEP enum reason non_tcp_decompress(struct job *job, struct decompressor *contex
         job->motion.sequence = job->sequence;
     context->missing = context->before.gap = 0;
     context->fingerprint = job->fingerprint;
-    end_run(job, context, 0);
+    follow_run(job, &context->run, 0);
     return keep_header(job, context);
 }

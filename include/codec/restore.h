@@ -76,8 +76,8 @@ STEP u32 prepare_steady(const struct job *job, struct decompressor *context)
     REQUIRE(job && context);
     const struct window *header = &context->header;
     const u32 udp_at = job->chain.last_at;
-    const bool rtp = context->motion.rtp_size == RTP_SIZE && !context->run.length &&
-                     !context->strikes && context->check != CHECK_HEADER;
+    const bool rtp = context->motion.rtp_size == RTP_SIZE && !context->run.reach &&
+                     context->check != CHECK_HEADER;
 
     context->steady = 0;
     if (!chain_is_plain(&job->chain) || job->chain.last != PROTOCOL_UDP ||
@@ -98,17 +98,22 @@ INLINE void count_restored(const struct job *job, struct decompressor *context)
     context->octets_saved += (s32)(job->out_size - job->in_at);
 }
 
+INLINE void store_header(const struct job *job, struct decompressor *context)
+{
+    window_copy(&context->header, 0, &job->out, 0, job->chain.size + job->motion.rtp_size);
+    context->chain_size = job->chain.size;
+    context->motion = job->motion;
+}
+
 /* Makes the restored header the context's. */
 STEP enum reason keep_header(const struct job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
-    window_copy(&context->header, 0, &job->out, 0, job->chain.size + job->motion.rtp_size);
-    context->chain_size = job->chain.size;
-    context->motion = job->motion;
+    store_header(job, context);
     context->tcp_payload_size = result_size(job) - job->chain.size;
     context->last_used = job->now;
     context->valid = true;
-    context->strikes = 0;
+    context->doubted = false;
     count_restored(job, context);
     prepare_steady(job, context);
     return REASON_NONE;

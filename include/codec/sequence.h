@@ -40,6 +40,13 @@ INLINE void note_arrival(const struct job *job, struct decompressor *context, u3
     context->missing &= ~(1U << (job->sequence & LINK_SEQUENCE));
 }
 
+INLINE void copy_12(u8 *to, const u8 *from)
+{
+    UNROLL
+    for (u32 at = 0; at < 12; at += 4)
+        *(raw32 *)(to + at) = *(const raw32 *)(from + at);
+}
+
 /* Keeps the context as it is before a gap of `gap` packets. Returns that. */
 STEP u32 take_snapshot(const struct job *job, struct decompressor *context, u32 gap)
 {
@@ -47,10 +54,9 @@ STEP u32 take_snapshot(const struct job *job, struct decompressor *context, u32 
     struct snapshot *before = &context->before;
 
     before->motion = context->motion;
+    copy_12(before->ip, context->header.octets);
     before->id = peek16(&context->header, job->chain.id_at);
-    *(raw32 *)&before->rtp[0] = *(const raw32 *)view(&context->header, context->chain_size);
-    *(raw32 *)&before->rtp[4] = *(const raw32 *)view(&context->header, context->chain_size + 4);
-    *(raw32 *)&before->rtp[8] = *(const raw32 *)view(&context->header, context->chain_size + 8);
+    copy_12(before->rtp, view(&context->header, context->chain_size));
     return before->gap = gap;
 }
 
@@ -65,85 +71,40 @@ INLINE void note_rtp_rewrite(const struct job *job, struct decompressor *context
 INLINE void recall_snapshot(struct job *job, const struct snapshot *before)
 {
     job->motion = before->motion;
+    copy_12(job->out.octets, before->ip);
     if (job->chain.id_at)
         poke16(&job->out, job->chain.id_at, before->id);
-    *(raw32 *)place(&job->out, job->chain.size) = *(const raw32 *)&before->rtp[0];
-    *(raw32 *)place(&job->out, job->chain.size + 4) = *(const raw32 *)&before->rtp[4];
-    *(raw32 *)place(&job->out, job->chain.size + 8) = *(const raw32 *)&before->rtp[8];
+    copy_12(place(&job->out, job->chain.size), before->rtp);
 }
 
-/* How many packets were lost just before this one, counting from 0 in a context never used. */
-INLINE u32 gap_since_heard(const struct job *job, const struct decompressor *context)
+/* A packet did not fit the context. One may be a stray; what follows it will tell. */
+INLINE void note_doubt(const struct job *job, struct decompressor *context)
 {
-    if (context->strikes)
-        return gap_between(context->heard, job->sequence);
-    return context->valid ? gap_between(context->motion.sequence, job->sequence) : job->sequence;
-}
-
-/* Counts a FULL_HEADER towards its run. The context is still as the last packet left it. */
-INLINE void extend_run(const struct job *job, struct decompressor *context, u8 generation)
-{
-    struct run *run = &context->run;
-    const u32 gap = gap_since_heard(job, context);
-
-    if (run->length && generation == context->generation) {
-        run->length = smaller(run->length + ((gap + 1) & LINK_SEQUENCE), MAX_LOSS_BURST + 1);
-        return;
-    }
-    run->length = 1;
-    run->whole = !gap;
-}
-
-/*
- * The compressor's N, as far as this packet shows it. A run that may have lost a FULL_HEADER
- * at either end only sets a floor: then the last exact count holds, or else the configured N.
- * A COMPRESSED_RTP right after the run shows a compressor that does not repeat its updates.
- */
-STEP u32 current_burst(const struct job *job, const struct decompressor *context, u32 gap)
-{
-    REQUIRE(job && context);
-    const struct run *run = &context->run;
-
-    if (job->settings.scheme != SCHEME_ECRTP)
-        return 0;
-    if (!run->length)
-        return run->burst;
-
-    const u32 counted = run->length - 1;
-    const u32 assumed = run->known ? run->burst : job->settings.loss_burst;
-
-    if ((run->whole && !gap) || job->type == HC_COMPRESSED_RTP_8 ||
-        job->type == HC_COMPRESSED_RTP_16)
-        return counted;
-    return counted > assumed ? counted : assumed;
-}
-
-INLINE void end_run(const struct job *job, struct decompressor *context, u32 gap)
-{
-    struct run *run = &context->run;
-
-    if (!run->length)
-        return;
-    run->burst = current_burst(job, context, gap);
-    run->known |= run->whole && !gap;
-    run->length = 0;
+    context->doubted = true;
+    context->steady = 0;
+    context->heard = job->sequence;
 }
 
 #define LEAST_SUSPECT_PAUSE 200 /* ms; above DECLARED_PAUSE by the jitter that is allowed for */
-#define LEAST_RHYTHM        32  /* packets from which a flow's interval is judged */
-#define LEAST_INTERVAL      5   /* ms */
+#define LEAST_INTERVAL      5   /* ms; a faster flow has no rhythm to go by */
 
-/* Whether a flow with a steady rhythm has just been silent for the time of 12 packets or more. */
-STEP bool rhythm_was_broken(const struct job *job, const struct decompressor *context)
+/* Follows the flow's usual interval. It rises so slowly that a silence hardly moves it. */
+INLINE void note_interval(const struct job *job, struct decompressor *context, u32 gap)
 {
-    REQUIRE(job && context);
+    const u32 latest = elapsed(job->now, context->last_used) / (gap + 1);
+    const u32 usual = context->interval;
+
+    if (context->packets <= 1)
+        context->interval = context->packets ? latest : 0;
+    else
+        context->interval = smaller((usual + latest) / 2, usual + usual / 8 + 1);
+}
+
+/* Whether a flow with a rhythm has been silent for 12 packets more than the `gap` explains. */
+INLINE bool rhythm_was_broken(const struct job *job, const struct decompressor *context, u32 gap)
+{
     const u32 pause = elapsed(job->now, context->last_used);
-    const u32 packets = (u32)context->packets - context->packets_at_full;
 
-    if (pause < LEAST_SUSPECT_PAUSE || packets < LEAST_RHYTHM)
-        return false;
-
-    const u32 interval = elapsed(context->last_used, context->full_at) / packets;
-
-    return interval >= LEAST_INTERVAL && pause >= 12 * interval;
+    return pause >= LEAST_SUSPECT_PAUSE && context->interval >= LEAST_INTERVAL &&
+           pause >= (gap + 12) * context->interval;
 }

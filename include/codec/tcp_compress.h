@@ -178,7 +178,7 @@ STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
         return HC_FULL_HEADER;
 
     /* Section 11.2: with a scaled window, the checksum can miss a loss of exactly 2^16 octets. */
-    const bool absolute = job->settings.reordering || context->tcp_scales_window;
+    const bool absolute = job->settings.reordering || context->tcp_needs_nodelta;
     const u32 type = absolute ? HC_COMPRESSED_TCP_NODELTA : measure_changes(job, context);
 
     if (type == HC_COMPRESSED_TCP_NODELTA && !same_fields(job, &context->header, FIELD_CONSTANT))
@@ -193,8 +193,14 @@ INLINE void send_tcp_full_header(struct job *job, struct compressor *context)
     context->fulls_due = context->packets && !same_fields(job, &context->header, FIELD_CONSTANT);
     context->check = job->check;
     if (tcp_flags(job, &job->in) & TCP_SYN)
-        context->tcp_scales_window = offers_window_scale(job);
+        context->tcp_needs_nodelta = offers_window_scale(job);
     emit_full_header(job, context, context->cid, 0);
+}
+
+/* A window that shrinks by what is acknowledged leaves the checksum blind to the segment's loss. */
+INLINE bool changes_cancel_out(const struct tcp_changes *changes)
+{
+    return changes->window && !(u16)(changes->sequence + changes->ack + changes->window);
 }
 
 /* A full-sized segment still crosses if it fits once compressed. */
@@ -214,8 +220,10 @@ STEP enum reason tcp_compress(struct job *job, struct compressor *context)
             emit_tcp_nodelta(job, context);
         if (result_size(job) > job->room)
             return REASON_TOO_BIG;
-        if (job->type == HC_COMPRESSED_TCP) /* an R-octet must not reach the context */
+        if (job->type == HC_COMPRESSED_TCP) { /* an R-octet must not reach the context */
             swap_r_octet(job, &job->in, r_octet(job, &context->header));
+            context->tcp_needs_nodelta = changes_cancel_out(&job->tcp);
+        }
         count_compressed(context);
     }
     context->tcp_payload_size = job->size - job->chain.size;

@@ -68,6 +68,11 @@ static u32 silence_before(const struct call *call, u32 index)
     return pauses ? 30 * pauses + chance(call, PAUSE_LENGTH, pauses) % 25 : 0;
 }
 
+u32 call_time(const struct call *call, u32 index)
+{
+    return index + silence_before(call, index);
+}
+
 /* Turns a voice packet into the `step`th of a key press, and returns its payload's size. */
 static u32 make_dtmf(const struct call *call, u32 index, u32 step, struct rtp_fields *rtp,
                      u8 *payload)

@@ -30,6 +30,9 @@ struct call {
 
 struct packet call_packet(const struct call *call, u32 index);
 
+/* When the packet is sent, in packet intervals from the first. Silence counts. */
+u32 call_time(const struct call *call, u32 index);
+
 /* The UDP header fields of all the call's packets. */
 struct udp_fields call_udp(const struct call *call);
 

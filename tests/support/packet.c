@@ -222,3 +222,22 @@ struct packet hex_packet(const char *text)
     }
     return packet;
 }
+
+void packet_mend_checksum(struct packet *packet)
+{
+    const u32 at = packet_ip_header_size(packet->bytes);
+    const u8 protocol = packet->bytes[packet->bytes[0] >> 4 == 4 ? 9 : 6];
+    const u32 field_at = at + (protocol == IPPROTO_TCP ? 16 : 6);
+    u8 *field = packet->bytes + field_at;
+
+    if (field_at + 2 > packet->size ||
+        !(protocol == IPPROTO_TCP || (protocol == IPPROTO_UDP && get16(field))))
+        return;
+    put16(field, 0);
+
+    const u32 size = packet->size - at;
+    const u16 sum =
+        ~internet_sum(pseudo_header_sum(packet->bytes, protocol, size), packet->bytes + at, size);
+
+    put16(field, sum || protocol == IPPROTO_TCP ? sum : 0xffff);
+}

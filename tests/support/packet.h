@@ -83,6 +83,9 @@ u32 packet_ip_header_size(const u8 *bytes);
 /* Does what `hops` routers would: lowers the TTL or hop limit and mends the header checksum. */
 void packet_forward(struct packet *packet, u8 hops);
 
+/* Makes right the checksum of a TCP header, or a nonzero one of UDP, just behind the IP header. */
+void packet_mend_checksum(struct packet *packet);
+
 /* The ones' complement sum of RFC 1071, not yet inverted, continuing from `sum`. */
 u16 internet_sum(u32 sum, const u8 *bytes, u32 size);
 

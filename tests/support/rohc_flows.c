@@ -1,7 +1,6 @@
 #include "support/rohc_flows.h"
 
 #include <endian.h>
-#include <stdlib.h>
 
 #include "wire/ip.h"
 
@@ -46,27 +45,4 @@ struct rohc_settings rohc_settings_from(u8 choices)
         {.idle_timeout = 1, .reorder_depth = depths[choices >> 2 & 3], .rohc_mode = choices & 3},
         limits,
         limits};
-}
-
-u8 script_octet(struct script *script)
-{
-    if (!script->left)
-        return 0;
-    script->left--;
-    return *script->at++;
-}
-
-u8 *script_block(struct script *script, u32 *size)
-{
-    const u32 wanted = script_octet(script);
-
-    *size = wanted < script->left ? wanted : script->left;
-
-    u8 *const block = malloc(*size ? *size : 1);
-
-    if (!block)
-        abort();
-    for (u32 i = 0; i < *size; i++)
-        block[i] = script_octet(script);
-    return block;
 }

@@ -3,6 +3,7 @@
 
 #include "rohc/rohc.h"
 #include "support/packet.h"
+#include "support/script.h"
 
 #define ROHC_FLOW_SHAPES 8
 
@@ -11,14 +12,3 @@ struct packet rohc_flow_packet(u32 shape, u32 index);
 
 /* The bits of `choices` pick the mode, the reordering depth and the number of contexts. */
 struct rohc_settings rohc_settings_from(u8 choices);
-
-/* The input of a fuzzer, taken an octet at a time. It gives zeros once it is used up. */
-struct script {
-    const u8 *at;
-    size_t left;
-};
-
-u8 script_octet(struct script *script);
-
-/* A length and that many octets, or as many as are left, in memory of exactly their size. */
-u8 *script_block(struct script *script, u32 *size);

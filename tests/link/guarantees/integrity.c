@@ -1,0 +1,183 @@
+/* What is never delivered wrong, and how often the rest is. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "link/guarantees/trial.h"
+
+#define CALL_LENGTH 50
+
+static const struct link links[] = {
+    {PW_CRTP, .round_trip = 100},
+    {PW_ECRTP, .loss_burst = 2, .round_trip = 100},
+    {PW_IPHC, .round_trip = 100},
+};
+
+#define FOR_EACH_LINK(each) for (struct link each = {}; next_link(&(each));)
+
+static bool next_link(struct link *link)
+{
+    const u64 turn = link->seed;
+
+    *link = links[turn % ARRAY_SIZE(links)];
+    link->medium = turn / ARRAY_SIZE(links);
+    link->seed = turn + 1;
+    return link->medium < MEDIA;
+}
+
+Test(integrity, a_checksum_holds_when_the_link_sequence_wraps)
+{
+    struct outcome calls = {};
+    struct outcome datagrams = {};
+
+    FOR_EACH_LINK(link)
+    {
+        link.refresh_period = SWEEP_REFRESH;
+        for (u32 size = 16; size <= effort(32, 66); size += effort(16, 1)) {
+            link.faults[0] = (struct fault){HARM_LOSE, .size = size};
+            sweep(link, CHECKED_CALLS, covered_fields_right, &calls);
+            sweep(link, CHECKED_DATAGRAMS, covered_fields_right, &datagrams);
+        }
+    }
+    report("Calls with a checksum, one burst of 16 to 66 at every place", &calls);
+    report("Other UDP with a checksum, the same", &datagrams);
+}
+
+Test(integrity, and_under_every_harm_at_once)
+{
+    struct outcome sum = {};
+
+    FOR_EACH_LINK(link)
+    {
+        link.feedback_loss = 20;
+        link.faults[0] = (struct fault){HARM_LOSE, 1, 40, .one_in = 100};
+        link.faults[1] = (struct fault){HARM_DELAY, 1, 20, .one_in = 50};
+        link.faults[2] = (struct fault){HARM_COPY, 0, 20, .one_in = 50};
+        endure(link, CHECKED, covered_fields_right, &sum);
+    }
+    report("Flows with a checksum, under loss, reordering and copies together", &sum);
+}
+
+/* Without the pause that gives a wrap away, each would spoil half of a refresh period or more. */
+static bool is_mostly_caught(const struct link *link UNUSED, const struct outcome *outcome)
+{
+    return outcome->wrong <= 40 * outcome->faults;
+}
+
+Test(integrity, without_one_a_pause_gives_most_wraps_away)
+{
+    struct outcome sum = {};
+
+    FOR_EACH_LINK(link)
+    {
+        char what[80];
+
+        if (link.kind == PW_IPHC || link.medium == RETIMED_CAPTURE)
+            continue;
+        link.calm = 100;
+        link.faults[0] = (struct fault){HARM_LOSE, 16, .one_in = 50};
+        endure(link, UNCHECKED_CALLS, link.medium == LIVE ? is_mostly_caught : stays_in_its_call,
+               &sum);
+        snprintf(what, sizeof(what), "Calls with no usable checksum, bursts of 16, %s, %s",
+                 pw_type_of(link.kind)->name, link.medium == LIVE ? "live" : "in a capture");
+        report(what, &sum);
+    }
+}
+
+/* The new call's first packets are lost, or its first is late. */
+static void reuse_cid(struct link link, const struct traffic *traffic, verdict *holds,
+                      struct outcome *sum)
+{
+    for (u32 seed = 0; seed < effort(2, 50); seed++) {
+        struct stream *stream = stream_new(traffic, 2 * CALL_LENGTH, seed);
+
+        for (u32 turn = 0; turn < 3 * 40; turn++) {
+            const u32 size = 1 + turn / 3;
+            const struct fault faults[] = {{HARM_LOSE, size, .at = CALL_LENGTH},
+                                           {HARM_DELAY, size, .at = CALL_LENGTH},
+                                           {HARM_DELAY, size, .at = CALL_LENGTH - 1}};
+
+            link.faults[0] = faults[turn % 3];
+
+            const struct outcome outcome = simulate(&link, stream);
+
+            insist(&link, traffic, &outcome, holds, sum);
+        }
+        free(stream);
+    }
+}
+
+Test(integrity, a_reused_cid_does_not_mix_calls_up)
+{
+    const struct traffic checked[] = {
+        {"calls", .call_length = CALL_LENGTH},
+        {"IPv6 calls", .call.ip.version = 6, .call_length = CALL_LENGTH},
+        {"UDP", CONTENT_UDP, .call_length = CALL_LENGTH},
+    };
+    struct outcome sum = {};
+
+    FOR_EACH_LINK(link)
+    {
+        for (size_t i = 0; i < ARRAY_SIZE(checked); i++)
+            reuse_cid(link, &checked[i], covered_fields_right, &sum);
+    }
+    report("A reused CID, with checksums", &sum);
+}
+
+/* A packet that is 15 places late, or 16 lost, leave no mark on the link sequence. */
+static bool is_mixed_only_by_a_wrap(const struct link *link, const struct outcome *outcome)
+{
+    const struct fault *fault = link->faults;
+    const bool looks_in_order = fault->harm == HARM_LOSE ? fault->size >= 14 && link->medium != LIVE
+                                                         : fault->size + link->loss_burst >= 15;
+
+    return looks_in_order || stays_in_its_call(link, outcome);
+}
+
+Test(integrity, nor_without_a_checksum_unless_the_sequence_wraps)
+{
+    const struct traffic unchecked[] = {
+        {"calls with no checksum", .call.udp.checksum = CHECKSUM_ZERO, .call_length = CALL_LENGTH},
+        {"calls with wrong checksums", .call.udp.checksum = CHECKSUM_WRONG,
+         .call_length = CALL_LENGTH},
+        {"a call with a checksum after one without", .call_length = CALL_LENGTH,
+         .alternates = true},
+    };
+    struct outcome sums[MEDIA] = {};
+
+    FOR_EACH_LINK(link)
+    {
+        for (size_t i = 0; i < ARRAY_SIZE(unchecked); i++)
+            reuse_cid(link, &unchecked[i], is_mixed_only_by_a_wrap, &sums[link.medium]);
+    }
+    report("A reused CID, with no usable checksum, live", &sums[LIVE]);
+    report("The same in a capture", &sums[CAPTURE]);
+}
+
+Test(integrity, iphc_carries_tcp_through_loss_and_reordering)
+{
+    const struct traffic connections[] = {
+        {"TCP data", .content = CONTENT_TCP_DATA},
+        {"TCP ACKs", CONTENT_TCP_ACKS, .call.ip_id = IP_ID_IRREGULAR},
+        {"IPv6 TCP data", CONTENT_TCP_DATA, .call.ip.version = 6},
+    };
+    struct link link = {PW_IPHC, .round_trip = 100,
+                        .faults = {{HARM_LOSE, 1, 3, .one_in = 50},
+                                   {HARM_DELAY, 1, 5, .one_in = 50},
+                                   {HARM_COPY, 0, 5, .one_in = 100}}};
+
+    for (u32 deltas = 0; deltas < 2; deltas++) {
+        struct outcome sum = {};
+
+        link.tcp_deltas = deltas;
+        for (size_t i = 0; i < ARRAY_SIZE(connections); i++) {
+            const struct outcome outcome =
+                simulate_calls(&link, &connections[i], effort(30000, 1200000));
+
+            insist(&link, &connections[i], &outcome, deltas ? covered_fields_right : loses_little,
+                   &sum);
+        }
+        report(deltas ? "IPHC TCP with reordering = no, on a link that loses and reorders"
+                      : "IPHC TCP on a link that loses and reorders",
+               &sum);
+    }
+}
