@@ -104,7 +104,8 @@ INLINE int steady_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
                                          distance(ip, frame_end(frame)),
                                          now_ms,
                                          !!(port_flags & PORT_ROUTES),
-                                         port_flags & PORT_FINISHES_OFFLOAD};
+                                         port_flags & PORT_FINISHES_OFFLOAD,
+                                         pw ? &pw->heard_at : NULL};
     struct steady_result result;
     const bool compressed = pw && can_forward(pw, egress, now_ms) &&
                             context->rules_epoch == pw->rules_epoch &&

@@ -85,7 +85,8 @@ STEP bool needs_full_headers(struct job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     return take_request(job, context) || !context->packets || check_changed(job, context) ||
-           !same_fields(job, &context->header, FIELD_CONSTANT) || is_refresh_due(job, context) ||
+           !same_fields(job, &context->header, FIELD_CONSTANT) ||
+           is_refresh_due(&job->settings, context, job->now, job->hears_peer) ||
            would_be_distrusted(job, context);
 }
 
@@ -102,7 +103,7 @@ INLINE enum reason crtp_compress(struct job *job, struct compressor *context)
         send_full_header(job, context);
     else
         send_compressed(job, context);
-    context->period = next_review(&job->settings, context);
+    context->period = next_review(&job->settings, context->since_full);
     context->sequence = (context->sequence + 1) & LINK_SEQUENCE;
     return REASON_NONE;
 }

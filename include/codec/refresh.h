@@ -35,14 +35,13 @@ INLINE bool is_period_over(const struct compressor *context)
     return context->since_full >= context->period;
 }
 
-INLINE bool has_run_its_period(const struct job *job, const struct compressor *context, u32 periods)
+INLINE bool has_run_its_period(const struct codec_settings *settings,
+                               const struct compressor *context, u32 now, u32 periods)
 {
-    const struct codec_settings *settings = &job->settings;
-
     if (!settings->f_max_time && !settings->f_max_period)
         return context->since_full == 0xffff; /* the count goes no higher */
     return context->since_full >= smaller(periods * settings->f_max_period, 0xffff) &&
-           (!settings->f_max_time || is_overdue(settings, context, job->now));
+           (!settings->f_max_time || is_overdue(settings, context, now));
 }
 
 /* A flow that could be repaired on request is still refreshed after this many periods. */
@@ -52,19 +51,20 @@ INLINE bool has_run_its_period(const struct job *job, const struct compressor *c
  * The schemes that use differences are refreshed once F_MAX_PERIOD packets and F_MAX_TIME have both
  * passed, unless any damage would be found by a checksum and reported on a reverse leg that works.
  */
-INLINE bool is_refresh_due(const struct job *job, const struct compressor *context)
+INLINE bool is_refresh_due(const struct codec_settings *settings, const struct compressor *context,
+                           u32 now, bool hears_peer)
 {
-    const bool would_be_told = can_verify(context->check) && job->hears_peer;
+    const bool would_be_told = can_verify(context->check) && hears_peer;
 
     return is_period_over(context) &&
-           has_run_its_period(job, context, would_be_told ? PERIODS_WITH_FEEDBACK : 1);
+           has_run_its_period(settings, context, now, would_be_told ? PERIODS_WITH_FEEDBACK : 1);
 }
 
-/* When is_refresh_due() is next worth asking. Until then the short path need not. */
-INLINE u16 next_review(const struct codec_settings *settings, const struct compressor *context)
+/* The count at which is_refresh_due() is next worth asking. */
+INLINE u16 next_review(const struct codec_settings *settings, u32 since_full)
 {
     const u32 period = settings->f_max_period ?: 256;
-    const u32 periods_begun = (context->since_full + period - 1) / period;
+    const u32 periods_begun = (since_full + period - 1) / period;
 
     return smaller((periods_begun ?: 1) * period, 0xffff);
 }

@@ -14,8 +14,9 @@ struct steady_packet {
     const u8 *end;
     u64 size; /* of the IP packet, which must have no padding */
     u32 now;
-    u32 hops;      /* 1 if this is where its TTL is lowered, else 0 */
-    bool finishes; /* a checksum that was left to offload is to be finished */
+    u32 hops;            /* 1 if this is where its TTL is lowered, else 0 */
+    bool finishes;       /* a checksum that was left to offload is to be finished */
+    const u32 *heard_at; /* see note_heard() */
 };
 
 /* The first `replaced` octets of the packet give way to `header`. */
@@ -184,12 +185,23 @@ INLINE void steady_iphc(const struct compressor *context, const u8 *ip, u32 vers
     pack_checksum(&result->header, checksum);
 }
 
+/* Starts another period unless a refresh is due. The general path would do the same. */
+INLINE bool put_off_refresh(struct compressor *context, const struct codec_settings *settings,
+                            const struct steady_packet *packet)
+{
+    if (settings->scheme == SCHEME_IPHC ||
+        is_refresh_due(settings, context, packet->now, was_heard(*packet->heard_at, packet->now)))
+        return false;
+    context->period = next_review(settings, context->since_full + 1);
+    return true;
+}
+
 INLINE bool is_predicted(const struct compressor *context, const struct codec_settings *settings,
                          const struct steady_packet *packet, u32 version)
 {
     const u8 *stored = context->header.octets;
 
-    if (context->steady != version || context->request || context->since_full >= context->period ||
+    if (context->steady != version || context->request ||
         packet->now - context->last_used >= STEADY_MAX_PAUSE ||
         !(version == 4 ? steady_ipv4_holds(packet, stored) : steady_ipv6_holds(packet, stored)))
         return false;
@@ -205,7 +217,8 @@ INLINE bool steady_compress(struct compressor *context, const struct codec_setti
                             const struct steady_packet *packet, u32 version,
                             struct steady_result *result)
 {
-    if (UNLIKELY(!is_predicted(context, settings, packet, version)))
+    if (UNLIKELY(!is_predicted(context, settings, packet, version)) ||
+        (UNLIKELY(is_period_over(context)) && !put_off_refresh(context, settings, packet)))
         return false;
     RELOAD();
 
@@ -223,7 +236,7 @@ INLINE bool steady_compress(struct compressor *context, const struct codec_setti
         steady_iphc(context, packet->ip, version, checksum, result);
     else if (!steady_crtp(context, settings, packet->ip, version, checksum, result))
         return false;
-    context->since_full++;
+    count_compressed(context);
     context->last_used = packet->now;
     context->packets++;
     context->octets_saved += result->replaced - result->header.size;

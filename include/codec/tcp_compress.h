@@ -171,8 +171,9 @@ STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
      * Nothing protects the IP header's fields, so a lost FULL_HEADER is made good in time. And a
      * sender that repeats itself may be waiting for one (section 3.2).
      */
-    const bool refresh =
-        context->fulls_due || has_run_its_period(job, context, 1) || resends_data(job, context);
+    const bool refresh = context->fulls_due ||
+                         has_run_its_period(&job->settings, context, job->now, 1) ||
+                         resends_data(job, context);
 
     if (!is_tcp_context_good(job, context) || (refresh && job->size <= job->room))
         return HC_FULL_HEADER;

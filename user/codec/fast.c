@@ -165,7 +165,8 @@ static bool compress_steady(struct fast *fast, struct octets ip, u32 now, struct
     const u64 hash = steady_hash(ip.data, version, fast->compress.scheme != SCHEME_IPHC, 0);
     const struct flow_row *row = flow_row_at(&fast->job, hash_home(hash) / FLOW_SLOTS_PER_ROW);
     struct compressor *context = compressor_at(&fast->job, steady_lookup(row, hash));
-    const struct steady_packet packet = {ip.data, ip.data + ip.size, ip.size, now, 0, false};
+    const struct steady_packet packet = {ip.data, ip.data + ip.size, ip.size, now, 0,
+                                         false,   &fast->heard_at};
     struct steady_result result;
 
     if (!context || !steady_compress(context, &fast->compress, &packet, version, &result))
