@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "agent/channel.h"
+#include "datapath/runtime.h"
 
 #define MAX_CLIENTS    32
 #define ANSWER_SECONDS 120 /* a reload may have programs to verify */
@@ -37,7 +38,7 @@ static struct sockaddr_un address_in(const char *runtime_dir)
 {
     struct sockaddr_un address = {.sun_family = AF_UNIX};
 
-    snprintf(address.sun_path, sizeof(address.sun_path), "%s/control", runtime_dir);
+    snprintf(address.sun_path, sizeof(address.sun_path), "%s/" CONTROL_SOCKET_NAME, runtime_dir);
     return address;
 }
 

@@ -154,7 +154,7 @@ bool signalling_prepare(struct signalling *signalling, const struct config *conf
     const struct ldp_sockets *current = &signalling->sockets;
     const struct address *address = &config->node.router_id;
 
-    if (!count_signalled(config))
+    if (!config_signalled_count(config))
         return true;
     if (!label_range_check(config, error) || !md5_keys_read(config, &signalling->next_keys, error))
         return false;
@@ -216,7 +216,7 @@ void signalling_commit(struct signalling *signalling, const struct config *confi
     signalling->config = config;
     if (new_user)
         stop(signalling);
-    if (!count_signalled(config) || signalling->next_sockets.open) {
+    if (!config_signalled_count(config) || signalling->next_sockets.open) {
         stop(signalling);
         close_sockets(&signalling->sockets);
         signalling->sockets = signalling->next_sockets;
@@ -327,8 +327,8 @@ void signalling_update(struct signalling *signalling, const struct datapath *dat
     if (!signalling->child.pid)
         return;
 
-    const size_t size =
-        sizeof(struct ldp_table) + count_signalled(signalling->config) * sizeof(struct ldp_pw);
+    const size_t size = sizeof(struct ldp_table) +
+                        config_signalled_count(signalling->config) * sizeof(struct ldp_pw);
     struct ldp_table *table = calloc(1, size);
 
     if (!table)

@@ -49,12 +49,7 @@ int address_family(const struct address *address)
 
 bool address_equal(const struct address *a, const struct address *b)
 {
-    return address_compare(a, b) == 0;
-}
-
-int address_compare(const struct address *a, const struct address *b)
-{
-    return memcmp(a, b, sizeof(*a));
+    return memcmp(a, b, sizeof(*a)) == 0;
 }
 
 bool address_is_unicast(const struct address *address)

@@ -9,7 +9,8 @@
 #define ELLIPSIS     "..."
 #define LONGEST_WORD 32
 
-size_t utf8_length(const u8 *at, size_t size)
+/* The length of the valid UTF-8 character that starts `size` octets, or 0 if there is none. */
+static size_t utf8_length(const u8 *at, size_t size)
 {
     static const u32 lowest[] = {[2] = 0x80, [3] = 0x800, [4] = 0x10000};
 

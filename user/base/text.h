@@ -16,15 +16,18 @@ struct printable {
 void text_escape(char *out, size_t room, const void *foreign, size_t size);
 struct printable printable(const char *foreign);
 
-/* The length of the valid UTF-8 character that starts `size` octets, or 0 if there is none. */
-size_t utf8_length(const u8 *at, size_t size);
-
 /* Plain decimal digits, with no sign or space, whose value lies between `low` and `high`. */
 bool parse_number(const char *text, u32 low, u32 high, u32 *value);
 
 /* Appends to the string in `out`, as far as there is room. */
 void text_append(char *out, size_t room, const char *format, ...)
     __attribute__((format(printf, 3, 4)));
+
+/* The ending of a noun that follows `count`. */
+static inline const char *plural(u64 count)
+{
+    return count == 1 ? "" : "s";
+}
 
 /* Looks for the word that `typed` was meant to be. Start with only `typed` set. */
 struct suggestion {

@@ -4,6 +4,7 @@
 #include <unistd.h>
 
 #include "base/clock.h"
+#include "base/text.h"
 
 #define INTERVAL_NS (200 * NS_PER_MS)
 #define WIPE_LINE   "\r\033[K"
@@ -24,7 +25,7 @@ void progress_update(struct progress *progress, u64 frames)
 {
     if (!progress->due_ns || monotonic_ns() < progress->due_ns)
         return;
-    fprintf(stderr, WIPE_LINE "%llu packet%s", frames, frames == 1 ? "" : "s");
+    fprintf(stderr, WIPE_LINE "%llu packet%s", frames, plural(frames));
     if (progress->file_size)
         fprintf(stderr, ", %llu%%", 100 * ftello(progress->file) / progress->file_size);
     progress->due_ns = monotonic_ns() + INTERVAL_NS;

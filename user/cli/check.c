@@ -12,7 +12,7 @@ int run_check(const struct invocation *invocation, struct error *error)
     for (size_t i = 0; i < invocation->config->warning_count; i++)
         log_line(LOG_WARNING, "%s", invocation->config->warnings[i].text);
     printf("%s: valid, with %zu pseudowire%s\n", printable(invocation->config_path).text, count,
-           count == 1 ? "" : "s");
+           plural(count));
     /* The file may be meant for another machine, so what is found here never makes it invalid. */
     return preflight(invocation->config, stdout, error) ? EXIT_SUCCESS : EXIT_FAILURE;
 }

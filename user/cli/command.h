@@ -49,8 +49,7 @@ struct command {
     bool despite_errors; /* it needs only `runtime-dir`, so a half-edited file will do */
     const char *operands[MAX_OPERANDS]; /* the names of those that it needs */
     const char *const *topics; /* or the words, ending in NULL, of which it takes one or none */
-    /* Returns the exit status. With any but EXIT_SUCCESS, the caller prints `error` if it is set.
-     */
+    /* Returns the exit status. After a failure, the caller prints `error` if it is set. */
     int (*run)(const struct invocation *invocation, struct error *error);
 };
 

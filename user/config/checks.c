@@ -15,14 +15,6 @@ static struct subject subject_at(const struct parser *parser, size_t index)
     return (struct subject){&parser->config->pseudowires[index], &parser->pseudowires[index]};
 }
 
-static bool lists(const struct interface_list *list, const char *name)
-{
-    for (u32 i = 0; i < list->count; i++)
-        if (strcmp(list->names[i], name) == 0)
-            return true;
-    return false;
-}
-
 static bool check_node(const struct parser *parser)
 {
     const struct node_config *const node = &parser->config->node;
@@ -34,7 +26,7 @@ static bool check_node(const struct parser *parser)
         if (keys[id].section == SECTION_NODE && keys[id].required && !origin->lines[id])
             return reject_key(parser, origin, id, "missing; expected in [node]");
     for (u32 i = 0; i < node->core.count; i++)
-        if (lists(&node->access, node->core.names[i]))
+        if (interface_list_has(&node->access, node->core.names[i]))
             return reject_key(parser, origin, KEY_CORE,
                               "%s is an access interface too; expected one role for each",
                               node->core.names[i]);
@@ -132,7 +124,8 @@ static bool check_circuit(const struct parser *parser, struct subject s)
 {
     const struct node_config *const node = &parser->config->node;
 
-    if (lists(&node->access, s.pw->circuit) || lists(&node->core, s.pw->circuit))
+    if (interface_list_has(&node->access, s.pw->circuit) ||
+        interface_list_has(&node->core, s.pw->circuit))
         return reject_key(parser, s.origin, KEY_CIRCUIT,
                           "%s is in [node] too; expected one role for each interface",
                           s.pw->circuit);
@@ -192,10 +185,8 @@ static bool check_label_space(const struct parser *parser)
     const struct config *const config = parser->config;
     const struct node_config *const node = &config->node;
     struct label_range range = node->label_range;
-    size_t signalled = 0;
+    const size_t signalled = config_signalled_count(config);
 
-    for (size_t i = 0; i < config->pseudowire_count; i++)
-        signalled += pw_is_signalled(&config->pseudowires[i]);
     if (signalled > range.last - range.first + 1)
         return reject_key(parser, &parser->node, KEY_LABEL_RANGE,
                           "expected a label for each of the %zu signalled pseudowires", signalled);

@@ -149,3 +149,20 @@ const struct peer_config *config_peer(const struct config *config, const struct 
             return &config->peers[i];
     return NULL;
 }
+
+size_t config_signalled_count(const struct config *config)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < config->pseudowire_count; i++)
+        count += pw_is_signalled(&config->pseudowires[i]);
+    return count;
+}
+
+bool interface_list_has(const struct interface_list *list, const char *name)
+{
+    for (u32 i = 0; i < list->count; i++)
+        if (strcmp(list->names[i], name) == 0)
+            return true;
+    return false;
+}

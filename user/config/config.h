@@ -94,3 +94,8 @@ void config_free(struct config *config);
 
 /* NULL if the peer has no section. */
 const struct peer_config *config_peer(const struct config *config, const struct address *address);
+
+/* How many pseudowires take a label from `label-range`. */
+size_t config_signalled_count(const struct config *config);
+
+bool interface_list_has(const struct interface_list *list, const char *name);

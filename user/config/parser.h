@@ -33,8 +33,7 @@ void warn_key(const struct parser *parser, const struct origin *origin, enum key
 /* sections.c: fills the configuration with what each line says. */
 bool read_sections(struct parser *parser, char *text);
 
-/* checks.c: then fills in the defaults that depend on other keys, and holds keys against each
- * other. */
+/* checks.c: then fills in the defaults that depend on other keys, and checks the whole. */
 bool complete_and_check(const struct parser *parser);
 
 /* salvage.c: instead of both, sets only `runtime_dir`. It gives no error. */

@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <sys/param.h>
 #include <unistd.h>
 
 #include "maps/extent.h"
@@ -78,11 +79,6 @@ static struct whereabouts locate(const struct maps *maps, enum map_id id, u32 in
                                 EXTENT_CONTEXTS - within};
 }
 
-static u32 least(u32 a, u32 b)
-{
-    return a < b ? a : b;
-}
-
 bool contexts_visit(const struct maps *maps, enum map_id id, struct slice slice,
                     context_visitor *visit, void *data)
 {
@@ -94,7 +90,7 @@ bool contexts_visit(const struct maps *maps, enum map_id id, struct slice slice,
         if (place.fd < 0)
             return false;
 
-        const u32 count = least(least(slice.count, place.following), CONTEXTS_PER_VISIT);
+        const u32 count = MIN(MIN(slice.count, place.following), CONTEXTS_PER_VISIT);
         const size_t lead = place.index * size % getpagesize();
         u8 *memory = mmap(NULL, lead + count * size, PROT_READ | PROT_WRITE, MAP_SHARED, place.fd,
                           place.index * size - lead);

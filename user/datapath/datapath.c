@@ -8,6 +8,7 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "datapath/growth.h"
+#include "datapath/installation.h"
 #include "datapath/next_hops.h"
 #include "datapath/pins.h"
 #include "datapath/port_modes.h"
@@ -30,7 +31,6 @@ struct datapath {
     u64 ports_digest;
     struct node_config node;
     u32 detour_entrance;
-    u32 detour_exit;
     bool has_extents;
 };
 
@@ -319,7 +319,6 @@ static void settle(struct datapath *datapath, const struct picture *picture)
     datapath->ports_digest = ports_digest(picture->wiring.config);
     datapath->node = picture->wiring.config->node;
     datapath->detour_entrance = picture->detour.entrance->index;
-    datapath->detour_exit = picture->detour.exit->index;
 }
 
 bool datapath_apply(struct datapath *datapath, const struct config *config, const struct pw *pws,
@@ -369,11 +368,6 @@ const struct maps *datapath_maps(const struct datapath *datapath)
 u32 datapath_detour_entrance(const struct datapath *datapath)
 {
     return datapath->detour_entrance;
-}
-
-u32 datapath_detour_exit(const struct datapath *datapath)
-{
-    return datapath->detour_exit;
 }
 
 u32 datapath_generation(const struct datapath *datapath)

@@ -49,10 +49,8 @@ void datapath_probe_next_hops(struct datapath *datapath);
 /* These last until the next datapath_apply(). */
 const struct maps *datapath_maps(const struct datapath *datapath);
 u32 datapath_detour_entrance(const struct datapath *datapath); /* an ifindex, or 0 */
-u32 datapath_detour_exit(const struct datapath *datapath);
 
-/* Rises when a map that the slow path uses is replaced, or when a port or the detour comes or goes.
- */
+/* Rises when a map of the slow path is replaced, or a port or the detour comes or goes. */
 u32 datapath_generation(const struct datapath *datapath);
 
 /* Opens the maps of an instance to read them, without its lock. The caller closes them. */

@@ -67,8 +67,7 @@ static bool provide_qdisc(struct netlink *netlink, const struct runtime *runtime
     return !code || fail_errno(error, code, "%s: cannot add a clsact qdisc", hook->link.name);
 }
 
-/* As early as can be, since a filter before ours could end the chain. Ours never does, for others.
- */
+/* As early as can be, since a filter before ours could end the chain. Ours never ends it. */
 static bool first_free_priority(struct netlink *netlink, const struct hook *hook, u32 *priority,
                                 struct error *error)
 {

@@ -28,6 +28,7 @@ struct hook {
 
 /* Adds `hook` to `found` if the program `fd` is the instance's, and closes `fd` otherwise. */
 void hook_claim(struct hook hook, int fd, u64 instance, struct collection *found);
+bool hook_detach(const struct hook *hook, struct error *error);
 
 void xdp_find(const struct net_link *link, u64 instance, struct collection *found);
 

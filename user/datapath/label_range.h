@@ -3,9 +3,6 @@
 
 #include "config/config.h"
 
-/* How many pseudowires take a label from the range. */
-size_t count_signalled(const struct config *config);
-
 /*
  * Refuses a range in use that reaches into the kernel's MPLS table. The kernel takes no label
  * beyond that table, so this keeps out every routing daemon, now and later.

@@ -43,8 +43,7 @@ bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *err
         maps_close(&pinned);
     if (!usable && !found)
         return false;
-    /* The namespace is the last thing that attaching writes. Until then some hooks may be missing.
-     */
+    /* Attaching writes the namespace last. Until then some hooks may be missing. */
     if (maps_node(maps)->namespace)
         return true;
     maps_close(maps);

@@ -1,6 +1,6 @@
 /*
  * Decides each pseudowire's slot and slices, and how large the maps must be for them. What has not
- * changed stays where it is. It only reads the maps.
+ * changed stays where it is. It only reads the maps, which may be maps_none().
  */
 #pragma once
 
@@ -16,8 +16,7 @@ struct place {
     struct slice slices[DIRECTIONS];
 };
 
-/* `maps` may be maps_none(). Fills `places`, one for each of `pws`, and all sizes but the rules'.
- */
+/* Fills `places`, one for each of `pws`, and all sizes but the rules'. */
 bool placement_make(const struct maps *maps, const struct pw *pws, size_t count,
                     struct place *places, struct map_sizes *sizes, struct error *error);
 

@@ -56,12 +56,6 @@ static bool apply_channels(struct replay *replay, struct error *error)
 
 struct replay *replay_open(const struct endpoint_settings *settings, struct error *error)
 {
-    if (pw_type_of(settings->kind)->needs_agent) {
-        fail(error, "--kernel: %s is served in user space, and has no BPF codec",
-             pw_type_of(settings->kind)->name);
-        return NULL;
-    }
-
     struct replay *replay = calloc(1, sizeof(*replay));
 
     if (!replay) {

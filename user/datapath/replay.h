@@ -9,6 +9,7 @@
 
 struct replay;
 
+/* The scheme must be one that the programs serve, which ROHC is not. */
 struct replay *replay_open(const struct endpoint_settings *settings, struct error *error);
 void replay_close(struct replay *replay);
 

@@ -17,10 +17,7 @@ struct surveyor {
 
 static bool is_core(const struct node_config *node, const struct net_link *link)
 {
-    for (u32 i = 0; i < node->core.count; i++)
-        if (!strcmp(node->core.names[i], link->name))
-            return true;
-    return false;
+    return interface_list_has(&node->core, link->name);
 }
 
 static bool any_core_is_up(const struct surveyor *surveyor)

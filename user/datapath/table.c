@@ -14,11 +14,6 @@
 
 #define PUBLISH(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
 
-bool pw_is_leased(const struct pw_config *config)
-{
-    return pw_is_signalled(config) || config->kind == PW_ROHC;
-}
-
 bool table_plan(const struct maps *maps, const struct wiring *wiring, struct table_plan *plan,
                 struct error *error)
 {

@@ -36,6 +36,3 @@ bool table_write(const struct maps *maps, const struct wiring *wiring,
                  struct error *error);
 
 void table_renew_leases(const struct maps *maps, u64 lease_end_ms);
-
-/* Whether the pseudowire sends only while an agent renews its lease. */
-bool pw_is_leased(const struct pw_config *config);

@@ -1,5 +1,4 @@
-/* A table of pseudowires with all that the network has to say about them: what the maps must hold.
- */
+/* What the maps must hold: a table of pseudowires, and all that the network says of them. */
 #pragma once
 
 #include "config/config.h"

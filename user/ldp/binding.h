@@ -51,8 +51,7 @@ struct signalled {
 
 struct binding {
     u32 pw_id;
-    bool configured; /* otherwise we only retain the peer's mapping, in case it is configured later
-                      */
+    bool configured; /* otherwise it only keeps the peer's mapping, in case it is later */
     bool wanted;     /* a mark, used while the configuration is compared */
     struct ldp_pw pw;
     u32 label;          /* stays ours after it is withdrawn, until another replaces it */

@@ -1,5 +1,4 @@
-/* Extended discovery: targeted hellos, and the adjacency that they keep (RFC 5036 section 2.4.2).
- */
+/* Extended discovery: targeted hellos and their adjacency (RFC 5036 section 2.4.2). */
 #include "ldp/peer.h"
 
 #define DEFAULT_HOLD_TIME 45

@@ -1,5 +1,4 @@
-/* The peer's side of each pseudowire: the label messages and PW status of an operational session.
- */
+/* The peer's side of each pseudowire: its label messages and PW status. */
 #include "ldp/peer.h"
 
 /* Ours, and as many again that the peer has and we do not, or not yet. */

@@ -1,5 +1,4 @@
-/* From a session's octets to its messages: framing, errors (RFC 5036 section 3.5.1.2) and floods.
- */
+/* From octets to messages: framing, errors (RFC 5036 section 3.5.1.2) and floods. */
 #include "ldp/peer.h"
 
 #include <string.h>

@@ -1,10 +1,10 @@
 /* How the files of the message families describe their TLVs to the one walker in message.c. */
 #pragma once
 
+#include <string.h>
+
 #include "ldp/message.h"
 #include "wire/bytes.h"
-
-#include <string.h>
 
 #define LDP_U_BIT 0x8000
 #define LDP_F_BIT 0x4000

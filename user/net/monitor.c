@@ -7,8 +7,6 @@
 #include "net/netlink.h"
 
 #define EVENTS_PER_READ 1024
-#define EVERY_CHANGE \
-    (NET_CHANGED_LINK | NET_CHANGED_ADDRESS | NET_CHANGED_ROUTE | NET_CHANGED_NEIGHBOUR)
 
 struct net_monitor {
     struct mnl_socket *socket;
@@ -58,39 +56,13 @@ int net_monitor_fd(const struct net_monitor *monitor)
     return mnl_socket_get_fd(monitor->socket);
 }
 
-static enum net_change change_of(u16 message_type)
+bool net_monitor_read(struct net_monitor *monitor)
 {
-    switch (message_type) {
-    case RTM_NEWLINK:
-    case RTM_DELLINK:
-        return NET_CHANGED_LINK;
-    case RTM_NEWADDR:
-    case RTM_DELADDR:
-        return NET_CHANGED_ADDRESS;
-    case RTM_NEWNEIGH:
-    case RTM_DELNEIGH:
-    case RTM_GETNEIGH:
-        return NET_CHANGED_NEIGHBOUR;
-    default:
-        return NET_CHANGED_ROUTE;
-    }
-}
+    int events = 0;
 
-unsigned net_monitor_read(struct net_monitor *monitor)
-{
-    unsigned changes = 0;
-
-    /* Each event is a datagram of its own, and its header says enough. */
-    for (int i = 0; i < EVENTS_PER_READ; i++) {
-        struct nlmsghdr header;
-        const ssize_t size = recv(net_monitor_fd(monitor), &header, sizeof(header), 0);
-
-        if (size == sizeof(header))
-            changes |= change_of(header.nlmsg_type);
-        else if (size < 0 && errno == ENOBUFS)
-            changes = EVERY_CHANGE;
-        else
-            break;
-    }
-    return changes;
+    /* Each event is a datagram of its own. ENOBUFS stands for some that were lost. */
+    while (events < EVENTS_PER_READ &&
+           (recv(net_monitor_fd(monitor), NULL, 0, 0) >= 0 || errno == ENOBUFS))
+        events++;
+    return events;
 }

@@ -122,32 +122,3 @@ bool net_local_prefixes_read(struct netlink *netlink, struct net_prefixes *prefi
     *prefixes = (struct net_prefixes){found.items, found.count};
     return true;
 }
-
-static void collect_label(const struct nlmsghdr *message, void *collection)
-{
-    const struct rtmsg *header = mnl_nlmsg_get_payload(message);
-    u8 entry[MPLS_ENTRY_SIZE] = {0};
-
-    if (header->rtm_family != AF_MPLS)
-        return;
-    attribute_copy(attributes_of_message(message, sizeof(*header)).of[RTA_DST], entry,
-                   sizeof(entry));
-
-    const u32 label = mpls_label(get32(entry));
-
-    collection_add(collection, &label, sizeof(label));
-}
-
-bool net_labels_read(struct netlink *netlink, struct net_labels *labels, struct error *error)
-{
-    struct rtmsg *header = mnl_nlmsg_get_payload(
-        netlink_begin(netlink, RTM_GETROUTE, NLM_F_DUMP, sizeof(struct rtmsg)));
-    struct collection found;
-
-    /* Without MPLS routing, the kernel answers with the routes of every other family. */
-    header->rtm_family = AF_MPLS;
-    if (!netlink_collect(netlink, collect_label, &found, "the kernel's MPLS table", error))
-        return false;
-    *labels = (struct net_labels){found.items, found.count};
-    return true;
-}

@@ -1,4 +1,4 @@
-/* The kernel's addresses and routes: IPv4, IPv6 and MPLS. Nothing here changes them. */
+/* The kernel's IPv4 and IPv6 routes, with their labels. Nothing here changes them. */
 #pragma once
 
 #include "base/address.h"
@@ -35,11 +35,3 @@ struct net_prefixes {
 /* What the kernel delivers to itself: own, broadcast and anycast addresses, and local routes. */
 bool net_local_prefixes_read(struct netlink *netlink, struct net_prefixes *prefixes,
                              struct error *error);
-
-struct net_labels {
-    u32 *items; /* the caller frees it */
-    size_t count;
-};
-
-/* The incoming labels of the kernel's MPLS table; none if the kernel has no MPLS routing. */
-bool net_labels_read(struct netlink *netlink, struct net_labels *labels, struct error *error);

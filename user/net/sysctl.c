@@ -5,14 +5,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-int net_sysctl(const char *family, const char *interface, const char *key)
+static int read_number(const char *path)
 {
-    char path[PATH_MAX];
-    char value[16];
-
-    snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/%s", family, interface, key);
-
     FILE *file = fopen(path, "re");
+    char value[16];
 
     if (!file)
         return -1;
@@ -21,6 +17,21 @@ int net_sysctl(const char *family, const char *interface, const char *key)
 
     fclose(file);
     return number;
+}
+
+int net_sysctl(const char *family, const char *interface, const char *key)
+{
+    char path[PATH_MAX];
+
+    snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/%s", family, interface, key);
+    return read_number(path);
+}
+
+unsigned net_mpls_table_size(void)
+{
+    const int size = read_number("/proc/sys/net/mpls/platform_labels");
+
+    return size < 0 ? 0 : size;
 }
 
 struct net_sysctl_name net_sysctl_name(const char *family, const char *interface, const char *key)

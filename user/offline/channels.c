@@ -29,8 +29,7 @@ struct channels *channels_new(const struct endpoint_settings *settings, struct e
 {
     struct channels *const channels = calloc(1, sizeof(*channels));
 
-    /* Left to itself, glibc starts to reuse freed context arrays, and touches every page to zero
-     * them. */
+    /* Otherwise glibc reuses freed context arrays, and touches every page to zero them. */
     mallopt(M_MMAP_THRESHOLD, LARGE_ALLOCATION);
     if (channels)
         channels->settings = *settings;

@@ -1,6 +1,7 @@
 #include "offline/convert.h"
 
 #include "base/names.h"
+#include "base/text.h"
 #include "capture/writer.h"
 #include "datapath/replay.h"
 #include "offline/channels.h"
@@ -200,7 +201,7 @@ void print_totals(FILE *out, const struct conversion *conversion,
     const bool compress = conversion->compress;
 
     fprintf(out, "%llu frame%s: %llu %s (%llu octets to %llu), %llu plain, %llu left out\n",
-            totals->frames, totals->frames == 1 ? "" : "s", totals->converted,
+            totals->frames, plural(totals->frames), totals->converted,
             compress ? "compressed" : "restored",
             compress ? totals->plain_octets : totals->compressed_octets,
             compress ? totals->compressed_octets : totals->plain_octets, sum(totals->copied),

@@ -5,6 +5,7 @@
 
 #include "base/clock.h"
 #include "base/names.h"
+#include "base/text.h"
 #include "offline/estimate.h"
 
 /* Below this saving, in per cent, a pseudowire is more trouble than it is worth. */
@@ -166,7 +167,7 @@ static void print_verdict(FILE *out, const struct estimate *estimate)
 
 void print_estimate(FILE *out, const struct estimate *estimate)
 {
-    fprintf(out, "%llu IP packet%s in %.1f s", estimate->packets, estimate->packets == 1 ? "" : "s",
+    fprintf(out, "%llu IP packet%s in %.1f s", estimate->packets, plural(estimate->packets),
             seconds(estimate));
     if (estimate->other_frames)
         fprintf(out, "; other frames left out: %llu", estimate->other_frames);

@@ -279,7 +279,7 @@ static void report(struct inspection *inspection)
     check_destinations(inspection);
     if (inspection->findings)
         fprintf(inspection->out, "this machine: %u warning%s\n", inspection->findings,
-                inspection->findings == 1 ? "" : "s");
+                plural(inspection->findings));
     else
         fputs("this machine: ready\n", inspection->out);
 }

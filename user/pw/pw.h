@@ -72,8 +72,7 @@ enum pw_down_reason {
 /* Why nothing is sent on a pseudowire. It still receives, if it has an `in_label`. */
 struct pw_down {
     enum pw_down_reason reason;
-    char
-        detail[PW_DETAIL_SIZE]; /* escaped; both values if they differ: "local 1500, remote 1400" */
+    char detail[PW_DETAIL_SIZE]; /* escaped; of a mismatch, such as "local 1500, remote 1400" */
 };
 
 struct pw {
@@ -88,6 +87,12 @@ struct pw {
 static inline bool pw_is_signalled(const struct pw_config *config)
 {
     return config->pw_id != 0;
+}
+
+/* Whether the pseudowire sends only while an agent renews its lease. */
+static inline bool pw_is_leased(const struct pw_config *config)
+{
+    return pw_is_signalled(config) || pw_type_of(config->kind)->needs_agent;
 }
 
 /*

@@ -1,11 +1,10 @@
 /* Reads flows out of the contexts. It takes no lock: a flow that starts meanwhile may look odd. */
 #include "datapath/contexts.h"
+#include "base/clock.h"
 #include "codec/settings.h"
 #include "datapath/placement.h"
 #include "status/snapshot.h"
 #include "wire/ip.h"
-
-#define MS_PER_SECOND 1000
 
 struct walk {
     struct flow flow;

@@ -76,7 +76,7 @@ static void print_object(const struct flow *flow, void *data)
 {
     const struct flow_summary *summary = &flow->summary;
     struct listing *listing = data;
-    // clang-format off
+    /* clang-format off */
     json_t *object = json_pack("{ss ss si ss si ss so ss so so sI sI sI}",
         "pseudowire", flow->pw->record.pw.config.name,
         "direction", direction_name(flow->direction),
@@ -91,7 +91,7 @@ static void print_object(const struct flow *flow, void *data)
         "packets", (json_int_t)summary->packets,
         "octets_saved", (json_int_t)summary->octets_saved,
         "idle_ms", (json_int_t)flow->idle_ms);
-    // clang-format on
+    /* clang-format on */
 
     fputs(listing->printed++ ? ",\n  " : "\n  ", listing->out);
     listing->short_of_memory |= !json_print(object, 0, listing->out);

@@ -45,7 +45,7 @@ static json_t *labels_json(const struct way *way)
     return labels;
 }
 
-// clang-format off
+/* clang-format off */
 static json_t *direction_json(const struct pw_status *pw, enum direction direction)
 {
     const struct direction_counters *counters = &pw->counters.of[direction];
@@ -93,7 +93,7 @@ static json_t *pseudowire_json(const struct pw_status *pw)
         direction_name(TOWARDS_CORE), direction_json(pw, TOWARDS_CORE),
         direction_name(FROM_CORE), direction_json(pw, FROM_CORE));
 }
-// clang-format on
+/* clang-format on */
 
 static json_t *node_direction_json(const struct direction_counters *counters)
 {

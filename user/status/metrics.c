@@ -9,7 +9,7 @@ void metrics_print_family(FILE *out, const char *name, const char *type, const c
     fprintf(out, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type);
 }
 
-void metrics_print_label(FILE *out, const char *name, const char *value)
+static void print_label(FILE *out, const char *name, const char *value)
 {
     fprintf(out, "%s=\"", name);
     for (; *value; value++) {
@@ -34,14 +34,14 @@ static void sample(const struct series *series, u64 value, const char *const *mo
 {
     fprintf(series->out, "%s{", series->name);
     if (series->pw)
-        metrics_print_label(series->out, "pseudowire", series->pw->record.pw.config.name);
+        print_label(series->out, "pseudowire", series->pw->record.pw.config.name);
     if (series->direction != DIRECTIONS) {
         fputs(series->pw ? "," : "", series->out);
-        metrics_print_label(series->out, "direction", direction_name(series->direction));
+        print_label(series->out, "direction", direction_name(series->direction));
     }
     for (; more && *more; more += 2) {
         fputc(',', series->out);
-        metrics_print_label(series->out, more[0], more[1]);
+        print_label(series->out, more[0], more[1]);
     }
     fprintf(series->out, "} %llu\n", value);
 }

@@ -6,11 +6,6 @@
 #include "datapath/ports.h"
 #include "status/snapshot.h"
 
-static const char *plural(u64 count)
-{
-    return count == 1 ? "" : "s";
-}
-
 static void print_reasons(const struct direction_counters *counters, FILE *out)
 {
     for (enum reason reason = 0; reason < REASON_COUNT; reason++)

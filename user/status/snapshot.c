@@ -5,7 +5,6 @@
 
 #include "base/names.h"
 #include "datapath/counters.h"
-#include "datapath/table.h"
 
 const char *direction_name(enum direction direction)
 {

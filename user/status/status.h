@@ -23,6 +23,3 @@ void status_print_metrics(const struct status *status, FILE *out);
 
 /* The HELP and TYPE lines that open a family. */
 void metrics_print_family(FILE *out, const char *name, const char *type, const char *help);
-
-/* `name="value"`, with the value escaped. */
-void metrics_print_label(FILE *out, const char *name, const char *value);

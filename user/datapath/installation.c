@@ -1,0 +1,206 @@
+#include "datapath/installation.h"
+
+#include <xdp/libxdp.h>
+
+#include "base/log.h"
+
+/* One run of hooks_install(). */
+struct installer {
+    const struct installation *plan;
+    struct hooks old;
+    struct programs loaded;
+    struct programs for_libxdp;
+    struct xdp_program *shared;
+    struct programs fallback; /* loaded if libxdp could not load its copy */
+};
+
+/*
+ * libxdp cannot swap a program that has no dispatcher, and a dispatcher's programs cannot feed a
+ * cpumap whose own program takes fragments. The detour is nobody else's to share.
+ */
+static bool goes_through_libxdp(const struct installer *installer, const struct hook *hook)
+{
+    const struct hook *old = hooks_at(&installer->old, hook);
+
+    return hook->program == PROGRAM_XDP && !installer->plan->settings->cpu_count &&
+           (!old || old->dispatched);
+}
+
+static bool load(struct installer *installer, struct error *error)
+{
+    const struct installation *plan = installer->plan;
+    u32 direct = 0;
+    bool shares = false;
+
+    for (size_t i = 0; i < plan->wanted->count; i++) {
+        if (goes_through_libxdp(installer, &plan->wanted->items[i]))
+            shares = true;
+        else
+            direct |= PROGRAM_BIT(plan->wanted->items[i].program);
+    }
+    return programs_load(&installer->loaded, plan->maps, plan->settings, direct, error) &&
+           (!shares || programs_prepare(&installer->for_libxdp, plan->maps, plan->settings,
+                                        PROGRAM_BIT(PROGRAM_XDP), error));
+}
+
+/*
+ * In recent kernels a program that resizes packets may not stand in for a function that does not,
+ * as the stubs of an older libxdp's dispatcher are. libxdp then gives up, where it could attach the
+ * program alone.
+ */
+static bool attach_through_libxdp(struct installer *installer, const struct net_link *link,
+                                  struct error *error)
+{
+    const struct installation *plan = installer->plan;
+
+    if (!installer->fallback.skeleton) {
+        if (xdp_attach_shared(link, &installer->for_libxdp, &installer->shared, plan->xdp_mode,
+                              error)) {
+            program_hold_maps(xdp_program__fd(installer->shared), plan->maps);
+            return true;
+        }
+        if (link->xdp_program || xdp_program__fd(installer->shared) >= 0 ||
+            !programs_load(&installer->fallback, plan->maps, plan->settings,
+                           PROGRAM_BIT(PROGRAM_XDP), error))
+            return false;
+    }
+    return xdp_attach_alone(link, programs_fd(&installer->fallback, PROGRAM_XDP), NULL,
+                            plan->xdp_mode, error);
+}
+
+/* Whether an XDP hook that was found runs in a mode that `choice` allows. */
+static bool has_mode(const struct hook *hook, enum xdp_choice choice)
+{
+    return hook->program != PROGRAM_XDP || choice == XDP_CHOICE_AUTO ||
+           hook->link.xdp_generic == (choice == XDP_CHOICE_GENERIC);
+}
+
+static bool attach_xdp(struct installer *installer, const struct hook *hook, struct error *error)
+{
+    const struct installation *plan = installer->plan;
+    const enum xdp_choice mode = hook->program == PROGRAM_XDP ? plan->xdp_mode : XDP_CHOICE_NATIVE;
+    const bool shares = goes_through_libxdp(installer, hook);
+    const struct hook *old = hooks_at(&installer->old, hook);
+    struct net_link link = hook->link;
+
+    /* The kernel offers no atomic way to change the mode, or to leave the dispatcher. */
+    if (old && (!has_mode(old, mode) || (old->dispatched && !shares))) {
+        if (!xdp_detach(old, error))
+            return false;
+        link.xdp_program = 0;
+        old = NULL;
+    }
+    if (shares)
+        return attach_through_libxdp(installer, &link, error);
+    return xdp_attach_alone(&link, programs_fd(&installer->loaded, hook->program), old, mode,
+                            error);
+}
+
+static bool attach(struct installer *installer, const struct hook *hook, struct error *error)
+{
+    const struct installation *plan = installer->plan;
+
+    if (hook->point == HOOK_XDP)
+        return attach_xdp(installer, hook, error);
+    return filter_attach(plan->netlink, plan->runtime, hook,
+                         programs_fd(&installer->loaded, hook->program),
+                         hooks_at(&installer->old, hook), error);
+}
+
+/* What may well fail comes before any running program is swapped, so a failure disturbs no call. */
+enum turn {
+    TURN_NEW_PLACES,
+    TURN_DISPATCHERS,
+    TURN_SWAPS,
+    TURNS,
+};
+
+static enum turn turn_of(const struct installer *installer, const struct hook *hook)
+{
+    const struct hook *old = hooks_at(&installer->old, hook);
+
+    if (!old)
+        return TURN_NEW_PLACES;
+    return old->dispatched ? TURN_DISPATCHERS : TURN_SWAPS;
+}
+
+static bool attach_all(struct installer *installer, struct error *error)
+{
+    const struct hooks *wanted = installer->plan->wanted;
+
+    for (enum turn turn = 0; turn < TURNS; turn++)
+        for (size_t i = 0; i < wanted->count; i++)
+            if (turn_of(installer, &wanted->items[i]) == turn &&
+                !attach(installer, &wanted->items[i], error))
+                return false;
+    return true;
+}
+
+/* Under a dispatcher the old program has gone on running before the new one, until now. */
+static bool remove_old(const struct installer *installer, const struct hooks *now,
+                       struct error *error)
+{
+    bool done = true;
+
+    for (size_t i = 0; i < now->count; i++)
+        if (hooks_contain(&installer->old, &now->items[i]))
+            done &= hook_detach(&now->items[i], error);
+    return done;
+}
+
+static bool restore(const struct installation *plan, const struct hook *hook,
+                    const struct hook *usurper, struct error *error)
+{
+    if (hook->point == HOOK_XDP)
+        return xdp_restore(hook, usurper, error);
+    return filter_attach(plan->netlink, plan->runtime, hook, hook->fd, usurper, error);
+}
+
+static bool roll_back(const struct installer *installer, const struct hooks *now,
+                      struct error *error)
+{
+    const struct hooks *old = &installer->old;
+    bool done = true;
+
+    for (size_t i = 0; i < now->count; i++) {
+        const struct hook *before = hooks_at(old, &now->items[i]);
+
+        if (!hooks_contain(old, &now->items[i]) && (!before || hooks_contain(now, before)))
+            done &= hook_detach(&now->items[i], error);
+    }
+    for (size_t i = 0; i < old->count; i++)
+        if (!hooks_contain(now, &old->items[i]))
+            done &= restore(installer->plan, &old->items[i], hooks_at(now, &old->items[i]), error);
+    return done;
+}
+
+static void conclude(const struct installer *installer, bool attached)
+{
+    const struct installation *plan = installer->plan;
+    struct hooks now;
+    struct error error;
+
+    if (!hooks_find(plan->netlink, plan->settings->instance, &now, &error) ||
+        !(attached ? remove_old(installer, &now, &error) : roll_back(installer, &now, &error)))
+        log_line(LOG_WARNING, "%s", error.text);
+    hooks_close(&now);
+}
+
+bool hooks_install(const struct installation *installation, struct error *error)
+{
+    struct installer installer = {.plan = installation};
+    bool done = hooks_find(installation->netlink, installation->settings->instance, &installer.old,
+                           error) &&
+                load(&installer, error);
+
+    if (done) {
+        done = attach_all(&installer, error);
+        conclude(&installer, done);
+    }
+    xdp_program__close(installer.shared);
+    programs_close(&installer.for_libxdp);
+    programs_close(&installer.fallback);
+    programs_close(&installer.loaded);
+    hooks_close(&installer.old);
+    return done;
+}
