@@ -72,7 +72,21 @@ a_half_edited_file_still_finds_its_instance() {
     not test -e /run/hcpw-e1
 }
 
+the_default_instance_outlives_its_file() {
+    [[ ! -d /etc/hcpw ]] || mount -t tmpfs empty /etc/hcpw
+    topology
+    nodes runtime-dir=/run/hcpw
+    pseudowire voice ecrtp
+    hcpw e1 attach
+    expect_status 0 on e1 "$HCPW"
+    expect show "$OUTPUT" '~' '^hcpw: warning: cannot read /etc/hcpw/hcpw.conf.*pseudowire voice'
+    expect_status 1 on e1 "$HCPW" -c absent.conf detach
+    on e1 "$HCPW" detach
+    not test -e /run/hcpw
+}
+
 check wrong_usage_is_named
 check help_and_version_need_no_file
 check check_needs_no_privileges
 check a_half_edited_file_still_finds_its_instance
+check the_default_instance_outlives_its_file

@@ -174,6 +174,37 @@ it_heals_when_the_network_changes() {
     expect 'wrong packets' "${CALL[wrong]}" = 0
 }
 
+# Shaping scripts often begin by deleting an interface's qdiscs.
+it_puts_back_filters_that_were_removed() {
+    topology
+    nodes path=tc
+    pseudowire voice ecrtp
+    start_agent e1 e2
+    wait_until_up e1 e2
+    tc -netns e1 filter delete dev wan0 egress
+    tc -netns e2 qdisc delete dev wan0 clsact
+    wait_until prints hcpw_tc_out tc -netns e1 filter show dev wan0 egress
+    wait_until prints hcpw_tc_in tc -netns e2 filter show dev wan0 ingress
+    call h1 h2
+    expect_intact
+    expect 'packets on the pseudowire' "$(first e2 .receive.packets)" = 100
+    grep "wan0: hcpw's tc filter has been removed" e2-agent.log
+}
+
+children_of() {
+    ps --no-headers -o user,comm --ppid "${PID[$1-agent]}" | sort | xargs
+}
+
+every_child_follows_a_change_of_user() {
+    signalled_network rohc
+    sed -i 's/^core.*/&\nuser = daemon/' e1.conf
+    hcpw e1 reload
+    wait_until prints '^daemon hcpw-ldp daemon hcpw-metrics daemon hcpw-rohc$' children_of e1
+    wait_until_up e1 e2
+    call h1 h2
+    expect_intact
+}
+
 # expect_unprivileged PID
 expect_unprivileged() {
     expect 'its user' "$(awk '/^[UG]id:/ { print $2, $3, $4, $5 }' "/proc/$1/status" | sort -u)" = \
@@ -233,5 +264,7 @@ check reload_needs_no_agent_for_static_pseudowires
 check a_killed_agent_costs_no_packet e1
 check a_killed_agent_costs_no_packet e2
 check it_heals_when_the_network_changes
+check it_puts_back_filters_that_were_removed
+check every_child_follows_a_change_of_user
 check only_unprivileged_children_face_the_network
 check it_tells_the_service_manager

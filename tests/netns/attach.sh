@@ -166,6 +166,24 @@ pins_that_vanish_with_a_mount_namespace_are_no_loss() {
     expect 'the machine' "$(machine e1)" = "$before"
 }
 
+a_runtime_dir_serves_one_namespace_while_that_lasts() {
+    local before command
+    voice
+    before=$(machine e1)
+    attach_edges
+    for command in attach detach; do
+        expect_status 1 on e2 "$HCPW" -c e1.conf $command
+        expect "$command" "$OUTPUT" '~' '^hcpw: /run/hcpw-e1 serves another network namespace'
+    done
+    expect_a_compressed_call
+    hcpw e1 detach
+    expect 'the machine' "$(machine e1)" = "$before"
+
+    ip netns delete e2
+    "$HCPW" -c e2.conf detach
+    [[ ! -e /run/hcpw-e2 ]]
+}
+
 changing_the_path_removes_the_old_hooks() {
     voice
     attach_edges
@@ -216,5 +234,6 @@ check a_driver_without_xdp_gets_generic_xdp_and_a_notice
 check other_peoples_filters_and_qdiscs_stay
 check two_instances_share_a_core_interface
 check pins_that_vanish_with_a_mount_namespace_are_no_loss
+check a_runtime_dir_serves_one_namespace_while_that_lasts
 check changing_the_path_removes_the_old_hooks
 check static_pseudowires_follow_their_next_hop_with_no_process

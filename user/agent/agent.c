@@ -132,6 +132,8 @@ static void on_tick(evutil_socket_t fd UNUSED, short events UNUSED, void *contex
     signalling_supervise(agent->signalling, agent->datapath);
     exporter_update(&agent->exporter, &agent->config->node);
     workers_supervise(&agent->workers, agent->datapath, agent->config);
+    if (datapath_lost_filters(agent->datapath))
+        apply_within(agent, 0);
     if (agent->ticks % (PROBE_SECONDS * TICKS_PER_SECOND) == 0)
         datapath_probe_next_hops(agent->datapath);
 }
@@ -157,6 +159,8 @@ static bool adopt(struct agent *agent, struct config *config, struct error *erro
     for (size_t i = 0; i < config->warning_count; i++)
         log_line(LOG_WARNING, "%s", config->warnings[i].text);
     signalling_commit(agent->signalling, config);
+    if (strcmp(agent->config->node.user, config->node.user) != 0)
+        workers_stop(&agent->workers);
     if (agent->config != config)
         config_free(agent->config);
     agent->config = config;

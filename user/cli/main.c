@@ -1,5 +1,6 @@
 #include <errno.h>
 #include <stdlib.h>
+#include <unistd.h>
 
 #include "agent/agent.h"
 #include "base/log.h"
@@ -8,13 +9,20 @@
 
 #define VERSION "0.1.0"
 
+/* A file that was named may be a slip of the pen, and must not lead to the default instance. */
+static bool has_no_file(const struct invocation *invocation)
+{
+    return !invocation->options[OPTION_CONFIG] && access(invocation->config_path, F_OK) != 0 &&
+           errno == ENOENT;
+}
+
 static struct config *read_config(const struct invocation *invocation, struct error *error)
 {
     struct config *config = config_load(invocation->config_path, error);
 
     if (config || !invocation->command->despite_errors)
         return config;
-    config = config_salvage(invocation->config_path);
+    config = has_no_file(invocation) ? config_default() : config_salvage(invocation->config_path);
     if (config) {
         log_line(LOG_WARNING, "%s", error->text);
         *error->text = '\0';

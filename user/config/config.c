@@ -71,10 +71,9 @@ static bool fill(struct parser *parser, interpreter *interpret, const void *octe
     if (size > MAX_FILE_SIZE)
         return fail(parser->error, "%s: expected a file of at most %d MiB", parser->name,
                     MAX_FILE_MIB);
-    parser->config = calloc(1, sizeof(*parser->config));
+    parser->config = config_default();
     if (!parser->config)
         return fail_errno(parser->error, ENOMEM, "%s", parser->name);
-    set_node_defaults(&parser->config->node);
 
     char *const text = decode_text(parser->name, octets, size, parser->error);
     const bool valid = text && interpret(parser, text);
@@ -130,6 +129,15 @@ struct config *config_salvage(const char *path)
     struct error unused;
 
     return load(path, salvage_runtime_dir, &unused);
+}
+
+struct config *config_default(void)
+{
+    struct config *const config = calloc(1, sizeof(*config));
+
+    if (config)
+        set_node_defaults(&config->node);
+    return config;
 }
 
 void config_free(struct config *config)

@@ -90,6 +90,9 @@ struct config *config_parse(const char *name, const void *text, size_t size, str
  */
 struct config *config_salvage(const char *path);
 
+/* Only the defaults of [node], or NULL when memory is short. */
+struct config *config_default(void);
+
 void config_free(struct config *config);
 
 /* NULL if the peer has no section. */

@@ -4,6 +4,7 @@
 #include <linux/netlink.h>
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/clock.h"
 #include "base/log.h"
@@ -15,10 +16,14 @@
 #include "datapath/survey.h"
 #include "datapath/table.h"
 
+#define RELEASE_WAIT_NS (3 * NS_PER_SECOND)
+#define RELEASE_POLL_US 20000
+
 struct datapath {
     struct runtime runtime;
     struct netlink *netlink;
     u64 instance;
+    bool is_foreign; /* the directory belongs to another network namespace */
     struct hooks hooks;
     struct maps maps; /* maps_none() while nothing usable is attached */
     struct next_hops next_hops;
@@ -49,6 +54,37 @@ static bool find_hooks(struct datapath *datapath, struct error *error)
     return hooks_find(datapath->netlink, datapath->instance, &datapath->hooks, error);
 }
 
+/*
+ * The directory's marks name interfaces by index, so they mean nothing in another namespace. One
+ * that has been deleted takes a moment to release its programs, of which this one is never pinned.
+ */
+static bool is_in_use_elsewhere(const char *runtime_dir)
+{
+    const u64 deadline = monotonic_ns() + RELEASE_WAIT_NS;
+    struct maps pinned = maps_none();
+
+    pins_read(runtime_dir, &pinned);
+
+    bool in_use = maps_usable(&pinned) && maps_node(&pinned)->namespace != net_namespace();
+
+    while (in_use && (in_use = program_is_loaded_on(PROGRAM_ONWARD, &pinned)) &&
+           monotonic_ns() < deadline)
+        usleep(RELEASE_POLL_US);
+    maps_close(&pinned);
+    return in_use;
+}
+
+static bool find_own_hooks(struct datapath *datapath, struct error *error)
+{
+    if (!find_hooks(datapath, error))
+        return false;
+    datapath->is_foreign = !datapath->hooks.count && is_in_use_elsewhere(datapath->runtime.path);
+    return !datapath->is_foreign ||
+           fail(error,
+                "%s serves another network namespace: run this there, or set another runtime-dir",
+                datapath->runtime.path);
+}
+
 struct datapath *datapath_open(const char *runtime_dir, struct error *error)
 {
     if (!programs_permitted(error))
@@ -67,7 +103,7 @@ struct datapath *datapath_open(const char *runtime_dir, struct error *error)
     datapath->instance = runtime_instance(runtime_dir);
     datapath->maps = maps_none();
     datapath->netlink = netlink_open(NETLINK_ROUTE, error);
-    if (!datapath->netlink || !find_hooks(datapath, error)) {
+    if (!datapath->netlink || !find_own_hooks(datapath, error)) {
         datapath_close(datapath);
         return NULL;
     }
@@ -79,7 +115,7 @@ void datapath_close(struct datapath *datapath)
 {
     if (!datapath)
         return;
-    runtime_close(&datapath->runtime, !datapath->hooks.count);
+    runtime_close(&datapath->runtime, !datapath->hooks.count && !datapath->is_foreign);
     hooks_close(&datapath->hooks);
     maps_close(&datapath->maps);
     netlink_close(datapath->netlink);
@@ -353,6 +389,22 @@ void datapath_renew_leases(struct datapath *datapath, u32 seconds)
     datapath->lease_end_ns = monotonic_ns() + seconds * NS_PER_SECOND;
     if (datapath->applied)
         table_renew_leases(&datapath->maps, lease_end_ms(datapath, &datapath->maps));
+}
+
+bool datapath_lost_filters(struct datapath *datapath)
+{
+    struct error ignored;
+
+    for (size_t i = 0; i < datapath->hooks.count; i++) {
+        const struct hook *hook = &datapath->hooks.items[i];
+
+        if (hook->point == HOOK_XDP || !filter_is_lost(datapath->netlink, hook))
+            continue;
+        log_limited(&datapath->complaints, LOG_WARNING, "%s: hcpw's tc filter has been removed",
+                    hook->link.name);
+        return find_hooks(datapath, &ignored);
+    }
+    return false;
 }
 
 void datapath_probe_next_hops(struct datapath *datapath)

@@ -43,6 +43,12 @@ const struct pw_record *datapath_record(const struct datapath *datapath, const c
  */
 void datapath_renew_leases(struct datapath *datapath, u32 seconds);
 
+/*
+ * Whether someone has removed a tc filter, which the next datapath_apply() then puts back. Call it
+ * every second: netlink's tc events would also report our own questions and failed attempts.
+ */
+bool datapath_lost_filters(struct datapath *datapath);
+
 /* Tests each next hop's Ethernet address. Call it every few seconds. */
 void datapath_probe_next_hops(struct datapath *datapath);
 

@@ -33,6 +33,20 @@ bool filter_find(struct netlink *netlink, const struct net_link *link, u64 insta
            (hooks != NET_HOOKS_CLSACT || find_at(netlink, egress, instance, found, error));
 }
 
+bool filter_is_lost(struct netlink *netlink, const struct hook *hook)
+{
+    struct net_filters filters;
+    struct error ignored;
+    bool lost = true;
+
+    if (!net_filters_read(netlink, &hook->link, hook->point == HOOK_EGRESS, &filters, &ignored))
+        return false;
+    for (size_t i = 0; i < filters.count; i++)
+        lost &= filters.items[i].program != hook->id;
+    free(filters.items);
+    return lost;
+}
+
 static struct bpf_tc_hook tc_hook(u32 ifindex, enum bpf_tc_attach_point point)
 {
     return (struct bpf_tc_hook){

@@ -58,6 +58,9 @@ bool xdp_detach(const struct hook *hook, struct error *error);
 bool filter_find(struct netlink *netlink, const struct net_link *link, u64 instance,
                  struct collection *found, struct error *error);
 
+/* Whether a filter that was found has been removed since. */
+bool filter_is_lost(struct netlink *netlink, const struct hook *hook);
+
 /* Swaps atomically with `old` if that is not NULL. Other people's filters stay as they are. */
 bool filter_attach(struct netlink *netlink, const struct runtime *runtime, const struct hook *hook,
                    int fd, const struct hook *old, struct error *error);

@@ -216,6 +216,31 @@ void program_offer_maps(int fd, struct maps *maps)
         maps_offer(maps, bpf_map_get_fd_by_id(ids[i]));
 }
 
+static bool is_holder(u32 program_id, enum program program, u32 map_id)
+{
+    struct bpf_prog_info info = {0};
+    u32 size = sizeof(info);
+    u32 ids[MAX_HELD_MAPS] = {0};
+    const int fd = bpf_prog_get_fd_by_id(program_id);
+    bool holds = false;
+
+    if (fd < 0)
+        return false;
+    if (!bpf_obj_get_info_by_fd(fd, &info, &size) && !strcmp(info.name, names[program]))
+        for (u32 i = held_maps(fd, ids); i--;)
+            holds |= ids[i] == map_id;
+    close(fd);
+    return holds;
+}
+
+bool program_is_loaded_on(enum program program, const struct maps *maps)
+{
+    for (u32 id = 0; !bpf_prog_get_next_id(id, &id);)
+        if (is_holder(id, program, maps->of[MAP_NODE].id))
+            return true;
+    return false;
+}
+
 static bool is_stamp_of(u32 map_id, u64 instance)
 {
     struct bpf_map_info info = {0};

@@ -59,6 +59,9 @@ void program_hold_maps(int fd, const struct maps *maps);
 /* Offers `maps` each map that the program holds. */
 void program_offer_maps(int fd, struct maps *maps);
 
+/* Whether a copy of the program that holds `maps` is alive, in any namespace. */
+bool program_is_loaded_on(enum program program, const struct maps *maps);
+
 bool program_belongs_to(int fd, u64 instance);
 
 /* Gives new maps their flow seed, and the reading of the programs' clock that others go by. */

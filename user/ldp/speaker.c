@@ -47,7 +47,7 @@ void ldp_speaker_free(struct ldp_speaker *speaker)
     if (!speaker)
         return;
     while (speaker->peers)
-        remove_peer(&speaker->peers, "the agent is stopping");
+        remove_peer(&speaker->peers, "LDP is stopping here");
     label_pool_destroy(&speaker->labels);
     free(speaker);
 }
