@@ -97,6 +97,8 @@ INLINE enum verdict restore(struct job *job, u32 sn)
             : reference->ts + sn_distance(job->profile, sn, reference->sn) * reference->ts_stride;
     decode_id(job, 0);
     decode_id(job, 1);
+    if (UNLIKELY(header->listed))
+        rohc_restore_sequences(job->decoder, attempt);
     if (UNLIKELY(!rohc_build(flow, header, unread(&attempt->body), octets)))
         return FAILS;
     if (UNLIKELY(attempt->restates))
@@ -145,8 +147,8 @@ static void note_crc_of_lasting_lists(struct job *job)
     u8 octets[ROHC_HEADER_MAX];
 
     attempt_start(&lasting, job->arrival, state, NULL);
-    rohc_build(&job->decoder->flow, &lasting.header, 0, octets);
-    rohc_note_static_crc(&job->decoder->flow, &lasting.header, octets);
+    if (rohc_build(&job->decoder->flow, &lasting.header, 0, octets))
+        rohc_note_static_crc(&job->decoder->flow, &lasting.header, octets);
     *state = lasting.header.state;
 }
 
@@ -180,6 +182,8 @@ INLINE enum reason accept(struct job *job, bool updates, struct rohc_packet *ip)
     if (updates) {
         if (UNLIKELY(attempt->restates) && !keep_restated(job))
             return REASON_OVERLOAD;
+        if (UNLIKELY(attempt->header.listed))
+            rohc_keep_sequences(decoder, attempt);
         history_add(decoder, &attempt->header.state, rohc->options.reorder_depth);
         decoder->has_told = attempt->restates && attempt->format->type != 2 && !attempt->lists_read;
         decoder->state = FULL_CONTEXT;

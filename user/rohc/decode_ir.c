@@ -221,6 +221,7 @@ static enum reason accept(struct rohc *rohc, struct arrival *arrival, const stru
 
     if (!rohc_keep_lists(decoder, attempt, false))
         return REASON_OVERLOAD;
+    rohc_keep_sequences(decoder, attempt);
     history_add(decoder, &header->state, rohc->options.reorder_depth);
     decoder->state = FULL_CONTEXT;
     decoder->failures = 0;

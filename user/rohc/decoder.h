@@ -67,8 +67,10 @@ struct attempt {
     struct reader body;          /* once read, the payload */
     const struct format *format; /* NULL in an IR or IR-DYN */
     struct lsb field[FIELD_COUNT];
+    struct lsb sequences[IP_LEVELS][VARYING_KINDS];
     struct list_update *updates;
-    u8 lists_read; /* bit N: updates[N] */
+    u8 lists_read;     /* bit N: updates[N] */
+    u8 sequences_read; /* bit N: sequences[N] */
     u8 crc;
     u8 mode; /* as the packet tells it, or NO_MODE */
     bool unscaled;
@@ -105,6 +107,7 @@ INLINE void attempt_start(struct attempt *attempt, const struct arrival *arrival
     attempt->body = arrival->body;
     attempt->updates = updates;
     attempt->lists_read = 0;
+    attempt->sequences_read = 0;
     attempt->mode = NO_MODE;
     attempt->unscaled = false;
     attempt->restates = false;
@@ -115,6 +118,16 @@ bool rohc_read_compressed(const struct arrival *arrival, struct attempt *attempt
 
 /* Reads a compressed list, which takes the place of the attempt's. */
 void rohc_read_list(const struct decoder *decoder, struct attempt *attempt, u32 kind);
+
+/* Reads the sequence numbers that the first octet of an IP extension headers field announces. */
+void rohc_read_sequences(struct attempt *attempt, u32 level, u8 contents);
+
+/* Reads the AH data and GRE checksum that end a compressed header. */
+void rohc_read_varying(struct attempt *attempt, u32 level);
+
+/* Gives AH and GRE their sequence numbers, once the attempt has its SN. */
+void rohc_restore_sequences(const struct decoder *decoder, struct attempt *attempt);
+void rohc_keep_sequences(struct decoder *decoder, const struct attempt *attempt);
 
 /* Outside R-mode, a compressed header's list updates the context only if it has a gen_id. */
 INLINE bool list_lasts(const struct attempt *attempt, u32 kind, bool reliable)

@@ -94,7 +94,9 @@ extern const struct extension rohc_extensions[EXTENSION_3];
 
 /* The first octet of its IP extension headers field (section 5.8.5.1). */
 #define EXT3_LIST_FOLLOWS 0x80
-#define EXT3_SEQUENCES    0x70
+#define EXT3_AH_SEQUENCE  0x40
+#define EXT3_ESP_SEQUENCE 0x20
+#define EXT3_GRE_SEQUENCE 0x10
 
 INLINE u32 place_get(u32 word, struct place place)
 {

@@ -167,7 +167,7 @@ bool rohc_claim_udp(struct rohc_parsed *parsed);
 bool rohc_claim_esp(struct rohc_parsed *parsed);
 bool rohc_claim_ip(struct rohc_parsed *parsed);
 
-/* Writes the original headers and sets header->layout. False if a length field would overflow. */
+/* Writes the original headers and sets header->layout. False if there can be no such packet. */
 bool rohc_build(const struct rohc_flow *flow, struct rohc_header *header, u32 payload_size,
                 u8 *octets);
 

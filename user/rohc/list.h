@@ -1,14 +1,14 @@
 /*
- * List compression, for CSRCs and IPv6 extension headers (RFC 3095 section 5.8). A context gets a
+ * List compression, for CSRCs and IP extension headers (RFC 3095 section 5.8). A context gets a
  * store for a kind of list when it first meets one that is not empty, and owns it.
  */
 #pragma once
 
-#include "rohc/header.h"
+#include "rohc/item.h"
 
 #define LIST_INDEXES      128
 #define LIST_REFERENCES   16
-#define RECEIVED_LIST_MAX 1024
+#define RECEIVED_LIST_MAX 4096
 
 /* The first octet of a compressed list (section 5.8.6). */
 #define LIST_REMOVES    0x80 /* ET: neither is the generic scheme */
@@ -20,6 +20,19 @@
 struct index_list {
     u8 count;
     u8 index[LIST_ITEMS_MAX];
+};
+
+/* The items that have fields which change from packet to packet. A list has one of each at most. */
+enum varying {
+    VARYING_AH,
+    VARYING_GRE,
+    VARYING_KINDS,
+};
+
+/* Such an item's sequence number, and the SN of the packet that had it. */
+struct sequence {
+    u32 number;
+    u32 sn;
 };
 
 struct list_store {
@@ -43,6 +56,7 @@ struct list_store {
         struct {
             struct index_list references[LIST_REFERENCES];
             u8 reference_of[256]; /* by ref_id */
+            struct sequence sequences[VARYING_KINDS];
             u8 newest;
             bool has_generation; /* of `current` */
         } received;
@@ -59,11 +73,6 @@ struct list_update {
     u8 generation;
     u8 octets[RECEIVED_LIST_MAX];
 };
-
-INLINE u32 extension_item_size(const u8 *item)
-{
-    return item[0] == PROTOCOL_FRAGMENT ? 8 : (item[1] + 1) * 8;
-}
 
 INLINE u32 list_item_size(u32 kind, const u8 *item)
 {

@@ -86,21 +86,31 @@ static void read_against_reference(struct reader *reader, const struct list_stor
         insert_items(reader, first, list);
 }
 
-/* Such items change from packet to packet, by rules of their own (section 5.8.4). */
-static bool is_special_item(u8 type)
-{
-    return type == PROTOCOL_AH || type == PROTOCOL_ESP || type == PROTOCOL_GRE ||
-           type == PROTOCOL_MINIMAL;
-}
-
 static const u8 *read_item(struct reader *reader, u32 kind)
 {
     if (unread(reader) < 2)
         return NULL;
-    if (kind == LIST_CSRC || !is_special_item(reader->at[0]))
-        return read_octets(reader, list_item_size(kind, reader->at));
-    give_up(reader);
-    return NULL;
+    /* ESP without encryption has a trailer, which would mean rewriting the payload (5.8.4.3). */
+    if (kind != LIST_CSRC && reader->at[0] == PROTOCOL_ESP) {
+        give_up(reader);
+        return NULL;
+    }
+    return read_octets(reader, list_item_size(kind, reader->at));
+}
+
+/* A compressed header has fields for one AH and one GRE header at each level (section 5.7). */
+static void check_extensions(struct reader *reader, const struct rohc_list *list)
+{
+    u32 ahs = 0;
+    u32 gres = 0;
+
+    for (const u8 *item = list->octets; item; item = next_extension(list, item)) {
+        reader->failed |= item[0] == PROTOCOL_AH && extension_item_size(item) < AH_DATA_AT;
+        ahs += item[0] == PROTOCOL_AH;
+        gres += item_type(item) == PROTOCOL_GRE;
+    }
+    if (ahs > 1 || gres > 1)
+        give_up(reader);
 }
 
 /* An item that an index stands for may have come earlier in this same list. */
@@ -157,7 +167,12 @@ void rohc_list_read(struct reader *reader, const struct list_store *store, u32 k
         update->indexes.count = first & 0x0f;
         read_xi_list(reader, first & LIST_WIDE, update->indexes.index, update->indexes.count);
     }
-    reader->failed |= !gather_items(reader, store, kind, update);
+    if (!gather_items(reader, store, kind, update)) {
+        reader->failed = true;
+        update->list = (struct rohc_list){update->octets, 0, 0};
+    } else if (kind != LIST_CSRC && update->list.count) {
+        check_extensions(reader, &update->list);
+    }
 }
 
 void rohc_list_accept(struct list_store *store, u32 kind, const struct list_update *update,

@@ -5,6 +5,8 @@
 #define CSRC_ARENA      (LIST_INDEXES * CSRC_SIZE)
 #define EXTENSION_ARENA ((LIST_ITEMS_MAX + 1) * SENT_ITEM_MAX)
 
+_Static_assert(EXTENSION_ARENA >= RECEIVED_LIST_MAX, "the table holds any one list");
+
 static struct list_store *new_store(u32 kind)
 {
     const u32 capacity = kind == LIST_CSRC ? CSRC_ARENA : EXTENSION_ARENA;

@@ -31,13 +31,13 @@ static void read_ip_fields(const struct decoder *decoder, struct attempt *attemp
     if (flags & EXT3_LIST) {
         const u8 contents = read8(body);
 
-        body->failed |= (contents & EXT3_SEQUENCES) != 0;
+        rohc_read_sequences(attempt, level, contents);
         if (contents & EXT3_LIST_FOLLOWS)
             rohc_read_list(decoder, attempt, level);
     }
     /* The field is the IP header's own, so before a list it only repeats the first item's type. */
     if (!(attempt->header.listed >> level & 1) ||
-        attempt->header.lists[level].octets[0] != protocol)
+        item_type(attempt->header.lists[level].octets) != protocol)
         ip->protocol = protocol;
     attempt->restates = true;
 }
@@ -182,6 +182,8 @@ bool rohc_read_compressed(const struct arrival *arrival, struct attempt *attempt
     for (u32 level = 0; level < IP_LEVELS; level++) {
         if (id_is_random(&state->ip[level]))
             state->ip[level].id = read16(body);
+        if (UNLIKELY(attempt->header.listed >> level & 1) && !body->failed)
+            rohc_read_varying(attempt, level);
     }
     if (state->has_checksum)
         attempt->header.checksum = read16(body);

@@ -17,7 +17,7 @@
 #define ROHC_CONTEXTS_MAX 16384
 
 /* No header that this library writes or restores is longer. */
-#define ROHC_HEADER_MAX 2304
+#define ROHC_HEADER_MAX 8448
 
 struct rohc_settings {
     struct hc_options options;

@@ -198,8 +198,10 @@ Test(chains, a_flow_that_is_beyond_us_is_rejected)
     const char *const figures[] = {
         /* Three IP headers */
         "xfd x04 c8 x40 x04 " ADDRESSES "x40 x04 " ADDRESSES "x40 x01 " ADDRESSES,
-        /* An Authentication Header in the list */
-        "xfd x04 c8 x40 x01 " ADDRESSES "x00 x40 x0000 x20 x01 x80 x330100000000000100000001 x0000",
+        /* An ESP header in the list */
+        "xfd x04 c8 x40 x01 " ADDRESSES "x00 x40 x0000 x20 x01 x80 x320000000100000001 x0000",
+        /* Two GRE headers */
+        "xfd x04 c8 x40 x01 " ADDRESSES "x00 x40 x0000 x20 x02 x89 x2f00 x2f00 x0000",
     };
 
     for (u32 i = 0; i < ARRAY_SIZE(figures); i++) {

@@ -41,23 +41,53 @@ static void classify(struct dissection *parts, const u8 *bytes, const char *clas
     }
 }
 
+/* RFC 2890's optional words: the checksum with two reserved octets, the key, the sequence number.
+ */
+static u8 dissect_gre(struct dissection *parts, const u8 *bytes)
+{
+    const u8 *const gre = bytes + parts->size;
+
+    classify(parts, bytes, "", 4);
+    classify(parts, bytes, "DDSS", gre[0] & 0x80 ? 4 : 0);
+    classify(parts, bytes, "", gre[0] & 0x20 ? 4 : 0);
+    classify(parts, bytes, "DDDD", gre[0] & 0x10 ? 4 : 0);
+    return number_at(gre + 2, 2) == 0x0800 ? 4 : 41;
+}
+
+/* Section 5.8.7. */
+static u8 dissect_extensions(struct dissection *parts, const u8 *bytes, u8 next)
+{
+    for (;;) {
+        const u8 *const header = bytes + parts->size;
+
+        if (next == 47)
+            return dissect_gre(parts, bytes);
+        if (next == 51) {
+            for (u32 word = 0; word < header[1] + 2U; word++)
+                classify(parts, bytes, "DDDD", 4);
+        } else if (next == 55) {
+            classify(parts, bytes, "", header[1] & 0x80 ? 12 : 8);
+        } else if (next == 0 || next == 43 || next == 60) {
+            classify(parts, bytes, "", 8 + 8 * header[1]);
+        } else {
+            return next;
+        }
+        next = header[0];
+    }
+}
+
 static u8 dissect_ip(struct dissection *parts, const u8 *bytes)
 {
     const u8 *const ip = bytes + parts->size;
-    u8 next = ip[6];
 
     if (ip[0] >> 4 == 4) {
         parts->field['o'] = parts->field['r'];
         parts->field['r'] = number_at(ip + 4, 2);
         classify(parts, bytes, "SSDDDDSSSSDD", 20);
-        return ip[9];
+        return dissect_extensions(parts, bytes, ip[9]);
     }
     classify(parts, bytes, "SSSSDD", 40);
-    while (next == 0 || next == 43 || next == 60) {
-        next = bytes[parts->size];
-        classify(parts, bytes, "", 8 + 8 * bytes[parts->size + 1]);
-    }
-    return next;
+    return dissect_extensions(parts, bytes, ip[6]);
 }
 
 static void dissect(const struct subject *subject, struct dissection *parts)

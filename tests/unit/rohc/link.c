@@ -55,18 +55,27 @@ void link_skip(struct link *link, int packets)
     link->flow.outer.id += packets;
 }
 
+/* An IP header and `extensions` before the octets of `packet` from `at` on. */
+static struct packet extended(const struct flow *flow, const struct ip_fields *ip,
+                              const char *extensions, const struct packet *packet, u32 at)
+{
+    struct packet rest = hex_packet(extensions);
+
+    packet_append(&rest, packet->bytes + at, packet->size - at);
+    return ip_packet(ip, flow->first_extension, rest.bytes, rest.size);
+}
+
 struct packet link_packet(struct link *link)
 {
     struct flow *const flow = &link->flow;
     struct packet packet = plain_packet(flow);
 
-    if (flow->extensions) {
-        struct packet rest = hex_packet(flow->extensions);
-
-        packet_append(&rest, packet.bytes + 40, packet.size - 40);
-        packet = ip_packet(&flow->ip, 0, rest.bytes, rest.size);
-    }
-    if (flow->tunnelled)
+    if (flow->extensions)
+        packet = extended(flow, &flow->ip, flow->extensions, &packet,
+                          packet_ip_header_size(packet.bytes));
+    if (flow->outer_extensions)
+        packet = extended(flow, &flow->outer, flow->outer_extensions, &packet, 0);
+    else if (flow->tunnelled)
         packet =
             ip_packet(&flow->outer, packet.bytes[0] >> 4 == 4 ? 4 : 41, packet.bytes, packet.size);
     link_skip(link, 1);

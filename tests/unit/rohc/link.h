@@ -19,7 +19,9 @@ struct flow {
     struct ip_fields outer;
     bool tunnelled;
     u16 id_step;
-    const char *extensions; /* IPv6 hop-by-hop options and what follows them, in hexadecimal */
+    const char *extensions;       /* in hexadecimal */
+    const char *outer_extensions; /* of a tunnel */
+    u8 first_extension;           /* the type of the first of either: hop-by-hop options */
 };
 
 struct link {
