@@ -172,6 +172,17 @@ static bool keep_restated(struct job *job)
     return true;
 }
 
+/* A list in a UO-1-ID lasts by neither reading, and has a part in the static CRC. */
+static bool told_differs(const struct job *job)
+{
+    const struct rohc_state *const told = &job->decoder->told;
+    const struct rohc_state *const kept = &job->attempt.header.state;
+
+    return !job->attempt.lists_read &&
+           (memcmp(told, kept, offsetof(struct rohc_state, static_crc)) != 0 ||
+            told->time_stride != kept->time_stride);
+}
+
 /* Delivers a packet that has passed. With `updates`, it becomes the reference. */
 INLINE enum reason accept(struct job *job, bool updates, struct rohc_packet *ip)
 {
@@ -185,7 +196,7 @@ INLINE enum reason accept(struct job *job, bool updates, struct rohc_packet *ip)
         if (UNLIKELY(attempt->header.listed))
             rohc_keep_sequences(decoder, attempt);
         history_add(decoder, &attempt->header.state, rohc->options.reorder_depth);
-        decoder->has_told = attempt->restates && attempt->format->type != 2 && !attempt->lists_read;
+        decoder->has_told = attempt->restates && attempt->format->type != 2 && told_differs(job);
         decoder->state = FULL_CONTEXT;
         decoder->failures <<= 1;
     } else {
@@ -305,9 +316,6 @@ static enum reason recover(struct job *job, s32 leap, enum verdict verdict, stru
     const s32 span = sn_span(job);
     const bool calm = !(decoder->failures & 1);
 
-    /* A widespread compressor counts on all of a UO-1-ID to last, against RFC 4815 section 6.2. */
-    if (decoder->has_told && retry(job, &decoder->told, latest->sn + leap) == HOLDS)
-        return accept(job, updates, ip);
     /* Later than the depth allows for: it is dropped alone, and says nothing of the context. */
     if (calm && (leap <= 0 || leap > span / 2) && !gap_exceeds(job, PROMPT_INTERVALS))
         return REASON_LATE;
@@ -348,38 +356,90 @@ static enum reason refuse(struct job *job, bool readable)
     return REASON_MALFORMED;
 }
 
+static enum reason decode(struct job *job, struct rohc_packet *ip)
+{
+    const struct decoder *const decoder = job->decoder;
+    const struct rohc_state *const latest = decoder->history;
+    const bool readable = read_against(job, latest);
+
+    /* Section 5.3.2.2.1: a static context takes only a header with a strong CRC. */
+    if (UNLIKELY(!readable || (decoder->state != FULL_CONTEXT &&
+                               (job->attempt.format->type != 2 || !decoder->history_size))))
+        return refuse(job, readable);
+
+    const s32 leap = sn_leap(job, latest);
+    const s32 lateness = lateness_of(job, leap);
+
+    if (UNLIKELY(lateness >= 0)) {
+        if (retry(job, reference_before(job, lateness), latest->sn - lateness) == HOLDS)
+            return accept(job, late_packet_updates(job), ip);
+        read_against(job, latest);
+    }
+
+    const enum verdict verdict = restore(job, latest->sn + leap);
+
+    if (UNLIKELY(verdict != HOLDS))
+        return recover(job, leap, verdict, ip);
+    if (UNLIKELY(decoder->failures & 1 || gap_exceeds(job, WRAP_INTERVALS)))
+        return accept_with_care(job, leap, ip);
+    return accept(job, job->attempt.format->crc_kind != CRC_NONE, ip);
+}
+
+static bool holds_against(struct job *job, const struct rohc_state *reference)
+{
+    return read_against(job, reference) && job->attempt.format->crc_kind != CRC_NONE &&
+           restore(job, reference->sn + sn_leap(job, reference)) == HOLDS;
+}
+
+/*
+ * Whether a packet that gives `restored` by what was told is better read so. A stride or a way of
+ * counting IP IDs is told only for the sake of later packets, so in those it wins a tie.
+ */
+static bool told_wins(struct job *job, const struct rohc_state *restored)
+{
+    const struct rohc_state *const strict = &job->attempt.header.state;
+
+    return job->decoder->counts_on_told || !holds_against(job, job->decoder->history) ||
+           strict->ts != restored->ts || strict->ip[0].id != restored->ip[0].id ||
+           strict->ip[1].id != restored->ip[1].id;
+}
+
+/*
+ * A widespread compressor counts on all of a UO-1-ID to last, against RFC 4815 section 6.2. Both
+ * readings are followed until a packet tells them apart.
+ */
+static enum reason decode_both_ways(struct job *job, struct rohc_packet *ip)
+{
+    struct decoder *const decoder = job->decoder;
+
+    if (decoder->state != FULL_CONTEXT || !holds_against(job, &decoder->told))
+        return decode(job, ip);
+
+    const struct rohc_state restored = job->attempt.header.state;
+
+    if (told_wins(job, &restored)) {
+        decoder->history[0] = decoder->told;
+        decoder->has_told = false;
+        decoder->counts_on_told = true;
+        return decode(job, ip);
+    }
+
+    const enum reason reason = decode(job, ip);
+
+    if (reason == REASON_NONE) {
+        decoder->told = restored;
+        decoder->has_told = told_differs(job);
+    }
+    return reason;
+}
+
 enum reason rohc_decode(struct rohc *rohc, struct arrival *arrival, struct rohc_packet *ip)
 {
-    struct decoder *const decoder = arrival->decoder;
-    const struct rohc_state *const latest = decoder->history;
     struct job job;
 
     job.rohc = rohc;
     job.arrival = arrival;
-    job.decoder = decoder;
-    job.profile = profile_of(&decoder->flow);
-
-    const bool readable = read_against(&job, latest);
-
-    /* Section 5.3.2.2.1: a static context takes only a header with a strong CRC. */
-    if (UNLIKELY(!readable || (decoder->state != FULL_CONTEXT &&
-                               (job.attempt.format->type != 2 || !decoder->history_size))))
-        return refuse(&job, readable);
-
-    const s32 leap = sn_leap(&job, latest);
-    const s32 lateness = lateness_of(&job, leap);
-
-    if (UNLIKELY(lateness >= 0)) {
-        if (retry(&job, reference_before(&job, lateness), latest->sn - lateness) == HOLDS)
-            return accept(&job, late_packet_updates(&job), ip);
-        read_against(&job, latest);
-    }
-
-    const enum verdict verdict = restore(&job, latest->sn + leap);
-
-    if (UNLIKELY(verdict != HOLDS))
-        return recover(&job, leap, verdict, ip);
-    if (UNLIKELY(decoder->failures & 1 || gap_exceeds(&job, WRAP_INTERVALS)))
-        return accept_with_care(&job, leap, ip);
-    return accept(&job, job.attempt.format->crc_kind != CRC_NONE, ip);
+    job.decoder = arrival->decoder;
+    job.profile = profile_of(&job.decoder->flow);
+    return UNLIKELY(job.decoder->has_told) ? decode_both_ways(&job, ip) : decode(&job, ip);
 }

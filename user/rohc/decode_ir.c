@@ -168,6 +168,7 @@ static void adopt_flow(struct decoder *decoder, const struct rohc_flow *flow,
     decoder->pace = (struct pace){arrival->now_ns, 0};
     decoder->checksum_held = false;
     decoder->mode_declined = false;
+    decoder->has_told = decoder->counts_on_told = false;
     decoder->requests = 0;
     decoder->state = STATIC_CONTEXT;
     arrival->gap = 0;

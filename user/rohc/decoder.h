@@ -44,8 +44,9 @@ struct decoder {
 
     /* The reference, and those before it for late packets and repairs. */
     struct rohc_state history[HISTORY_MAX] __attribute__((aligned(CACHE_LINE)));
-    struct rohc_state told; /* the reference, had all of its UO-1-ID updated the context */
+    struct rohc_state told; /* the reference, had all of each UO-1-ID updated the context */
     struct list_store *lists[LIST_KINDS];
+    bool counts_on_told;    /* the flow's compressor has been seen to */
     u8 spacing[CACHE_LINE]; /* see channel.c */
 };
 

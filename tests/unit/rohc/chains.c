@@ -257,3 +257,38 @@ Test(chains, what_a_uo_1_id_told_is_tried_when_the_context_fails)
     cr_assert_eq(link_offer(&link, "0 s4 c3 k16"), REASON_NONE);
     link_free(&link);
 }
+
+Test(chains, what_a_uo_1_id_told_outlasts_packets_that_do_not_need_it)
+{
+    struct link link = link_new(ROHC_MODE_U, RTP);
+
+    link.flow.udp.checksum = CHECKSUM_VALID;
+    link_carry(&link, 8);
+    /* A stride of 80, then a payload type, and then neither. */
+    cr_assert_eq(link_offer(&link, "10 0 i5 1 s4 c3 11 0 1 0 0 0 1 10 u14 01 000010 x50 k16"),
+                 REASON_NONE);
+    link.flow.rtp.payload_type = 8;
+    for (u32 i = 0; i < 2; i++)
+        cr_assert_eq(link_offer(&link, "10 0 i5 1 s4 c3 11 0 1 0 0 0 1 10 u14 01 100000 x08 k16"),
+                     REASON_NONE);
+    link.flow.rtp.timestamp -= 80;
+    cr_assert_eq(link_offer(&link, "0 s4 c3 k16"), REASON_NONE);
+    link_free(&link);
+}
+
+/* One time in eight, the CRC passes by the old stride too. */
+Test(chains, a_stride_that_a_uo_1_id_told_wins_a_tie)
+{
+    for (u32 run = 0; run < 64; run++) {
+        struct link link = link_new(ROHC_MODE_U, RTP);
+
+        link_carry(&link, 8 + run);
+        cr_assert_eq(link_offer(&link, "10 0 i5 1 s4 c3 11 0 1 0 0 0 1 10 u14 01 000010 x50"),
+                     REASON_NONE);
+        for (u32 i = 0; i < 3; i++) {
+            link.flow.rtp.timestamp -= 80;
+            cr_assert_eq(link_offer(&link, "0 s4 c3"), REASON_NONE, "run %u", run);
+        }
+        link_free(&link);
+    }
+}
