@@ -45,6 +45,12 @@ INLINE u32 sn_span(const struct job *job)
     return low_bits(~0U, job->attempt.field[FIELD_SN].bits) + 1;
 }
 
+/* In R-mode, the reference may be older than the last packet. */
+static u64 reference_ns(const struct decoder *decoder)
+{
+    return decoder->since_update ? decoder->updated_ns : decoder->pace.last_ns;
+}
+
 static u32 decode_ts(const struct job *job)
 {
     const struct rohc_state *const reference = job->reference;
@@ -56,7 +62,8 @@ static u32 decode_ts(const struct job *job)
         return reference->ts + lsb_distance(field, scaled, ts_shift(field.bits)) * stride;
 
     /* Timer-based compression (section 4.5.4) centres the interval on the clock's estimate. */
-    const u32 elapsed = job->arrival->gap / (reference->time_stride * MILLISECONDS);
+    const s64 age_ns = job->arrival->now_ns - reference_ns(job->decoder);
+    const u32 elapsed = age_ns < 0 ? 0 : age_ns / 1000000 / reference->time_stride;
     const s32 distance = lsb_distance(field, scaled + elapsed, (1LL << field.bits) / 2 - 1);
 
     return reference->ts + (elapsed + distance) * stride;
@@ -139,19 +146,6 @@ static void keep_only_numbers(struct rohc_state *state, const struct rohc_state 
         state->ip[level].id = told.ip[level].id;
 }
 
-/* The static CRC that the context keeps must not cover a list that was for one packet only. */
-static void note_crc_of_lasting_lists(struct job *job)
-{
-    struct rohc_state *const state = &job->attempt.header.state;
-    struct attempt lasting;
-    u8 octets[ROHC_HEADER_MAX];
-
-    attempt_start(&lasting, job->arrival, state, NULL);
-    if (rohc_build(&job->decoder->flow, &lasting.header, 0, octets))
-        rohc_note_static_crc(&job->decoder->flow, &lasting.header, octets);
-    *state = lasting.header.state;
-}
-
 /* The part of an update that only a packet with extension 3 needs. */
 static bool keep_restated(struct job *job)
 {
@@ -168,7 +162,7 @@ static bool keep_restated(struct job *job)
     if (attempt->format->type != 2)
         keep_only_numbers(&attempt->header.state, job->reference);
     else if (passing)
-        note_crc_of_lasting_lists(job);
+        rohc_note_lasting_crc(job->arrival, &attempt->header.state);
     return true;
 }
 
@@ -200,6 +194,7 @@ INLINE enum reason accept(struct job *job, bool updates, struct rohc_packet *ip)
         decoder->state = FULL_CONTEXT;
         decoder->failures <<= 1;
     } else {
+        decoder->updated_ns = reference_ns(decoder);
         decoder->since_update += decoder->since_update < 0xff;
     }
     attempt_deliver(job->arrival, attempt, rohc->restored, ip);
@@ -307,6 +302,16 @@ static bool repair(struct job *job, s32 leap)
     return sn_distance(job->profile, other, sn) && restore(job, other) == HOLDS;
 }
 
+/*
+ * Whether the next SN may yet hide something that the UDP checksum would show. With RTP that is a
+ * wrap. Without, the checksum covers only the static chain, and so it is a new flow on the CID.
+ */
+static bool gap_may_hide_change(const struct job *job)
+{
+    return gap_exceeds(job, TIMELY_INTERVALS) &&
+           (job->decoder->flow.profile == PROFILE_RTP || job->arrival->gap >= REUSE_GAP);
+}
+
 /* For a packet that did not simply pass. */
 static enum reason recover(struct job *job, s32 leap, enum verdict verdict, struct rohc_packet *ip)
 {
@@ -325,7 +330,7 @@ static enum reason recover(struct job *job, s32 leap, enum verdict verdict, stru
     }
     /* Nothing was lost, so nothing was missed: the sender's own checksum is wrong. */
     if (verdict == ONLY_CRC_HOLDS && calm && leap == decoder->since_update + 1 &&
-        !gap_exceeds(job, TIMELY_INTERVALS) && retry(job, latest, latest->sn + leap) != FAILS)
+        !gap_may_hide_change(job) && retry(job, latest, latest->sn + leap) != FAILS)
         return accept(job, updates, ip);
     rohc_note_failure(job->rohc, job->arrival);
     return REASON_BAD_CHECKSUM;

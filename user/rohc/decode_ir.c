@@ -197,6 +197,37 @@ bool rohc_keep_lists(struct decoder *decoder, const struct attempt *attempt, boo
     return true;
 }
 
+void rohc_note_lasting_crc(const struct arrival *arrival, struct rohc_state *state)
+{
+    const struct rohc_flow *const flow = &arrival->decoder->flow;
+    struct attempt lasting;
+    u8 octets[ROHC_HEADER_MAX];
+
+    attempt_start(&lasting, arrival, state, NULL);
+    if (rohc_build(flow, &lasting.header, 0, octets))
+        rohc_note_static_crc(flow, &lasting.header, octets);
+    *state = lasting.header.state;
+}
+
+/* RFC 4815 section 6.3: the dynamic part stays, provided that it is of the same headers. */
+static void accept_static_chain(struct arrival *arrival, const struct rohc_flow *flow,
+                                const struct rohc_state *state)
+{
+    struct decoder *const decoder = arrival->decoder;
+
+    if (!decoder->history_size ||
+        memcmp(&decoder->flow, flow, offsetof(struct rohc_flow, ports)) != 0) {
+        adopt_flow(decoder, flow, state, arrival);
+    } else if (!same_flow(&decoder->flow, flow)) {
+        decoder->flow = *flow;
+        decoder->history_size = 1;
+        decoder->has_told = false;
+        rohc_note_lasting_crc(arrival, decoder->history);
+    }
+    if (decoder->state == NO_CONTEXT)
+        decoder->state = STATIC_CONTEXT;
+}
+
 static enum reason accept(struct rohc *rohc, struct arrival *arrival, const struct rohc_flow *flow,
                           struct attempt *attempt, struct rohc_packet *ip)
 {
@@ -273,8 +304,6 @@ enum reason rohc_decode_ir(struct rohc *rohc, struct arrival *arrival, struct ro
         return REASON_BAD_CHECKSUM;
     if (dynamic)
         return accept(rohc, arrival, &flow, &attempt, ip);
-    adopt_flow(decoder, &flow, &state, arrival);
-    if (decoder->state == NO_CONTEXT)
-        decoder->state = STATIC_CONTEXT;
+    accept_static_chain(arrival, &flow, &state);
     return REASON_CONTEXT_ONLY;
 }

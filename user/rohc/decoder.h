@@ -46,6 +46,7 @@ struct decoder {
     struct rohc_state history[HISTORY_MAX] __attribute__((aligned(CACHE_LINE)));
     struct rohc_state told; /* the reference, had all of each UO-1-ID updated the context */
     struct list_store *lists[LIST_KINDS];
+    u64 updated_ns;         /* when the reference came, while `since_update` is not 0 */
     bool counts_on_told;    /* the flow's compressor has been seen to */
     u8 spacing[CACHE_LINE]; /* see channel.c */
 };
@@ -139,6 +140,9 @@ INLINE bool list_lasts(const struct attempt *attempt, u32 kind, bool reliable)
 
 /* Keeps the lists that a verified packet brought. False: memory is short. */
 bool rohc_keep_lists(struct decoder *decoder, const struct attempt *attempt, bool reliable);
+
+/* Sets the static CRC by the context's own flow and lists, and no list that is for one packet. */
+void rohc_note_lasting_crc(const struct arrival *arrival, struct rohc_state *state);
 
 /* Checks the UDP checksum of a packet whose headers are built in `octets`. */
 INLINE void attempt_check_checksum(struct attempt *attempt, const struct rohc_flow *flow,

@@ -6,6 +6,12 @@ INLINE bool next_is(const struct reader *reader, u8 type, u8 mask)
     return unread(reader) && (*reader->at & mask) == type;
 }
 
+static void skip_padding(struct reader *reader)
+{
+    while (next_is(reader, ROHC_PADDING, 0xff))
+        reader->at++;
+}
+
 static void hear_feedback(struct rohc *rohc, struct reader *reader, bool large_cids)
 {
     struct flow_table *const flows = &rohc->flows;
@@ -23,12 +29,14 @@ static enum reason unwrap(struct rohc *rohc, struct reader *reader, bool large_c
 {
     bool feedback = false;
 
-    while (next_is(reader, ROHC_PADDING, 0xff))
-        reader->at++;
+    skip_padding(reader);
     while (next_is(reader, ROHC_FEEDBACK, 0xf8) && !reader->failed) {
         hear_feedback(rohc, reader, large_cids);
         feedback = true;
     }
+    /* To RFC 3095 section 5.2.6 and RFC 4815 section 2.2, one here is the Add-CID for CID 0. */
+    if (!reader->failed)
+        skip_padding(reader);
     if (reader->failed || !unread(reader))
         return feedback && !reader->failed ? REASON_FEEDBACK : REASON_MALFORMED;
     if (next_is(reader, ROHC_SEGMENT, 0xfe))

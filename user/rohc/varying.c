@@ -43,8 +43,8 @@ static int find(const struct attempt *attempt, u32 level, enum varying kind, boo
     return -1;
 }
 
-/* The item, where it may be changed. NULL if there is none, or it came whole with this packet. */
-static u8 *compressed_item(struct attempt *attempt, u32 level, enum varying kind)
+/* The same, but -1 too if it came whole with this packet. The list becomes the attempt's own. */
+static int find_compressed(struct attempt *attempt, u32 level, enum varying kind)
 {
     struct rohc_list *const list = &attempt->header.lists[level];
     u8 *const copy = attempt->updates[level].octets;
@@ -52,10 +52,10 @@ static u8 *compressed_item(struct attempt *attempt, u32 level, enum varying kind
     const int at = find(attempt, level, kind, &carried);
 
     if (at < 0 || carried)
-        return NULL;
+        return -1;
     if (list->octets != copy)
         list->octets = memcpy(copy, list->octets, list->size);
-    return copy + at;
+    return at;
 }
 
 static void read_into(struct reader *body, u8 *field, u32 size)
@@ -68,13 +68,15 @@ static void read_into(struct reader *body, u8 *field, u32 size)
 
 void rohc_read_varying(struct attempt *attempt, u32 level)
 {
-    u8 *const ah = compressed_item(attempt, level, VARYING_AH);
-    u8 *const gre = compressed_item(attempt, level, VARYING_GRE);
+    u8 *const list = attempt->updates[level].octets;
+    const int ah = find_compressed(attempt, level, VARYING_AH);
+    const int gre = find_compressed(attempt, level, VARYING_GRE);
 
-    if (ah)
-        read_into(&attempt->body, ah + AH_DATA_AT, extension_item_size(ah) - AH_DATA_AT);
-    if (gre && gre[1] & GRE_CHECKSUM)
-        read_into(&attempt->body, gre + GRE_ITEM_FIXED_SIZE, 2);
+    if (ah >= 0)
+        read_into(&attempt->body, list + ah + AH_DATA_AT,
+                  extension_item_size(list + ah) - AH_DATA_AT);
+    if (gre >= 0 && list[gre + 1] & GRE_CHECKSUM)
+        read_into(&attempt->body, list + gre + GRE_ITEM_FIXED_SIZE, 2);
 }
 
 /* 0 if the item has no sequence number. */
@@ -104,11 +106,12 @@ void rohc_restore_sequences(const struct decoder *decoder, struct attempt *attem
         for (enum varying kind = 0; store && kind < VARYING_KINDS; kind++) {
             const struct sequence *const last = &store->received.sequences[kind];
             const bool told = attempt->sequences_read >> level & 1;
-            u8 *const item = compressed_item(attempt, level, kind);
+            const int at = find_compressed(attempt, level, kind);
+            u8 *const item = attempt->updates[level].octets + (at < 0 ? 0 : at);
             const s32 packets =
                 sn_distance(profile_of(&decoder->flow), attempt->header.state.sn, last->sn);
 
-            if (item && sequence_at(item))
+            if (at >= 0 && sequence_at(item))
                 put32(item + sequence_at(item),
                       sequence_now(last->number, packets,
                                    told ? attempt->sequences[level][kind] : (struct lsb){0}));

@@ -141,6 +141,25 @@ Test(chains, the_static_chain_may_come_alone)
     link_free(&link);
 }
 
+/* RFC 4815 section 6.3. */
+Test(chains, a_new_static_chain_alone_leaves_the_dynamic_part)
+{
+    struct link link = link_new(ROHC_MODE_U, RTP);
+    const struct packet ssrc = draw_header("xfc x01 c8 x40 x11 " ADDRESSES PORTS "x55667788", NULL);
+    const struct packet ipv6 =
+        draw_header("xfc x01 c8 x600000 x11 " ADDRESSES6 PORTS "x55667788", NULL);
+
+    link_carry(&link, 8);
+    link.flow.rtp.ssrc = 0x55667788;
+    cr_assert_eq(feed(link.far, &ssrc, false, link.now), REASON_CONTEXT_ONLY);
+    cr_assert_eq(link_offer(&link, "0 s4 c3"), REASON_NONE);
+    cr_assert_eq(link_offer(&link, "110 t5 1 0 s6 0 c7"), REASON_NONE);
+    link.flow.ip.version = 6;
+    cr_assert_eq(feed(link.far, &ipv6, false, link.now), REASON_CONTEXT_ONLY);
+    cr_assert_eq(link_offer(&link, "110 t6 0 s6 0 c7"), REASON_NO_CONTEXT);
+    link_free(&link);
+}
+
 /* RFC 3095 section 5.11.1 and RFC 3843 section 3.5. */
 Test(chains, an_ir_dyn_may_shorten_the_chain_but_not_lengthen_it)
 {

@@ -137,6 +137,18 @@ Test(damage, a_senders_own_wrong_checksum_gets_through)
     link_free(&link);
 }
 
+Test(damage, without_rtp_it_does_so_after_a_pause_too)
+{
+    struct link link = link_new(ROHC_MODE_U, UDP);
+
+    link.flow.udp.checksum = CHECKSUM_VALID;
+    link_carry(&link, 8);
+    link.now += 30 * PACKET_TIME;
+    link.flow.udp.checksum = CHECKSUM_WRONG;
+    cr_assert_eq(link_offer(&link, "0 s4 c3 k16"), REASON_NONE);
+    link_free(&link);
+}
+
 /* Holds one packet back for `places`, with a leap of the timestamp and IP ID just after it. */
 static enum reason overtake(struct link *link, u32 places, bool leap)
 {

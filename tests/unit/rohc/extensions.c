@@ -124,12 +124,14 @@ Test(extensions, the_longest_ipv6_extension_header)
     char header[2 * 2048 + 1] = "11ff";
     char ir[3 * 2048] = "xfd x01 c8 x600000 x11 " ADDRESSES6 PORTS
                         "x11223344 x00 x40 00 1 0 0001 x01 1000 0000 x00ff ";
+    char *end = ir + strlen(ir);
 
     memset(header + 4, '0', sizeof(header) - 5);
     for (u32 size = 2; size < 2048; size += 6)
-        strcat(ir, "x000000000000 ");
+        end = stpcpy(end, "x000000000000 ");
+    stpcpy(end, RTP_DYNAMIC);
     link.flow.ip.version = 6;
-    offer(&link, header, strcat(ir, RTP_DYNAMIC));
+    offer(&link, header, ir);
     offer(&link, header, "0 s4 c3");
     link_free(&link);
 }

@@ -285,6 +285,23 @@ Test(formats, a_timer_based_timestamp_follows_the_clock)
     link_free(&link);
 }
 
+/* Section 4.5.4 counts from the reference's arrival, and an R-0 is no reference. */
+Test(formats, a_timer_runs_from_the_last_update)
+{
+    struct link link = link_new(ROHC_MODE_R, RTP);
+
+    link_carry(&link, 8);
+    cr_assert_eq(link_offer(&link, "110 i5 0 0 s6 1 c7 11 0 0 1 0 0 1 11 000001 x14"), REASON_NONE);
+    for (u32 i = 0; i < 40; i++)
+        cr_assert_eq(link_offer(&link, "00 s6"), REASON_NONE);
+    /* Half an hour on hold. */
+    link.now += 90000 * PACKET_TIME;
+    link.flow.rtp.timestamp += 90000 * 160;
+    cr_assert_eq(link_offer(&link, "10 s6 0 0 1 t5"), REASON_NONE);
+    cr_assert_eq(link_offer(&link, "110 t5 1 0 s6 0 c7"), REASON_NONE);
+    link_free(&link);
+}
+
 Test(formats, what_rfc_4815_forbids_is_refused)
 {
     const char *const figures[] = {

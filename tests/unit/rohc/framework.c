@@ -78,6 +78,8 @@ Test(framework, one_context_answers_to_both_sizes_of_cid)
 
     cr_assert_eq(link_deliver(&link, &wire, &packet), REASON_NONE);
     cr_assert_eq(link_offer(&link, "xe0 xf1 x11 xf0 x02 xe811 0 s4 c3"), REASON_NONE);
+    /* RFC 3095 section 5.2.6: after feedback, it reads as an Add-CID octet. */
+    cr_assert_eq(link_offer(&link, "xf1 x11 xe0 0 s4 c3"), REASON_NONE);
     link_free(&link);
 }
 
@@ -91,8 +93,7 @@ Test(framework, malformed_packets_have_a_reason)
         {"", false, REASON_MALFORMED},
         {"e0e0", false, REASON_MALFORMED},
         {"e1", false, REASON_MALFORMED},
-        {"e1 f111", false, REASON_MALFORMED},    /* an Add-CID before feedback */
-        {"f111 e0 00", false, REASON_MALFORMED}, /* padding after it */
+        {"e1 f111", false, REASON_MALFORMED}, /* an Add-CID before feedback */
         {"f411", false, REASON_MALFORMED},
         {"e1 00 01", true, REASON_MALFORMED},
         {"00 c00000", true, REASON_MALFORMED},
