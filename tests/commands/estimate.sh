@@ -27,6 +27,7 @@ figures_follow_from_the_rfc() {
 flows_are_counted_while_they_last() {
     expect 'at once' "$(g729 300 100 | estimated "$ECRTP | [.peak_flows, .suggested_contexts]")" = \
         '[100,128]'
+    expect TCP "$(g729 1 | estimated '[.schemes[].suggested_tcp_contexts]')" = '[0,0,16,0]'
     g729 100 100 | to_pcap 101 60000000 > in.pcap
     expect 'a minute apart' "$("$HCPW" estimate --json in.pcap | jq "$ECRTP | .peak_flows")" = 1
 }
@@ -43,11 +44,21 @@ offloaded_checksums_count_as_on_the_wire() {
 no_gain_is_said_plainly() {
     g729 50 50 | to_pcap 101 > in.pcap
     expect 'one-packet flows' "$("$HCPW" estimate in.pcap)" '~' ' -9.4% .*No gain: '
-    g729 50 | to_pcap 101 | editcap -s 40 - in.pcap
-    expect 'headers alone' "$("$HCPW" estimate in.pcap)" '~' \
-        'crtp +50 +bad_length.*truncated by the capture: 50.*No gain: '
     : | to_pcap > in.pcap
     expect 'no packets' "$("$HCPW" estimate in.pcap)" '~' 'No gain: there is nothing'
+}
+
+a_capture_of_headers_alone_gets_no_verdict() {
+    g729 50 | to_pcap 101 | editcap -s 40 - in.pcap
+    expect output "$("$HCPW" estimate in.pcap)" '~' \
+        'crtp +50 +bad_length.*truncated by the capture: 50.*Cannot tell: [a-z ]*.$'
+}
+
+ip_under_labels_counts_and_pseudowire_frames_do_not() {
+    g729 20 | behind "$ETHERNET 8847 003e90ff 007d11ff" | to_pcap > in.pcap
+    expect labelled "$("$HCPW" estimate --json in.pcap | jq -c .)" = "$(g729 20 | estimated .)"
+    g729 20 | to_pcap 101 | "$HCPW" compress --scheme crtp - in.pcap
+    expect compressed "$("$HCPW" estimate in.pcap)" '~' '^0 IP packets.*left out: 20'
 }
 
 damage_keeps_what_came_before() {
@@ -82,6 +93,8 @@ check figures_follow_from_the_rfc
 check flows_are_counted_while_they_last
 check offloaded_checksums_count_as_on_the_wire
 check no_gain_is_said_plainly
+check a_capture_of_headers_alone_gets_no_verdict
+check ip_under_labels_counts_and_pseudowire_frames_do_not
 check damage_keeps_what_came_before
 check memory_is_bounded_with_every_context_in_use
 check progress_shows_on_a_terminal_only

@@ -99,6 +99,41 @@ each_finding_comes_with_its_fix() {
     expect 'without privileges' "$OUTPUT" '~' 'valid.*not looked at'
 }
 
+preflight_finds_what_would_stop_the_agent() {
+    topology
+    accept_xdp_frames
+    node e1 router-id=192.0.2.77 user=no-such-user decompress-cpus=0,255
+    pseudowire_end e1 voice ecrtp pw-id=1
+    section e1 'peer 192.0.2.2' md5-key-file=/run/work/key
+    local finding
+    expect_status 0 hcpw e1 check
+    for finding in 'no CPU 255' 'no user no-such-user' '/run/work/key: No such file' \
+        'fix: ip address add 192.0.2.77/32 dev lo' 'this machine: 4 warnings'; do
+        expect 'the findings' "$OUTPUT" '~' "$finding"
+    done
+    sed -i '/^user/d; s/,255//' e1.conf
+    echo secret > key
+    ip -netns e1 address add 192.0.2.77/32 dev lo
+    expect 'afterwards' "$(hcpw e1 check)" '~' 'this machine: ready$'
+}
+
+# The kernel may lack MPLS routing, so a file stands in for the size of its table.
+preflight_finds_labels_that_the_kernel_may_use() {
+    topology
+    nodes
+    pseudowire_end e1 static crtp
+    pseudowire_end e1 signalled crtp pw-id=1
+    mount -t tmpfs stand-in /proc/sys/net
+    mkdir /proc/sys/net/mpls
+    echo 1048575 > /proc/sys/net/mpls/platform_labels
+    expect 'a large table' "$(hcpw e1 check)" '~' \
+        'in-label 2001 of pseudowire static .*sysctl -w net.mpls.platform_labels=983040'
+    echo 2001 > /proc/sys/net/mpls/platform_labels
+    not prints 'MPLS table' hcpw e1 check
+}
+
 check the_counts_are_those_of_the_call
 check a_pseudowire_that_is_down_says_why
 check each_finding_comes_with_its_fix
+check preflight_finds_what_would_stop_the_agent
+check preflight_finds_labels_that_the_kernel_may_use

@@ -20,6 +20,8 @@ struct reader {
     struct pcapng *pcapng;
     bool precise;
     u64 frames;
+    u32 last_link_type;
+    bool any_readable; /* a frame has had a link type that we know */
     u64 clock_ns;
     struct progress progress;
     /* The first frame is read at once, since only then is a pcapng file known to be sound. */
@@ -181,9 +183,15 @@ enum read_result reader_next(struct reader *reader, struct frame *frame, struct 
     reader->frames += result != READ_END;
     if (result == READ_FRAME) {
         reader->clock_ns = MAX(reader->clock_ns, frame->time_ns);
+        reader->last_link_type = frame->link_type;
+        reader->any_readable = reader->any_readable || link_type_is_known(frame->link_type);
         progress_update(&reader->progress, reader->frames);
     } else if (result == READ_FAILED) {
         reader_blame(reader, &why, error);
+    } else if (reader->frames && !reader->any_readable) {
+        /* A pcapng file may hold strange interfaces among others, but not only those. */
+        check_link_type(reader, reader->last_link_type, error);
+        return READ_FAILED;
     }
     return result;
 }

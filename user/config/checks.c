@@ -209,6 +209,27 @@ static bool check_label_space(const struct parser *parser)
     return true;
 }
 
+static bool signals_to(const struct config *config, const struct address *peer)
+{
+    for (size_t i = 0; i < config->pseudowire_count; i++)
+        if (pw_is_signalled(&config->pseudowires[i]) &&
+            address_equal(&config->pseudowires[i].peer, peer))
+            return true;
+    return false;
+}
+
+/* A slip in the heading's address would leave the real peer's session unsigned. */
+static void check_peers(const struct parser *parser)
+{
+    const struct config *const config = parser->config;
+
+    for (size_t i = 0; i < config->peer_count; i++)
+        if (*config->peers[i].md5_key_file && !signals_to(config, &config->peers[i].address))
+            warn_key(parser, &parser->peers[i], KEY_MD5_KEY_FILE,
+                     "has no effect, for no pseudowire with a pw-id has peer = %s",
+                     address_text(&config->peers[i].address).text);
+}
+
 bool complete_and_check(const struct parser *parser)
 {
     if (!check_node(parser))
@@ -216,5 +237,6 @@ bool complete_and_check(const struct parser *parser)
     for (size_t i = 0; i < parser->config->pseudowire_count; i++)
         if (!check_pseudowire(parser, i))
             return false;
+    check_peers(parser);
     return check_label_space(parser);
 }

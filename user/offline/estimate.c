@@ -75,10 +75,24 @@ static struct sample take_sample(struct estimator *estimator, const struct netwo
     return sample;
 }
 
+/* A capture of an MPLS core has its IP packets under labels. A lone 4 or 6 there proves little. */
+static struct network_packet unlabelled(struct network_packet packet)
+{
+    struct network_packet inner = packet;
+    u32 label;
+
+    if (packet.ether_type != ETHER_MPLS || !pop_labels(&inner, &label))
+        return packet;
+
+    const u32 size = packet_ip_size(&inner);
+
+    return size && size <= (u64)inner.size + inner.missing ? inner : packet;
+}
+
 static void add_frame(struct estimator *estimator, const struct frame *frame, u64 now_ns)
 {
     struct estimate *const estimate = estimator->estimate;
-    const struct network_packet packet = frame_payload(frame);
+    const struct network_packet packet = unlabelled(frame_payload(frame));
 
     if (!packet_is_ip(&packet)) {
         estimate->other_frames++;

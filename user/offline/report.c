@@ -47,6 +47,11 @@ static u32 suggested_contexts(const struct scheme_estimate *scheme)
     return contexts_for(scheme->peak_flows, scheme->type->max_contexts);
 }
 
+static u32 suggested_tcp_contexts(const struct scheme_estimate *scheme)
+{
+    return contexts_for(scheme->peak_tcp_flows, scheme->type->max_tcp_contexts);
+}
+
 /* The scheme that sends least on Ethernet, or NULL if none sends less than plain IP does. */
 static const struct scheme_estimate *best_scheme(const struct estimate *estimate)
 {
@@ -107,7 +112,7 @@ static void print_flows(FILE *out, const struct estimate *estimate)
                 scheme->packets[REASON_NO_FREE_CONTEXT] ? '+' : ' ', suggested_contexts(scheme));
         if (scheme->peak_tcp_flows)
             fprintf(out, "; and %u of TCP, tcp-contexts = %u", scheme->peak_tcp_flows,
-                    contexts_for(scheme->peak_tcp_flows, scheme->type->max_tcp_contexts));
+                    suggested_tcp_contexts(scheme));
         fputc('\n', out);
     }
 }
@@ -153,6 +158,10 @@ static void print_verdict(FILE *out, const struct estimate *estimate)
 {
     const struct scheme_estimate *const best = best_scheme(estimate);
 
+    if (estimate->truncated > estimate->packets / 2) {
+        fputs("\nCannot tell: the capture has cut most packets short.\n", out);
+        return;
+    }
     if (!best) {
         fputs("\nNo gain: no scheme makes this traffic smaller on Ethernet.\n", out);
         return;
@@ -207,15 +216,21 @@ static json_t *scheme_json(const struct estimate *estimate, const struct scheme_
     for (enum reason reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
         if (scheme->packets[reason])
             json_object_set_new(passed, reason_name(reason), json_integer(scheme->packets[reason]));
-    return json_pack(
-        "{ss sI so so so so si si si so}", "scheme", scheme->type->name, "packets_compressed",
-        (json_int_t)compressed, "mean_header_before",
-        real_or_null(compressed, ratio(scheme->header_before, compressed)), "mean_header_after",
-        real_or_null(compressed, ratio(scheme->header_after, compressed)), "mpls",
-        layer_json(estimate, estimate->plain.mpls_octets, scheme->load.mpls_octets), "ethernet",
-        layer_json(estimate, estimate->plain.ethernet_octets, scheme->load.ethernet_octets),
-        "peak_flows", scheme->peak_flows, "peak_tcp_flows", scheme->peak_tcp_flows,
-        "suggested_contexts", suggested_contexts(scheme), "not_compressed", passed);
+    /* clang-format off */
+    return json_pack("{ss sI so so so so si si si si so}",
+        "scheme", scheme->type->name,
+        "packets_compressed", (json_int_t)compressed,
+        "mean_header_before", real_or_null(compressed, ratio(scheme->header_before, compressed)),
+        "mean_header_after", real_or_null(compressed, ratio(scheme->header_after, compressed)),
+        "mpls", layer_json(estimate, estimate->plain.mpls_octets, scheme->load.mpls_octets),
+        "ethernet", layer_json(estimate, estimate->plain.ethernet_octets,
+                               scheme->load.ethernet_octets),
+        "peak_flows", scheme->peak_flows,
+        "peak_tcp_flows", scheme->peak_tcp_flows,
+        "suggested_contexts", suggested_contexts(scheme),
+        "suggested_tcp_contexts", suggested_tcp_contexts(scheme),
+        "not_compressed", passed);
+    /* clang-format on */
 }
 
 bool print_estimate_json(FILE *out, const struct estimate *estimate, struct error *error)

@@ -86,6 +86,8 @@ Test(reader, damage_names_the_packet_and_keeps_those_before)
         {PCAP("d4c3b2a1", "01000000") RECORD "0000000000000000 ffffff7f ffffff7f", 1,
          "f: packet 2: invalid"},
         {PCAP("d4c3b2a1", "69000000"), 0, "f: cannot read link type 105 (802.11)"},
+        {SECTION "01000000 14000000 69000000 00000000 14000000" PACKET, 1,
+         "f: cannot read link type 105 (802.11)"},
         {"68656c6c6f0a", 0, "f: not a pcap or pcapng capture"},
         {"1f8b0800", 0, "f: is compressed; pipe it through zcat"},
         {SECTION ETHERNET PACKET "06000000 24000000 00", 1, "f: packet 2: the file is truncated"},

@@ -109,6 +109,19 @@ Test(values, a_key_of_another_scheme_is_named_and_has_no_effect)
     config_free(config);
 }
 
+Test(values, a_key_for_an_address_that_is_no_peer_draws_a_warning)
+{
+    struct config *const config =
+        accepted(NODE PW("a", "crtp") "match = udp\npw-id = 1\n"
+                                      "[peer 192.0.2.2]\nmd5-key-file = /a\n"
+                                      "[peer 192.0.2.22]\nmd5-key-file = /b\n");
+
+    cr_assert_eq(config->warning_count, 1);
+    cr_expect_str_eq(config->warnings[0].text, "f:13: md5-key-file: has no effect, for no "
+                                               "pseudowire with a pw-id has peer = 192.0.2.22");
+    config_free(config);
+}
+
 Test(values, a_static_pseudowire_assumes_its_own_limits_at_the_far_end)
 {
     struct config *const config = accepted(VALID "contexts = 9\n" PW("b", "crtp") "pw-id = 1\n");
