@@ -32,6 +32,16 @@ static const struct row {
     {"1% loss, no reverse leg", 0, 100, {HARM_LOSE, 1, .one_in = 100}},
 };
 
+static void print_loss(double percent)
+{
+    if (percent == 0)
+        printf(" 0");
+    else if (percent < 0.01)
+        printf(" <0.01%%");
+    else
+        printf(" %.2f%%", percent);
+}
+
 static struct outcome print_cell(const struct column *scheme, const struct row *row)
 {
     const struct traffic calls = {
@@ -46,8 +56,8 @@ static struct outcome print_cell(const struct column *scheme, const struct row *
     const struct outcome outcome = simulate_calls(&link, &calls, PACKETS_PER_CELL);
     const double tried = outcome.tried;
 
-    printf(" %.*f%% / %.1f |", extra_loss(&outcome) ? 3 : 0, 100.0 * extra_loss(&outcome) / tried,
-           outcome.header_octets / tried);
+    print_loss(100.0 * extra_loss(&outcome) / tried);
+    printf(" / %.1f |", outcome.header_octets / tried);
     return outcome;
 }
 
