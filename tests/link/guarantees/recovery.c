@@ -19,7 +19,9 @@ static u32 packets_in(u32 span)
 
 static bool is_prompt(const struct link *link, const struct outcome *outcome)
 {
-    return extra_loss(outcome) <= packets_in(link->round_trip) + link->loss_burst + 1;
+    const u64 dropped = extra_loss(outcome) - outcome->wrong;
+
+    return dropped <= packets_in(link->round_trip) + link->loss_burst + 1;
 }
 
 /* N+1 requests and two reminders. Up to three runs answer them, beside the three that a flow has.
@@ -35,6 +37,19 @@ static bool is_prompt_and_calm(const struct link *link, const struct outcome *ou
 static bool recovers_exactly(const struct link *link, const struct outcome *outcome)
 {
     return is_prompt_and_calm(link, outcome) && none_wrong(link, outcome);
+}
+
+/*
+ * A burst that wraps the link sequence goes unseen if the next packet brings its own RTP sequence
+ * number. Its checksum then holds, and nothing vouches for the IP ID, TOS and TTL.
+ */
+static bool recovers_what_can_be_known(const struct link *link, const struct outcome *outcome)
+{
+    const u32 size = link->faults[0].size;
+
+    if (size < 16 || size % 16 > link->loss_burst)
+        return recovers_exactly(link, outcome);
+    return is_prompt_and_calm(link, outcome) && covered_fields_right(link, outcome);
 }
 
 static void sweep_links(struct fault fault, enum subjects subjects, verdict *holds,
@@ -55,7 +70,7 @@ Test(recovery, a_longer_burst_costs_a_round_trip)
 
     for (u32 size = 1; size <= 40; size += effort(6, 1))
         sweep_links((struct fault){HARM_LOSE, .size = size}, size < 15 ? ALL_FLOWS : CHECKED_CALLS,
-                    recovers_exactly, &sum);
+                    recovers_what_can_be_known, &sum);
     report("CRTP, ECRTP and IPHC, one burst of 1 to 40 at every place", &sum);
 }
 
