@@ -24,4 +24,10 @@ void bench_rohc(const struct workload *workload, struct samples *samples);
 /* Enough rounds of the calls for the cost of starting a run to vanish. */
 u32 batch_size(const struct workload *workload);
 
-void insist(bool holds, const char *what);
+_Noreturn void give_up(const char *what);
+
+static inline void insist(bool holds, const char *what)
+{
+    if (!holds)
+        give_up(what);
+}

@@ -14,10 +14,8 @@
 
 #define LEAST_BATCH 16384
 
-void insist(bool holds, const char *what)
+void give_up(const char *what)
 {
-    if (holds)
-        return;
     fprintf(stderr, "bench: failed: %s\n", what);
     exit(EXIT_FAILURE);
 }

@@ -14,7 +14,12 @@ $(BENCH_OBJECTS): | $(BUILD)/skeletons/harness.skel.h
 $(BUILD)/bench: $(BENCH_OBJECTS) $(BUILD)/release/libsupport.a $(BUILD)/release/libhcpw.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
+# One after the other even under -j, since each needs a quiet machine.
 .PHONY: bench bench-packets
 bench: bench-packets
-bench-packets: $(BUILD)/bench
-	$< $(BUILD)/bench.json $(BENCH)
+	@$(MAKE) --no-print-directory bench-ldp
+
+bench-packets:
+	@.ci/install build
+	+@$(call build,$(BUILD)/bench)
+	$(BUILD)/bench $(BUILD)/bench.json $(BENCH)

@@ -5,9 +5,10 @@
 source tests/conformance/lib/corpus.sh
 
 mergecap -a -w "$WORK/all" "$CORPUS"/captures/{voip/*,other/*,rohc/*.ip.pcap}
+# ICMP quotes UDP headers, and tshark gives UDP-Lite the same fields: to the schemes, both are data.
 tshark -r "$WORK/all" -Y 'ip or ipv6' -o ip.defragment:FALSE -T fields -E occurrence=f \
-    --disable-protocol icmp --disable-protocol icmpv6 -e udp.length -e tcp.len \
-    > "$WORK/sizes" 2> /dev/null
+    --disable-protocol icmp --disable-protocol icmpv6 --disable-protocol udplite \
+    -e udp.length -e tcp.len > "$WORK/sizes" 2> /dev/null
 
 for settings in crtp ecrtp 'ecrtp --header-checksum' iphc 'iphc --no-reordering'; do
     read -ra options <<< "$settings"

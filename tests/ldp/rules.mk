@@ -8,7 +8,8 @@ TEST_PROGRAMS += $(BUILD)/ldp-peer
 netns: $(BUILD)/ldp-peer
 conformance-ldp: $(BUILD)/ldp-decode
 
-.PHONY: bench bench-ldp
-bench: bench-ldp
-bench-ldp: $(BUILD)/hcpw $(BUILD)/traffic
+.PHONY: bench-ldp
+bench-ldp:
+	@.ci/install build network
+	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
 	BUILD=$(BUILD) tests/ldp/bench.sh

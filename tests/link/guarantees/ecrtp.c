@@ -67,7 +67,7 @@ Test(ecrtp, n_is_learnt_from_full_headers_of_which_some_are_lost)
             link.faults[0] = (struct fault){HARM_LOSE, n, .at = at + n + 1};
             sweep(link, ALL_FLOWS, unnoticed, &sum);
             link.faults[0] = (struct fault){HARM_LOSE, n + 1, .at = 2 * n + 3};
-            sweep(link, CHECKED_CALLS | UNCHECKED_CALLS, none_wrong, &sum);
+            sweep(link, CALLS, none_wrong, &sum);
         }
     }
     report("ECRTP in a capture, a burst in the first full headers and one of N or N+1 later", &sum);
@@ -107,7 +107,7 @@ static void sweep_lateness(enum harm harm, u32 least, verdict *holds, struct out
             if (places + link.loss_burst <= 14)
                 sweep(link, UNCHECKED_CALLS, holds, sum);
             if (places + n_of_datagrams <= 14)
-                sweep(link, CHECKED_DATAGRAMS | UNCHECKED_DATAGRAMS, holds, sum);
+                sweep(link, DATAGRAMS, holds, sum);
         }
     }
 }

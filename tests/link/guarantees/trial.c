@@ -10,8 +10,8 @@
 
 static const struct subject {
     enum subjects class;
-    struct traffic traffic;
     bool header_checksum;
+    struct traffic traffic;
 } flows[] = {
     {CHECKED_CALLS, .traffic = {"steady call", .rerouted = true}},
     {CHECKED_CALLS,
