@@ -53,6 +53,22 @@ check_needs_no_privileges() {
     expect check "$OUTPUT" = 'hcpw: cannot read absent.conf: No such file or directory'
 }
 
+check_refuses_what_no_machine_could_attach() {
+    local id
+    node e1
+    for id in {1..300}; do
+        pseudowire_end e1 "p$id" crtp pw-id="$id" contexts=65536
+    done
+    expect_status 1 "$HCPW" -c e1.conf check
+    expect contexts "$OUTPUT" '~' '^hcpw: e1.conf: the pseudowires need 19660800 contexts in all'
+
+    node e1
+    pseudowire_end e1 voice crtp
+    printf 'match = udp port %d\n' {1..5000} >> e1.conf
+    expect_status 1 "$HCPW" -c e1.conf check
+    expect rules "$OUTPUT" '~' '^hcpw: e1.conf: match: more than 4096 rules apply to '
+}
+
 a_half_edited_file_still_finds_its_instance() {
     topology
     nodes
@@ -88,5 +104,6 @@ the_default_instance_outlives_its_file() {
 check wrong_usage_is_named
 check help_and_version_need_no_file
 check check_needs_no_privileges
+check check_refuses_what_no_machine_could_attach
 check a_half_edited_file_still_finds_its_instance
 check the_default_instance_outlives_its_file

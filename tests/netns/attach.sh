@@ -184,6 +184,26 @@ a_runtime_dir_serves_one_namespace_while_that_lasts() {
     [[ ! -e /run/hcpw-e2 ]]
 }
 
+# A bridge stands on its member as a VLAN device does on its port.
+xdp_moves_between_interfaces_that_stand_on_each_other() {
+    local before access
+    voice
+    ip -netns e1 link add above type bridge
+    ip -netns e1 link set lan0 master above
+    before=$(machine e1)
+    for access in lan0 above lan0 'above lan0' 'lan0 above'; do
+        node e1 access="$access"
+        pseudowire_end e1 voice ecrtp
+        expect_status 0 hcpw e1 attach
+        expect 'what attach prints' "$OUTPUT" '~' '^(hcpw: above: no native XDP[^:]*)?$'
+        expect "interfaces with XDP" "$(ip -netns e1 -json link |
+            jq -r '.[] | select(.xdp).ifname' | grep -v 'hcpw\|wan0' | sort | xargs)" = \
+            "$(xargs -n 1 <<< "$access" | sort | xargs)"
+    done
+    hcpw e1 detach
+    expect 'the machine' "$(machine e1)" = "$before"
+}
+
 changing_the_path_removes_the_old_hooks() {
     voice
     attach_edges
@@ -235,5 +255,6 @@ check other_peoples_filters_and_qdiscs_stay
 check two_instances_share_a_core_interface
 check pins_that_vanish_with_a_mount_namespace_are_no_loss
 check a_runtime_dir_serves_one_namespace_while_that_lasts
+check xdp_moves_between_interfaces_that_stand_on_each_other
 check changing_the_path_removes_the_old_hooks
 check static_pseudowires_follow_their_next_hop_with_no_process

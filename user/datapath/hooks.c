@@ -73,6 +73,15 @@ bool hooks_contain(const struct hooks *hooks, const struct hook *hook)
     return false;
 }
 
+bool hook_covers(const struct hook *hook, const struct hooks *hooks)
+{
+    for (size_t i = 0; hook->point == HOOK_XDP && i < hooks->count; i++)
+        if (hooks->items[i].point == HOOK_XDP &&
+            net_link_stands_on(&hook->link, &hooks->items[i].link))
+            return true;
+    return false;
+}
+
 struct maps hooks_maps(const struct hooks *hooks)
 {
     struct maps best = maps_none();
@@ -104,6 +113,10 @@ bool hooks_remove(const struct hooks *hooks, struct error *error)
     bool done = true;
 
     for (size_t i = 0; i < hooks->count; i++)
-        done &= hook_detach(&hooks->items[i], error);
+        if (hook_covers(&hooks->items[i], hooks))
+            done &= hook_detach(&hooks->items[i], error);
+    for (size_t i = 0; i < hooks->count; i++)
+        if (!hook_covers(&hooks->items[i], hooks))
+            done &= hook_detach(&hooks->items[i], error);
     return done;
 }

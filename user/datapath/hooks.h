@@ -22,6 +22,12 @@ const struct hook *hooks_at(const struct hooks *hooks, const struct hook *hook);
 /* Whether `hooks` has that very program at that place. */
 bool hooks_contain(const struct hooks *hooks, const struct hook *hook);
 
+/*
+ * Whether `hook` is an XDP program on an interface that stands on one of theirs. The kernel refuses
+ * any change to the lower program, even its removal, while the upper one is there.
+ */
+bool hook_covers(const struct hook *hook, const struct hooks *hooks);
+
 /* The maps that the newest program holds, if this build can use them, and maps_none() if not. */
 struct maps hooks_maps(const struct hooks *hooks);
 

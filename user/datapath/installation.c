@@ -68,6 +68,21 @@ static bool attach_through_libxdp(struct installer *installer, const struct net_
                             plan->xdp_mode, error);
 }
 
+static bool is_upper(const struct installer *installer, const struct hook *hook)
+{
+    return hook_covers(hook, &installer->old) || hook_covers(hook, installer->plan->wanted);
+}
+
+static bool lift_uppers(const struct installer *installer, struct error *error)
+{
+    const struct hooks *old = &installer->old;
+
+    for (size_t i = 0; i < old->count; i++)
+        if (is_upper(installer, &old->items[i]) && !hook_detach(&old->items[i], error))
+            return false;
+    return true;
+}
+
 /* Whether an XDP hook that was found runs in a mode that `choice` allows. */
 static bool has_mode(const struct hook *hook, enum xdp_choice choice)
 {
@@ -82,10 +97,11 @@ static bool attach_xdp(struct installer *installer, const struct hook *hook, str
     const bool shares = goes_through_libxdp(installer, hook);
     const struct hook *old = hooks_at(&installer->old, hook);
     struct net_link link = hook->link;
+    const bool lifted = is_upper(installer, hook);
 
     /* The kernel offers no atomic way to change the mode, or to leave the dispatcher. */
-    if (old && (!has_mode(old, mode) || (old->dispatched && !shares))) {
-        if (!xdp_detach(old, error))
+    if (old && (lifted || !has_mode(old, mode) || (old->dispatched && !shares))) {
+        if (!lifted && !xdp_detach(old, error))
             return false;
         link.xdp_program = 0;
         old = NULL;
@@ -112,27 +128,28 @@ enum turn {
     TURN_NEW_PLACES,
     TURN_DISPATCHERS,
     TURN_SWAPS,
-    TURNS,
+    TURN_UPPERS, /* once all is settled beneath them */
 };
 
 static enum turn turn_of(const struct installer *installer, const struct hook *hook)
 {
     const struct hook *old = hooks_at(&installer->old, hook);
 
+    if (is_upper(installer, hook))
+        return TURN_UPPERS;
     if (!old)
         return TURN_NEW_PLACES;
     return old->dispatched ? TURN_DISPATCHERS : TURN_SWAPS;
 }
 
-static bool attach_all(struct installer *installer, struct error *error)
+static bool take_turn(struct installer *installer, enum turn turn, struct error *error)
 {
     const struct hooks *wanted = installer->plan->wanted;
 
-    for (enum turn turn = 0; turn < TURNS; turn++)
-        for (size_t i = 0; i < wanted->count; i++)
-            if (turn_of(installer, &wanted->items[i]) == turn &&
-                !attach(installer, &wanted->items[i], error))
-                return false;
+    for (size_t i = 0; i < wanted->count; i++)
+        if (turn_of(installer, &wanted->items[i]) == turn &&
+            !attach(installer, &wanted->items[i], error))
+            return false;
     return true;
 }
 
@@ -186,6 +203,17 @@ static void conclude(const struct installer *installer, bool attached)
     hooks_close(&now);
 }
 
+static bool attach_all(struct installer *installer, struct error *error)
+{
+    if (!lift_uppers(installer, error))
+        return false;
+    for (enum turn turn = 0; turn < TURN_UPPERS; turn++)
+        if (!take_turn(installer, turn, error))
+            return false;
+    conclude(installer, true);
+    return take_turn(installer, TURN_UPPERS, error);
+}
+
 bool hooks_install(const struct installation *installation, struct error *error)
 {
     struct installer installer = {.plan = installation};
@@ -193,9 +221,9 @@ bool hooks_install(const struct installation *installation, struct error *error)
                            error) &&
                 load(&installer, error);
 
-    if (done) {
-        done = attach_all(&installer, error);
-        conclude(&installer, done);
+    if (done && !attach_all(&installer, error)) {
+        conclude(&installer, false);
+        done = false;
     }
     xdp_program__close(installer.shared);
     programs_close(&installer.for_libxdp);

@@ -36,6 +36,21 @@ void table_plan_free(struct table_plan *plan)
     *plan = (struct table_plan){0};
 }
 
+bool table_check_limits(const struct config *config, struct error *error)
+{
+    const struct maps none = maps_none();
+    struct pw *pws = pws_from_config(config, error);
+    struct wiring wiring = {0};
+    struct table_plan plan = {0};
+    const bool within = pws && wiring_start(&wiring, config, pws, error) &&
+                        table_plan(&none, &wiring, &plan, error);
+
+    table_plan_free(&plan);
+    wiring_free(&wiring);
+    free(pws);
+    return within;
+}
+
 bool table_fits(const struct maps *maps, const struct table_plan *plan)
 {
     for (enum map_id id = 0; id < MAP_COUNT; id++)

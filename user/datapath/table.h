@@ -24,6 +24,9 @@ bool table_plan(const struct maps *maps, const struct wiring *wiring, struct tab
                 struct error *error);
 void table_plan_free(struct table_plan *plan);
 
+/* Whether any machine could hold the configuration. It needs no privileges. */
+bool table_check_limits(const struct config *config, struct error *error);
+
 /* Whether `maps` have the sizes that the plan asks for. */
 bool table_fits(const struct maps *maps, const struct table_plan *plan);
 

@@ -116,11 +116,16 @@ bool net_link_is(const struct net_link *link, const char *kind)
     return !strcmp(link->kind, kind);
 }
 
+bool net_link_stands_on(const struct net_link *upper, const struct net_link *lower)
+{
+    return lower->master == upper->index ||
+           (upper->lower_netns < 0 && upper->lower == lower->index && !net_link_is(upper, "veth"));
+}
+
 bool net_link_carries_vlans(const struct net_links *links, const struct net_link *link)
 {
     for (size_t i = 0; i < links->count; i++)
-        if (links->items[i].vlan_protocol && links->items[i].lower_netns < 0 &&
-            links->items[i].lower == link->index)
+        if (links->items[i].vlan_protocol && net_link_stands_on(&links->items[i], link))
             return true;
     return false;
 }

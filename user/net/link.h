@@ -42,6 +42,9 @@ const struct net_link *net_link_numbered(const struct net_links *links, u32 inde
 
 bool net_link_is(const struct net_link *link, const char *kind);
 
+/* As a VLAN device does on its port, or a bridge or bond on its members. */
+bool net_link_stands_on(const struct net_link *upper, const struct net_link *lower);
+
 /* Whether a VLAN device of this namespace stands on it. */
 bool net_link_carries_vlans(const struct net_links *links, const struct net_link *link);
 
