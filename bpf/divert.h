@@ -13,8 +13,28 @@
 
 #define PACKET_FOR_THIS_HOST 0 /* PACKET_HOST */
 
+/*
+ * While the slow path listens on the detour, it sends on the upper half of the queues. A queue is
+ * emptied by the CPU that last woke it, so a packet put there from here could take a worker's
+ * frames to this CPU, and the worker's next ones would overtake them.
+ */
+INLINE void avoid_workers_queues(struct __sk_buff *packet)
+{
+    const struct port *exit = port_of(detour_exit_ifindex);
+
+    if (!exit || !exit->socket_count || !entry(&sockets, exit->first_socket))
+        return;
+
+    /* As the kernel would choose: by the receive queue, which it counts from 1, or else by flow. */
+    const u32 choice =
+        packet->queue_mapping ? packet->queue_mapping - 1 : bpf_get_hash_recalc(packet);
+
+    packet->queue_mapping = 1 + choice % ((exit->socket_count + 1) / 2);
+}
+
 INLINE int divert(struct __sk_buff *packet, struct ticket ticket, enum direction direction)
 {
+    avoid_workers_queues(packet);
     ticket.priority = packet->priority;
     ticket.ether_type = NET16(ETHER_TICKET);
     if (bpf_skb_change_head(packet, sizeof(ticket), 0)) {

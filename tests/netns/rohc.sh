@@ -14,10 +14,6 @@ rohc_network() {
         settings+=("$1")
         shift
     done
-    # A veth queues frames by CPU, and the tc path crosses enough veths to reorder under load.
-    if [[ ${settings[*]} == *path=tc* ]]; then
-        taskset -pc "$(ps -o psr= -p $BASHPID | xargs)" $BASHPID > /dev/null
-    fi
     topology
     node e1 "${settings[@]}"
     node e2 "${settings[@]}" label-range=990000-999999

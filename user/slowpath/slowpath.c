@@ -72,7 +72,14 @@ static u32 list_cpus(int cpus[WORKERS_MAX])
     return count;
 }
 
-/* One for each queue of the port that has most, as far as there are CPUs. */
+/* The first of the detour's queues that workers send on: tc fills those below (see bpf/divert.h).
+ */
+static u32 first_own_queue(u32 detour_queues)
+{
+    return detour_queues > 1 ? (detour_queues + 1) / 2 : 0;
+}
+
+/* One for each queue of the port that has most, as far as there are CPUs and queues to send on. */
 static bool open_workers(struct slowpath *slowpath, u32 detour_entrance, bool tc,
                          struct error *error)
 {
@@ -80,18 +87,26 @@ static bool open_workers(struct slowpath *slowpath, u32 detour_entrance, bool tc
     const u32 cpu_count = list_cpus(cpus);
     u32 wanted = 1;
     u32 sockets = 0;
+    u32 detour_queues = 0;
 
     for (u32 i = 0; i < PORT_SLOTS; i++) {
-        const u32 queues = queues_of(port_at(slowpath->channels.maps, i), tc);
+        const struct port *const port = port_at(slowpath->channels.maps, i);
+        const u32 queues = queues_of(port, tc);
 
         wanted = queues > wanted ? queues : wanted;
         sockets += queues;
+        detour_queues += port->flags ? 0 : queues;
     }
+
+    const u32 first_queue = first_own_queue(detour_queues);
+
+    if (first_queue)
+        wanted = detour_queues - first_queue;
     while (slowpath->worker_count < wanted && slowpath->worker_count < cpu_count) {
         const u32 number = slowpath->worker_count++;
 
-        if (!worker_open(&slowpath->workers[number], &slowpath->channels, detour_entrance, number,
-                         sockets, error))
+        if (!worker_open(&slowpath->workers[number], &slowpath->channels, detour_entrance,
+                         first_queue + number, sockets, error))
             return false;
         slowpath->workers[number].cpu = cpus[number];
     }

@@ -33,7 +33,7 @@ static int sockets_map(const struct worker *worker)
     return worker->forwarder.channels->maps->of[MAP_SOCKETS].fd;
 }
 
-bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 number,
+bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 queue,
                  u32 most, struct error *error)
 {
     *worker = (struct worker){
@@ -46,7 +46,7 @@ bool worker_open(struct worker *worker, struct channels *channels, u32 detour_en
     };
     if (!worker->forwarder.outlet.ports || !worker->queues || !worker->waits || worker->stop_fd < 0)
         return fail_errno(error, errno, "cannot make a worker");
-    return outlet_open(&worker->forwarder.outlet, detour_entrance, number, error);
+    return outlet_open(&worker->forwarder.outlet, detour_entrance, queue, error);
 }
 
 bool worker_add_socket(struct worker *worker, struct queue_place place, struct served_queue queue,

@@ -27,8 +27,11 @@ struct worker {
     bool stopping;
 };
 
-/* Leaves room for `most` sockets. Call worker_close() even if it fails. */
-bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 number,
+/*
+ * It sends on the detour's `queue`, and leaves room for `most` sockets. Call worker_close() even if
+ * it fails.
+ */
+bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 queue,
                  u32 most, struct error *error);
 bool worker_add_socket(struct worker *worker, struct queue_place place, struct served_queue queue,
                        struct error *error);
