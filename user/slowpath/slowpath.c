@@ -72,8 +72,7 @@ static u32 list_cpus(int cpus[WORKERS_MAX])
     return count;
 }
 
-/* The first of the detour's queues that workers send on: tc fills those below (see bpf/divert.h).
- */
+/* Workers send on the detour's queues from this one on; tc fills the rest (see bpf/divert.h). */
 static u32 first_own_queue(u32 detour_queues)
 {
     return detour_queues > 1 ? (detour_queues + 1) / 2 : 0;
