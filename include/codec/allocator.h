@@ -126,7 +126,8 @@ INLINE void start_flow(const struct job *job, struct compressor *context, u32 ci
     context->timestamp_delta = context->timestamp_step = 0;
     context->id_streak = context->id_repeats = 0;
     context->repeats = (struct repeats){};
-    context->tcp_needs_nodelta = false;
+    context->tcp_scales_window = false;
+    context->nodeltas_due = 0;
     window_copy(&context->header, 0, &job->in, 0, job->header_size);
 }
 

@@ -86,7 +86,8 @@ struct compressor {
     u32 served_at;  /* and when */
     u32 wrapped_at; /* IPHC: when the generation last crossed a multiple of 32 */
     u16 tcp_payload_size;
-    bool tcp_needs_nodelta;
+    bool tcp_scales_window;
+    u8 nodeltas_due;
     bool has_wrapped;
     struct repeats repeats;
 } __attribute__((aligned(64)));

@@ -43,6 +43,23 @@ INLINE u16 step16(const struct job *job, const struct compressor *context, u32 a
     return peek16(&job->in, at) - peek16(&context->header, at);
 }
 
+/* One more than the lost segments that "twice" can mend. */
+#define NODELTAS_AFTER_BLIND_CHANGE 3
+
+/*
+ * A window that shrinks by what is acknowledged leaves the checksum as it was. It would not show
+ * that the segment was lost or repeated, so neither that one nor the next few may be differences.
+ */
+STEP bool is_blind_change(const struct job *job, const struct compressor *context)
+{
+    REQUIRE(job && context);
+    const u16 window = step16(job, context, job->chain.last_at + TCP_WINDOW_AT);
+    const u16 sum =
+        step32(job, context, TCP_SEQUENCE_AT) + step32(job, context, TCP_ACK_AT) + window;
+
+    return context->packets && window && !sum;
+}
+
 /* Fills `job->tcp` and the change bits of `job->flags`, and returns the packet type that fits. */
 STEP u32 measure_changes(struct job *job, const struct compressor *context)
 {
@@ -179,7 +196,8 @@ STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
         return HC_FULL_HEADER;
 
     /* Section 11.2: with a scaled window, the checksum can miss a loss of exactly 2^16 octets. */
-    const bool absolute = job->settings.reordering || context->tcp_needs_nodelta;
+    const bool absolute = job->settings.reordering || context->tcp_scales_window ||
+                          context->nodeltas_due || is_blind_change(job, context);
     const u32 type = absolute ? HC_COMPRESSED_TCP_NODELTA : measure_changes(job, context);
 
     if (type == HC_COMPRESSED_TCP_NODELTA && !same_fields(job, &context->header, FIELD_CONSTANT))
@@ -194,14 +212,8 @@ INLINE void send_tcp_full_header(struct job *job, struct compressor *context)
     context->fulls_due = context->packets && !same_fields(job, &context->header, FIELD_CONSTANT);
     context->check = job->check;
     if (tcp_flags(job, &job->in) & TCP_SYN)
-        context->tcp_needs_nodelta = offers_window_scale(job);
+        context->tcp_scales_window = offers_window_scale(job);
     emit_full_header(job, context, context->cid, 0);
-}
-
-/* A window that shrinks by what is acknowledged leaves the checksum blind to the segment's loss. */
-INLINE bool changes_cancel_out(const struct tcp_changes *changes)
-{
-    return changes->window && !(u16)(changes->sequence + changes->ack + changes->window);
 }
 
 /* A full-sized segment still crosses if it fits once compressed. */
@@ -221,12 +233,13 @@ STEP enum reason tcp_compress(struct job *job, struct compressor *context)
             emit_tcp_nodelta(job, context);
         if (result_size(job) > job->room)
             return REASON_TOO_BIG;
-        if (job->type == HC_COMPRESSED_TCP) { /* an R-octet must not reach the context */
+        if (job->type == HC_COMPRESSED_TCP) /* an R-octet must not reach the context */
             swap_r_octet(job, &job->in, r_octet(job, &context->header));
-            context->tcp_needs_nodelta = changes_cancel_out(&job->tcp);
-        }
         count_compressed(context);
     }
+    context->nodeltas_due = is_blind_change(job, context)
+                                ? NODELTAS_AFTER_BLIND_CHANGE
+                                : context->nodeltas_due - !!context->nodeltas_due;
     context->tcp_payload_size = job->size - job->chain.size;
     return REASON_NONE;
 }
