@@ -1,4 +1,5 @@
-/* The general path from the core: unlabel, decompress, and give the packet to the kernel to route.
+/*
+ * The general path from the core: unlabel, decompress, and give the packet to the kernel to route.
  */
 #pragma once
 

@@ -25,7 +25,8 @@ INLINE bool write_steady_header(u8 *ip, const u8 *end, const u8 *stored, u32 siz
     return true;
 }
 
-/* Moves the payload over any padding. Returns how far it moved, or DECLINED if the frame is lost.
+/*
+ * Moves the payload over any padding. Returns how far it moved, or DECLINED if the frame is lost.
  */
 INLINE int strip_padding(struct xdp_md *frame, u8 *start, u32 padding)
 {

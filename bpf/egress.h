@@ -34,7 +34,8 @@ STEP u32 pad_result(struct job *job, u32 link_size)
     return padding;
 }
 
-/* Makes the frame carry the codec's result on the pseudowire. If that fails, the packet is whole.
+/*
+ * Makes the frame carry the codec's result on the pseudowire. If that fails, the packet is whole.
  */
 STEP bool encapsulate(struct xdp_md *frame, struct trip *trip, const struct egress *egress,
                       u32 dscp)

@@ -25,7 +25,8 @@ INLINE bool is_tunnel_port(const struct job *job)
            port == PORT_VXLAN_LINUX;
 }
 
-/* Whether the kernel may have left a checksum unfinished somewhere that the chain does not reach.
+/*
+ * Whether the kernel may have left a checksum unfinished somewhere that the chain does not reach.
  */
 STEP bool may_hide_offload(const struct job *job)
 {

@@ -11,7 +11,8 @@
 #define MOVED_WORDS  5
 #define MOST_PADDING (ETHERNET_MIN_FRAME - 8 * MOVED_WORDS)
 
-/* Where the moved words lie in a frame with `padding` octets after them; NULL if not before `end`.
+/*
+ * Where the moved words lie in a frame with `padding` octets after them; NULL if not before `end`.
  */
 INLINE raw64 *words_before_padding(u8 *start, const u8 *end, u64 padding)
 {

@@ -1,5 +1,4 @@
-/* XDP runs before the kernel has routed a packet. This finds those that a router would not just
- * forward. */
+/* XDP runs before routing. This finds the packets that a router would not just forward. */
 #pragma once
 
 #include "match.h"

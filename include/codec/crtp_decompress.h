@@ -108,7 +108,8 @@ STEP enum reason restore_next(struct job *job, struct decompressor *context, u32
     return keep_header(job, context);
 }
 
-/* A copy of the last good packet, if its checksum can be believed, shows strays to be copies too.
+/*
+ * A copy of the last good packet, if its checksum can be believed, shows strays to be copies too.
  */
 INLINE bool is_harmless_copy(const struct job *job, struct decompressor *context)
 {

@@ -1,4 +1,5 @@
-/* The compressor's short path; see steady.h. The caller has shown that the headers are all there.
+/*
+ * The compressor's short path; see steady.h. The caller has shown that the headers are all there.
  */
 #pragma once
 

@@ -21,7 +21,8 @@ INLINE u16 fold(u64 sum)
     return fold32((u32)halves + (u32)(halves >> 32));
 }
 
-/* Turns a sum of numbers into that of the same as they lie in memory: modulo 65535, a shift swaps.
+/*
+ * Turns a sum of numbers into that of the same as they lie in memory: modulo 65535, a shift swaps.
  */
 INLINE u64 in_memory_order(u64 sum)
 {

@@ -105,7 +105,8 @@ u32 next_frame;
 volatile u64 tail;
 u64 first_tail;
 
-/* When the first and the last frame were fed. The kernel's own figure is cut to whole nanoseconds.
+/*
+ * When the first and the last frame were fed. The kernel's own figure is cut to whole nanoseconds.
  */
 u64 started_ns;
 u64 ended_ns;

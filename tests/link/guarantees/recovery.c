@@ -24,7 +24,8 @@ static bool is_prompt(const struct link *link, const struct outcome *outcome)
     return dropped <= packets_in(link->round_trip) + link->loss_burst + 1;
 }
 
-/* N+1 requests and two reminders. Up to three runs answer them, beside the three that a flow has.
+/*
+ * N+1 requests and two reminders. Up to three runs answer them, beside the three that a flow has.
  */
 static bool is_prompt_and_calm(const struct link *link, const struct outcome *outcome)
 {

@@ -67,7 +67,8 @@ enum flow_field {
     FLOW_FIELD_COUNT
 };
 
-/* Each row: identifier, name, protocol number. An ipv4+ header may have options, or be a fragment.
+/*
+ * Each row: identifier, name, protocol number. An ipv4+ header may have options, or be a fragment.
  */
 #define FLOW_HEADERS(X)        \
     X(IPV4, "ipv4", 4)         \

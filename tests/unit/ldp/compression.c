@@ -94,7 +94,8 @@ Test(compression, the_compressor_obeys_what_the_peer_advertised)
         struct hc_limits limits;
         const char *option;
     } rows[] = {
-        /* TCP_SPACE and the refresh intervals are ignored, as are unknown suboptions and sub-TLVs.
+        /*
+         * TCP_SPACE and the refresh intervals are ignored, as are unknown suboptions and sub-TLVs.
          */
         {PW_ECRTP,
          {1, 0, 60, 256, 5, 0, 0},

@@ -30,6 +30,7 @@ void expect_up(const struct test_lsr *lsr, u32 pw_id);
 void expect_down(const struct test_lsr *lsr, u32 pw_id, enum pw_down_reason reason,
                  const char *detail);
 
-/* A passive speaker with PW ID 100 of this kind, whose session is open and whose mapping is read.
+/*
+ * A passive speaker with PW ID 100 of this kind, whose session is open and whose mapping is read.
  */
 struct test_lsr *lsr_signalling(enum pw_kind kind);
