@@ -154,6 +154,7 @@ uncompressed_traffic_shares_the_lsp() {
 
 # RFC 3032 sections 3.4 and 3.5. IPv6 rides the same LSP over its own explicit null, as in 6PE.
 oversized_packets_are_fragmented_or_refused() {
+    on e2 sysctl -qw net.mpls.conf.lo.input=1 # Linux reaches the second null by way of lo
     ip -netns r2 address add fe80::2/64 dev west
     ip -netns e1 route add "${SITE6[e2]}" encap mpls "$(tunnel_label e1)/2" via fe80::2 dev wan0
     on h1 sysctl -qw net.ipv4.ip_no_pmtu_disc=1
@@ -179,14 +180,14 @@ oversized_packets_are_fragmented_or_refused() {
     expect 'packet too big, MTU 1492' "$(count_frames near 'icmp6[0] = 2 and icmp6[4:4] = 1492')" = 1
 }
 
-# r2 withdraws its label with the route, and has given it to another by the time the route is back.
+# r2's ldpd restarts with one more route, and so numbers the others anew.
 the_tunnel_label_changes_in_mid_call() {
     local before
     before=$(tunnel_label e1)
     start_call talk h1 h2 --port 20004 --linger 1000
-    ip -netns r2 route delete "${IPV4[e2]}"
-    wait_until not tunnel_label e1
-    routes r2 192.0.2.22 192.0.2.99 "${IPV4[e2]}"
+    routes r2 192.0.2.22 192.0.2.0
+    stop r2-ldpd
+    start_ldpd r2 'interface west' 'interface east'
     wait_until tunnel_label_is_not e1 "$before"
     let_call_run talk 40
     start_capture first r2 west

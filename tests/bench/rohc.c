@@ -102,7 +102,7 @@ static void finish_batch(const struct bench *bench)
 static struct bench open_bench(const struct workload *workload)
 {
     struct rohc_settings settings = {hc_default_options(PW_ROHC), hc_default_limits(PW_ROHC),
-                                     hc_default_limits(PW_ROHC)};
+                                     hc_default_limits(PW_ROHC), .live = true};
 
     settings.local.contexts = settings.remote.contexts = workload->flows;
 

@@ -44,5 +44,6 @@ struct rohc_settings rohc_settings_from(u8 choices)
     return (struct rohc_settings){
         {.idle_timeout = 1, .reorder_depth = depths[choices >> 2 & 3], .rohc_mode = choices & 3},
         limits,
-        limits};
+        limits,
+        .live = choices & 0x20};
 }

@@ -19,8 +19,8 @@ static void *open_rohc(const struct endpoint_settings *settings)
 
     if (!endpoint)
         return NULL;
-    endpoint->rohc =
-        rohc_new(&(struct rohc_settings){settings->options, settings->local, settings->remote});
+    endpoint->rohc = rohc_new(&(struct rohc_settings){settings->options, settings->local,
+                                                      settings->remote, settings->live});
     if (endpoint->rohc)
         return endpoint;
     free(endpoint);

@@ -53,9 +53,9 @@ bool detour_provide(struct netlink *netlink, struct net_links *links, u64 instan
                     struct error *error)
 {
     const struct names names = names_of(instance);
-    const int cpus = get_nprocs_conf();
+    const int queues = 2 * get_nprocs_conf(); /* each CPU has one in and, for ROHC, one out */
     const struct net_veth veth = {
-        {names.entrance, names.exit}, DETOUR_MTU, cpus < MAX_QUEUES ? cpus : MAX_QUEUES};
+        {names.entrance, names.exit}, DETOUR_MTU, queues < MAX_QUEUES ? queues : MAX_QUEUES};
 
     if (!detour_find(links, instance).entrance &&
         (!net_veth_add(netlink, &veth, error) || !reread(netlink, links, error)))

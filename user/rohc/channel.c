@@ -95,6 +95,7 @@ struct rohc *rohc_new(const struct rohc_settings *settings)
 
     if (!rohc)
         return NULL;
+    rohc->live = settings->live;
     rohc_set_options(rohc, &settings->options);
     if (rohc_reset_compressor(rohc, settings) && rohc_reset_decompressor(rohc, settings))
         return rohc;

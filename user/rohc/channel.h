@@ -9,6 +9,7 @@
 struct rohc {
     struct hc_options options;
     bool short_path; /* may be tried first */
+    bool live;
 
     u32 remote_profiles;
     u32 remote_mrru;

@@ -1,4 +1,5 @@
-/* The compressor's framework: from an IP packet to its profile and context, and what rides along.
+/*
+ * The compressor's framework: from an IP packet to its profile and context, and what rides along.
  */
 #include "rohc/channel.h"
 

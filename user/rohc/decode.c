@@ -8,6 +8,7 @@
 #define SAFE_LEAP 3
 
 #define PROBATION_PACKETS 2
+#define MOST_UNSEEN_WRAPS 16
 
 enum verdict {
     FAILS,
@@ -121,7 +122,8 @@ static enum verdict retry(struct job *job, const struct rohc_state *reference, u
     return read_against(job, reference) ? restore(job, sn) : FAILS;
 }
 
-/* RTP's UDP checksum covers the SN and the timestamp, which leaves a restored packet in no doubt.
+/*
+ * RTP's UDP checksum covers the SN and the timestamp, which leaves a restored packet in no doubt.
  */
 INLINE bool is_proven(const struct job *job)
 {
@@ -312,11 +314,35 @@ static bool gap_may_hide_change(const struct job *job)
            (job->decoder->flow.profile == PROFILE_RTP || job->arrival->gap >= REUSE_GAP);
 }
 
+/* Whether the UDP checksum would hold had the SN wrapped, unseen by the clock. */
+static bool wrap_explains_checksum(struct job *job, u32 sn)
+{
+    const u32 span = sn_span(job);
+
+    for (u32 wraps = 1; wraps <= MOST_UNSEEN_WRAPS; wraps++)
+        if (retry(job, job->decoder->history, sn + wraps * span) == HOLDS)
+            return true;
+    return false;
+}
+
+/*
+ * Another compressor may pass on a checksum that has turned wrong. Live, such a packet is refused
+ * and the IR that follows ends the trust in checksums. A capture gets no such repair, so there the
+ * packet is believed if nothing seems to have been lost.
+ */
+static bool is_senders_own_fault(struct job *job, s32 leap)
+{
+    const struct rohc_state *const latest = job->decoder->history;
+
+    return !job->rohc->live && leap == job->decoder->since_update + 1 &&
+           !gap_may_hide_change(job) && !wrap_explains_checksum(job, latest->sn + leap) &&
+           retry(job, latest, latest->sn + leap) != FAILS;
+}
+
 /* For a packet that did not simply pass. */
 static enum reason recover(struct job *job, s32 leap, enum verdict verdict, struct rohc_packet *ip)
 {
     struct decoder *const decoder = job->decoder;
-    const struct rohc_state *const latest = decoder->history;
     const bool updates = job->attempt.format->crc_kind != CRC_NONE;
     const s32 span = sn_span(job);
     const bool calm = !(decoder->failures & 1);
@@ -328,9 +354,7 @@ static enum reason recover(struct job *job, s32 leap, enum verdict verdict, stru
         decoder->probation = PROBATION_PACKETS;
         return accept(job, true, ip);
     }
-    /* Nothing was lost, so nothing was missed: the sender's own checksum is wrong. */
-    if (verdict == ONLY_CRC_HOLDS && calm && leap == decoder->since_update + 1 &&
-        !gap_may_hide_change(job) && retry(job, latest, latest->sn + leap) != FAILS)
+    if (verdict == ONLY_CRC_HOLDS && calm && is_senders_own_fault(job, leap))
         return accept(job, updates, ip);
     rohc_note_failure(job->rohc, job->arrival);
     return REASON_BAD_CHECKSUM;
@@ -349,6 +373,25 @@ static enum reason accept_with_care(struct job *job, s32 leap, struct rohc_packe
     if (decoder->failures & 1 && kind == CRC_3 && leap > SAFE_LEAP)
         decoder->probation = PROBATION_PACKETS;
     return accept(job, kind != CRC_NONE, ip);
+}
+
+/*
+ * After `idle-timeout` the CID may be another call's, whose IRs were lost. A packet of the old call
+ * would pass at once, and have a checksum, a strong CRC or a timestamp to show for the pause.
+ */
+INLINE bool may_be_another_call(const struct job *job, enum verdict verdict)
+{
+    return UNLIKELY(job->arrival->gap / SECONDS >= job->rohc->options.idle_timeout) &&
+           job->rohc->live && job->decoder->flow.profile == PROFILE_RTP &&
+           !(verdict == HOLDS && (is_proven(job) || job->attempt.format->crc_kind == CRC_7 ||
+                                  job->attempt.field[FIELD_TS].bits));
+}
+
+static enum reason forget_call(struct job *job)
+{
+    job->decoder->state = NO_CONTEXT;
+    rohc_ask_for_repair(job->rohc, job->arrival);
+    return REASON_NO_CONTEXT;
 }
 
 static enum reason refuse(struct job *job, bool readable)
@@ -383,6 +426,8 @@ static enum reason decode(struct job *job, struct rohc_packet *ip)
 
     const enum verdict verdict = restore(job, latest->sn + leap);
 
+    if (may_be_another_call(job, verdict))
+        return forget_call(job);
     if (UNLIKELY(verdict != HOLDS))
         return recover(job, leap, verdict, ip);
     if (UNLIKELY(decoder->failures & 1 || gap_exceeds(job, WRAP_INTERVALS)))

@@ -1,4 +1,5 @@
-/* Guessing how a flow's timestamps and IP IDs move. A wrong guess costs octets, and nothing else.
+/*
+ * Guessing how a flow's timestamps and IP IDs move. A wrong guess costs octets, and nothing else.
  */
 #include "rohc/encoder.h"
 

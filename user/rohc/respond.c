@@ -64,7 +64,8 @@ void rohc_acknowledge(struct rohc *rohc, const struct arrival *arrival,
     struct decoder *const decoder = arrival->decoder;
     const struct format *const format = attempt->format;
 
-    /* A late packet says nothing of the mode; and only types 0 and 1 say that it has been agreed.
+    /*
+     * A late packet says nothing of the mode; and only types 0 and 1 say that it has been agreed.
      */
     if (format && format->type != 2)
         decoder->mode_pending = false;

@@ -23,6 +23,7 @@ struct rohc_settings {
     struct hc_options options;
     struct hc_limits local;  /* of this end's decompressor */
     struct hc_limits remote; /* of the far decompressor */
+    bool live;               /* feedback can reach the far compressor; a capture's cannot */
 };
 
 /* A packet in two parts, of which the payload may be empty. */

@@ -67,7 +67,8 @@ static bool serve(const struct channels *channels, struct pw_channel *channel,
                   const struct pw_record *record)
 {
     const struct pw *const pw = &record->pw;
-    const struct rohc_settings settings = {pw->config.options, pw->config.limits, pw->remote};
+    const struct rohc_settings settings = {pw->config.options, pw->config.limits, pw->remote,
+                                           .live = true};
     bool fresh[DIRECTIONS];
 
     if (!renew(channel, pw, &settings, fresh))

@@ -46,7 +46,8 @@ struct passage {
 void channels_count_reason(const struct channels *channels, u32 slot, enum direction direction,
                            enum reason reason, u64 count);
 
-/* Counts a packet of `plain` octets that crossed as `compressed`, for its pseudowire and its flow.
+/*
+ * Counts a packet of `plain` octets that crossed as `compressed`, for its pseudowire and its flow.
  */
 void channels_count_carried(const struct channels *channels, struct passage passage,
                             const struct rohc_packet *packet, bool large_cids, u32 plain,

@@ -106,13 +106,20 @@ static void reuse_cid(struct link link, const struct traffic *traffic, verdict *
     }
 }
 
+static const struct traffic checked[] = {
+    {"calls", .call_length = CALL_LENGTH},
+    {"IPv6 calls", .call.ip.version = 6, .call_length = CALL_LENGTH},
+    {"UDP", CONTENT_UDP, .call_length = CALL_LENGTH},
+};
+
+static const struct traffic unchecked[] = {
+    {"calls with no checksum", .call.udp.checksum = CHECKSUM_ZERO, .call_length = CALL_LENGTH},
+    {"calls with wrong checksums", .call.udp.checksum = CHECKSUM_WRONG, .call_length = CALL_LENGTH},
+    {"a call with a checksum after one without", .call_length = CALL_LENGTH, .alternates = true},
+};
+
 Test(integrity, a_reused_cid_does_not_mix_calls_up)
 {
-    const struct traffic checked[] = {
-        {"calls", .call_length = CALL_LENGTH},
-        {"IPv6 calls", .call.ip.version = 6, .call_length = CALL_LENGTH},
-        {"UDP", CONTENT_UDP, .call_length = CALL_LENGTH},
-    };
     struct outcome sum = {};
 
     FOR_EACH_LINK(link)
@@ -135,13 +142,6 @@ static bool is_mixed_only_by_a_wrap(const struct link *link, const struct outcom
 
 Test(integrity, nor_without_a_checksum_unless_the_sequence_wraps)
 {
-    const struct traffic unchecked[] = {
-        {"calls with no checksum", .call.udp.checksum = CHECKSUM_ZERO, .call_length = CALL_LENGTH},
-        {"calls with wrong checksums", .call.udp.checksum = CHECKSUM_WRONG,
-         .call_length = CALL_LENGTH},
-        {"a call with a checksum after one without", .call_length = CALL_LENGTH,
-         .alternates = true},
-    };
     struct outcome sums[MEDIA] = {};
 
     FOR_EACH_LINK(link)
@@ -151,6 +151,25 @@ Test(integrity, nor_without_a_checksum_unless_the_sequence_wraps)
     }
     report("A reused CID, with no usable checksum, live", &sums[LIVE]);
     report("The same in a capture", &sums[CAPTURE]);
+}
+
+/* The old call's last packet, 11 seconds late, passes the new call's CRC one time in eight. */
+static bool mixes_only_a_straggler(const struct link *link, const struct outcome *outcome)
+{
+    return outcome->misdirected <= (link->faults[0].at < CALL_LENGTH);
+}
+
+Test(integrity, nor_under_rohc)
+{
+    const struct link link = {PW_ROHC, .round_trip = 100};
+    struct outcome sum = {};
+
+    for (size_t i = 0; i < ARRAY_SIZE(checked); i++)
+        reuse_cid(link, &checked[i], covered_fields_right, &sum);
+    report("ROHC, a reused CID, with checksums", &sum);
+    for (size_t i = 0; i < ARRAY_SIZE(unchecked); i++)
+        reuse_cid(link, &unchecked[i], mixes_only_a_straggler, &sum);
+    report("ROHC, a reused CID, with no usable checksum", &sum);
 }
 
 Test(integrity, iphc_carries_tcp_through_loss_and_reordering)

@@ -34,15 +34,24 @@ Test(rohc, a_packet_one_place_late_is_restored)
     report("ROHC, one packet in twenty swapped", &sum);
 }
 
+static bool is_seldom_wrong(const struct link *link, const struct outcome *outcome)
+{
+    return 20 * outcome->wrong_covered <= outcome->faults && stays_in_its_call(link, outcome);
+}
+
 Test(rohc, a_checksum_holds_through_long_bursts)
 {
     struct link link = {PW_ROHC, .round_trip = 100, .calm = 100,
                         .faults = {{HARM_LOSE, 1, 40, .one_in = 20}}};
     struct outcome sum = {};
 
-    for (link.medium = LIVE; link.medium < MEDIA; link.medium++)
+    for (link.medium = LIVE; link.medium <= CAPTURE; link.medium++)
         endure(link, CHECKED, covered_fields_right, &sum);
     report("ROHC, flows with a checksum, bursts of 1 to 40", &sum);
+    /* With no clock and no feedback, a missed update can pass for a sender's wrong checksum. */
+    link.medium = RETIMED_CAPTURE;
+    endure(link, CHECKED, is_seldom_wrong, &sum);
+    report("ROHC, the same in a capture whose times are lost", &sum);
     link.medium = LIVE;
     endure(link, UNCHECKED_CALLS, stays_in_its_call, &sum);
     report("ROHC, calls with no usable checksum, the same, live", &sum);

@@ -113,7 +113,25 @@ Test(damage, a_reused_cid_never_delivers_under_the_old_header)
     }
 }
 
-Test(damage, nor_does_another_compressors_ir_dyn)
+Test(damage, a_call_comes_back_from_a_long_hold)
+{
+    for (u32 run = 0; run < 3 * 8; run++) {
+        struct rohc_settings settings = usual_settings(ROHC_MODE_U + run / 8);
+
+        settings.live = true;
+
+        struct link link = link_with(settings, RTP);
+
+        link.flow.udp.checksum = run & 1 ? CHECKSUM_VALID : CHECKSUM_ZERO;
+        link_carry(&link, 16);
+        link.now += (run & 2 ? 30 : 35) * NS_PER_SECOND;
+        link.flow.rtp.timestamp += run & 4 ? 30 * 8000 : 0;
+        cr_assert_eq(dropped_of(&link, 20), 0, "run %u", run);
+        link_free(&link);
+    }
+}
+
+Test(damage, another_compressors_ir_dyn_does_not_revive_an_old_call)
 {
     struct link link = link_new(ROHC_MODE_U, RTP);
 
@@ -137,7 +155,41 @@ Test(damage, a_senders_own_wrong_checksum_gets_through)
     link_free(&link);
 }
 
-Test(damage, without_rtp_it_does_so_after_a_pause_too)
+Test(damage, but_not_if_a_wrap_explains_it)
+{
+    for (u32 run = 0; run < 64; run++) {
+        struct link link = link_new(ROHC_MODE_U, RTP);
+
+        link.flow.udp.checksum = CHECKSUM_VALID;
+        link_carry(&link, 8 + run);
+
+        const u64 before = link.now;
+
+        link_lose(&link, 48);
+        link.now = before;
+        cr_assert_eq(dropped_of(&link, 1), 1);
+        link_free(&link);
+    }
+}
+
+Test(damage, live_it_takes_a_repair)
+{
+    struct rohc_settings settings = usual_settings(ROHC_MODE_U);
+
+    settings.live = true;
+
+    struct link link = link_with(settings, RTP);
+
+    link.flow.udp.checksum = CHECKSUM_VALID;
+    link_carry(&link, 8);
+    link.one_way = true;
+    link.flow.udp.checksum = CHECKSUM_WRONG;
+    cr_assert_eq(link_offer(&link, "0 s4 c3 k16"), REASON_BAD_CHECKSUM);
+    cr_assert_eq(rohc_feedback_waiting(link.far), ROHC_FEEDBACK_URGENT);
+    link_free(&link);
+}
+
+Test(damage, without_rtp_it_gets_through_after_a_pause_too)
 {
     struct link link = link_new(ROHC_MODE_U, UDP);
 

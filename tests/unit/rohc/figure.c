@@ -41,7 +41,8 @@ static void classify(struct dissection *parts, const u8 *bytes, const char *clas
     }
 }
 
-/* RFC 2890's optional words: the checksum with two reserved octets, the key, the sequence number.
+/*
+ * RFC 2890's optional words: the checksum with two reserved octets, the key, the sequence number.
  */
 static u8 dissect_gre(struct dissection *parts, const u8 *bytes)
 {

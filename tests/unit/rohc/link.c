@@ -7,7 +7,7 @@ struct rohc_settings usual_settings(enum rohc_mode mode)
     const struct hc_limits limits = {.contexts = 16, .profiles = ROHC_ALL_PROFILES};
 
     return (struct rohc_settings){
-        {.idle_timeout = 30, .reorder_depth = 1, .rohc_mode = mode}, limits, limits};
+        {.idle_timeout = 30, .reorder_depth = 1, .rohc_mode = mode}, limits, limits, .live = false};
 }
 
 struct link link_with(struct rohc_settings settings, enum profile profile)
