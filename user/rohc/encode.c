@@ -172,9 +172,8 @@ INLINE bool update_due(const struct encoder *encoder, u32 fresh, u32 changes)
 INLINE enum crc_kind crc_due(const struct encoder *encoder, u32 fresh, u32 changes, u32 gap)
 {
     if (works_by_acks(encoder))
-        return update_due(encoder, fresh, changes) || gap >= REUSE_GAP ? CRC_7 : CRC_NONE;
-    if (UNLIKELY(pace_exceeds(&encoder->pace, gap, PAUSE_INTERVALS)) &&
-        encoder->flow.profile == PROFILE_RTP)
+        return update_due(encoder, fresh, changes) || gap >= LONG_PAUSE ? CRC_7 : CRC_NONE;
+    if (UNLIKELY(is_pause(&encoder->pace, gap)) && encoder->flow.profile == PROFILE_RTP)
         return CRC_7;
     return CRC_3;
 }

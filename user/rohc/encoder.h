@@ -71,6 +71,14 @@ struct reference {
 /* After a pause of so many intervals, a decompressor might suspect that the SN has wrapped. */
 #define PAUSE_INTERVALS 8
 
+/* After this long, and some jitter, it might suspect that the CID has gone to another flow. */
+#define LONG_PAUSE (REUSE_GAP / 4 * 3)
+
+INLINE bool is_pause(const struct pace *pace, u32 gap)
+{
+    return gap >= LONG_PAUSE || pace_exceeds(pace, gap, PAUSE_INTERVALS);
+}
+
 /* What is being learnt from packet to packet, whether or not they become references. */
 struct habits {
     u32 sn;

@@ -118,7 +118,7 @@ INLINE bool compress_call(struct rohc *rohc, u8 version, const u8 *ip, u32 size,
 
     if (!ip_is_unchanged(&state->ip[0], version, ip) ||
         !is_next_of_call(encoder, version, udp, size - ip_size(version)) ||
-        pace_exceeds(&encoder->pace, gap, PAUSE_INTERVALS) || refresh_is_due(encoder, now_ns) ||
+        is_pause(&encoder->pace, gap) || refresh_is_due(encoder, now_ns) ||
         (version == 4 && !take_id(encoder, get16(ip + IPV4_ID_AT))))
         return false;
     state->sn = (u16)(state->sn + 1);
@@ -182,7 +182,7 @@ INLINE bool decompress_call(struct rohc *rohc, u16 cid, u8 version, u8 first, st
     const u32 payload_size = body.end - payload;
     u8 *const octets = rohc->restored;
 
-    if (pace_exceeds(&decoder->pace, gap, WRAP_INTERVALS) ||
+    if (gap >= REUSE_GAP || pace_exceeds(&decoder->pace, gap, WRAP_INTERVALS) ||
         payload_size > 0xffff - headers_size(version))
         return false;
     build_call(decoder, version, id, checksum, headers_size(version) + payload_size, octets);

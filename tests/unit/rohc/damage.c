@@ -131,6 +131,31 @@ Test(damage, a_call_comes_back_from_a_long_hold)
     }
 }
 
+Test(damage, so_does_a_slow_flow_whose_usual_gap_is_near_the_idle_timeout)
+{
+    for (enum rohc_mode mode = ROHC_MODE_U; mode <= ROHC_MODE_R; mode++) {
+        struct rohc_settings settings = usual_settings(mode);
+
+        settings.live = true;
+        settings.options.idle_timeout = 1;
+
+        struct link link = link_with(settings, RTP);
+
+        for (u32 i = 0; i < 40; i++) {
+            const bool delayed = i % 8 == 7;
+
+            link.now += (delayed ? 900 : 40 + i % 2 * 600) * NS_PER_MS;
+
+            const struct packet packet = link_packet(&link);
+            const struct wire wire = link_compress(&link, &packet);
+
+            link.now += delayed ? 150 * NS_PER_MS : 0;
+            cr_assert_eq(link_deliver(&link, &wire, &packet), REASON_NONE, "packet %u", i);
+        }
+        link_free(&link);
+    }
+}
+
 Test(damage, another_compressors_ir_dyn_does_not_revive_an_old_call)
 {
     struct link link = link_new(ROHC_MODE_U, RTP);
