@@ -31,11 +31,8 @@ INLINE struct compressor *steady_context(const u8 *ip, u32 version)
 }
 
 /* The frame must fit the core, must not grow, and must not need more padding than is cheap. */
-INLINE bool suits_short_path(const struct pseudowire *pw, const struct egress *egress, u32 size,
-                             u32 version)
+INLINE bool suits_short_path(const struct egress *egress, u32 size, u32 replaced)
 {
-    const u32 replaced =
-        pw->compress.scheme == SCHEME_IPHC ? steady_rtp_at(version) : steady_header_size(version);
     const u32 added = MPLS_ENTRY_SIZE * egress->word_count + HC_CONTROL_SIZE;
 
     return size + HC_CONTROL_SIZE <= egress->room && added + LONGEST_HEADER <= replaced &&
@@ -45,9 +42,9 @@ INLINE bool suits_short_path(const struct pseudowire *pw, const struct egress *e
 
 /* Builds the new frame at the end of the old one. Returns how far in it starts, or DECLINED. */
 INLINE int label_steady(u8 *old_start, const u8 *end, const struct egress *egress,
-                        const struct steady_result *result, u64 size)
+                        const struct steady_result *result, u64 size, u32 version)
 {
-    const u32 dscp = ip_dscp(get16(old_start + ETHERNET_HEADER_SIZE));
+    const u32 dscp = dscp_in(get16(old_start + ETHERNET_HEADER_SIZE), version);
     const u64 compressed = size - result->replaced + result->header.size;
     const u64 link_size = link_size_of(egress);
     const u64 unpadded = link_size + HC_CONTROL_SIZE + compressed;
@@ -83,6 +80,36 @@ INLINE int send_steady(struct xdp_md *frame, u32 slot, const struct egress *egre
     return XDP_DROP;
 }
 
+/* Gives up the context's lock. */
+INLINE int carry_steady(struct xdp_md *frame, u8 *ip, u32 port_flags, struct compressor *context,
+                        const struct pseudowire *pw, u32 version, bool iphc)
+{
+    const u64 now_ms = clock_ms();
+    const u32 slot = context->pseudowire;
+    const struct egress *egress = egress_of(pw);
+    const struct steady_packet packet = {ip,
+                                         frame_end(frame),
+                                         distance(ip, frame_end(frame)),
+                                         now_ms,
+                                         !!(port_flags & PORT_ROUTES),
+                                         port_flags & PORT_FINISHES_OFFLOAD,
+                                         &pw->heard_at};
+    struct steady_result result;
+
+    if (UNLIKELY(!can_forward(pw, egress, now_ms) || context->rules_epoch != pw->rules_epoch ||
+                 !suits_short_path(egress, packet.size, steady_replaced_size(version, iphc)) ||
+                 !steady_compress(context, &pw->compress, &packet, version, iphc, &result))) {
+        lock_release(&context->lock);
+        return DECLINED;
+    }
+    lock_release(&context->lock);
+    count_carried(slot, TOWARDS_CORE, result.type, packet.size,
+                  packet.size - result.replaced + result.header.size);
+    return send_steady(
+        frame, slot, egress,
+        label_steady(ip - ETHERNET_HEADER_SIZE, packet.end, egress, &result, packet.size, version));
+}
+
 INLINE int steady_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
 {
     u8 *ip = frame_start(frame) + ETHERNET_HEADER_SIZE;
@@ -95,31 +122,13 @@ INLINE int steady_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
     if (UNLIKELY(!context || !lock_fetching(&context->lock, &context->header)))
         return DECLINED;
 
-    const u64 now_ms = clock_ms();
-    const u32 slot = context->pseudowire;
-    const struct pseudowire *pw = entry(&pseudowires, slot);
-    const struct egress *egress = pw ? egress_of(pw) : NULL;
-    const struct steady_packet packet = {ip,
-                                         frame_end(frame),
-                                         distance(ip, frame_end(frame)),
-                                         now_ms,
-                                         !!(port_flags & PORT_ROUTES),
-                                         port_flags & PORT_FINISHES_OFFLOAD,
-                                         pw ? &pw->heard_at : NULL};
-    struct steady_result result;
-    const bool compressed = pw && can_forward(pw, egress, now_ms) &&
-                            context->rules_epoch == pw->rules_epoch &&
-                            suits_short_path(pw, egress, packet.size, version) &&
-                            steady_compress(context, &pw->compress, &packet, version, &result);
+    const struct pseudowire *pw = entry(&pseudowires, context->pseudowire);
 
-    lock_release(&context->lock);
-    if (UNLIKELY(!compressed))
+    if (UNLIKELY(!pw)) {
+        lock_release(&context->lock);
         return DECLINED;
-
-    const int cut =
-        label_steady(ip - ETHERNET_HEADER_SIZE, packet.end, egress, &result, packet.size);
-
-    count_carried(slot, TOWARDS_CORE, result.type, packet.size,
-                  packet.size - result.replaced + result.header.size);
-    return send_steady(frame, slot, egress, cut);
+    }
+    return UNLIKELY(pw->compress.scheme == SCHEME_IPHC)
+               ? carry_steady(frame, ip, port_flags, context, pw, version, true)
+               : carry_steady(frame, ip, port_flags, context, pw, version, false);
 }

@@ -66,9 +66,9 @@ INLINE bool unlabel_steady(struct xdp_md *frame, const u8 *stored, u32 header_si
 
 INLINE int restore_steady(struct xdp_md *frame, const struct stack_end *stack,
                           struct decompressor *context, const struct codec_settings *settings,
-                          struct steady_frame *steady, u32 version)
+                          struct steady_frame *steady, u32 version, bool iphc)
 {
-    const u32 header_size = steady_decompress(context, settings, steady, version);
+    const u32 header_size = steady_decompress(context, settings, steady, version, iphc);
 
     if (UNLIKELY(!header_size))
         return DECLINED;
@@ -80,6 +80,15 @@ INLINE int restore_steady(struct xdp_md *frame, const struct stack_end *stack,
         return XDP_PASS;
     count_reason(stack->slot, FROM_CORE, REASON_SEND_FAILED);
     return XDP_DROP;
+}
+
+INLINE int restore_by_scheme(struct xdp_md *frame, const struct stack_end *stack,
+                             struct decompressor *context, const struct codec_settings *settings,
+                             struct steady_frame *steady, u32 version)
+{
+    return UNLIKELY(settings->scheme == SCHEME_IPHC)
+               ? restore_steady(frame, stack, context, settings, steady, version, true)
+               : restore_steady(frame, stack, context, settings, steady, version, false);
 }
 
 /* Fills in `steady` from the control parameter at `payload_at`. */
@@ -124,10 +133,10 @@ INLINE int steady_from_core(struct xdp_md *frame, const struct stack_end *stack)
     if (UNLIKELY(!context || !lock_fetching(&context->lock, &context->header)))
         return DECLINED;
     steady.now = clock_ms();
-    if (context->steady == 4)
-        verdict = restore_steady(frame, stack, context, &pw->decompress, &steady, 4);
+    if (LIKELY(context->steady == 4))
+        verdict = restore_by_scheme(frame, stack, context, &pw->decompress, &steady, 4);
     else if (context->steady == 6)
-        verdict = restore_steady(frame, stack, context, &pw->decompress, &steady, 6);
+        verdict = restore_by_scheme(frame, stack, context, &pw->decompress, &steady, 6);
     lock_release(&context->lock);
     note_heard(&pw->heard_at, steady.now);
     return verdict;

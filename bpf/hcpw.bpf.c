@@ -43,7 +43,7 @@ INLINE int receive_ip(struct xdp_md *frame, u32 port_flags, u16 ether_type)
 {
     int verdict;
 
-    if (ether_type == NET16(ETHER_IPV4))
+    if (LIKELY(ether_type == NET16(ETHER_IPV4)))
         verdict = steady_from_access(frame, port_flags, 4);
     else if (ether_type == NET16(ETHER_IPV6))
         verdict = steady_from_access(frame, port_flags, 6);
@@ -63,14 +63,15 @@ int hcpw_xdp(struct xdp_md *frame)
         return XDP_PASS;
 
     const u16 ether_type = load16(start + ETHERNET_TYPE_AT);
-    const bool labelled = ether_type == NET16(ETHER_MPLS) && port->flags & PORT_CORE;
 
-    if (!labelled && !(port->flags & PORT_ACCESS))
-        return port->flags & PORT_CIRCUIT ? from_circuit(frame) : pass(FROM_CORE, REASON_NOT_MPLS);
-    if (UNLIKELY(!is_addressed_to(port, start)))
-        return pass(labelled ? FROM_CORE : TOWARDS_CORE, REASON_NOT_OUR_ADDRESS);
-    return labelled ? receive_labelled(frame, spread_count)
-                    : receive_ip(frame, port->flags, ether_type);
+    if (ether_type == NET16(ETHER_MPLS) && LIKELY(port->flags & PORT_CORE))
+        return LIKELY(is_addressed_to(port, start)) ? receive_labelled(frame, spread_count)
+                                                    : pass(FROM_CORE, REASON_NOT_OUR_ADDRESS);
+    RELOAD();
+    if (LIKELY(port->flags & PORT_ACCESS))
+        return LIKELY(is_addressed_to(port, start)) ? receive_ip(frame, port->flags, ether_type)
+                                                    : pass(TOWARDS_CORE, REASON_NOT_OUR_ADDRESS);
+    return port->flags & PORT_CIRCUIT ? from_circuit(frame) : pass(FROM_CORE, REASON_NOT_MPLS);
 }
 
 /* On each CPU that decompression is spread to. */

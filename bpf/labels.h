@@ -18,7 +18,12 @@ INLINE u32 slot_of_label(u32 label)
     const struct label_row *row = entry(&labels, label / LABELS_PER_ROW);
 
     FORGET(label);
-    return row ? row->slots[label % LABELS_PER_ROW] : NO_PSEUDOWIRE;
+    return LIKELY(row) ? row->slots[label % LABELS_PER_ROW] : NO_PSEUDOWIRE;
+}
+
+INLINE enum reason reason_to_pass(u32 label)
+{
+    return label == LABEL_ROUTER_ALERT ? REASON_ROUTER_ALERT : REASON_FOREIGN_LABEL;
 }
 
 /* Above the PW label may stand explicit nulls (RFC 4182), and tunnel labels that end here. */
@@ -30,19 +35,21 @@ INLINE enum reason read_labels(const u8 *start, const u8 *end, u32 most, struct 
         if (!lies_before(start + at, MPLS_ENTRY_SIZE, end))
             break;
 
-        const u32 stack_entry = get32(start + at);
+        u32 stack_entry = get32(start + at);
+
+        FORGET(stack_entry);
+
         const u32 label = mpls_label(stack_entry);
         const u32 slot = slot_of_label(label);
 
-        if (UNLIKELY(label == LABEL_ROUTER_ALERT))
-            return REASON_ROUTER_ALERT;
         if (stack_entry & MPLS_BOTTOM) {
             *found = (struct stack_end){slot, at + MPLS_ENTRY_SIZE};
-            return slot == NO_PSEUDOWIRE || slot == LABEL_IS_LOCAL ? REASON_FOREIGN_LABEL
-                                                                   : REASON_NONE;
+            return LIKELY(slot != NO_PSEUDOWIRE && slot != LABEL_IS_LOCAL) ? REASON_NONE
+                                                                           : reason_to_pass(label);
         }
-        if (slot != LABEL_IS_LOCAL && label != LABEL_IPV4_NULL && label != LABEL_IPV6_NULL)
-            break;
+        if (UNLIKELY(slot != LABEL_IS_LOCAL && label != LABEL_IPV4_NULL &&
+                     label != LABEL_IPV6_NULL))
+            return reason_to_pass(label);
     }
     return REASON_FOREIGN_LABEL;
 }

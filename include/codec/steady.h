@@ -4,7 +4,8 @@
  * from the packet, at fixed offsets. They either do exactly what the general path would, or decline
  * without having changed anything.
  *
- * `version` is a constant wherever these are used, so each IP version gets its own straight code.
+ * `version` and `iphc` are constants wherever the programs use these, so each IP version and family
+ * of schemes gets its own straight code.
  */
 #pragma once
 
@@ -31,6 +32,12 @@ INLINE u32 steady_rtp_at(u32 version)
 INLINE u32 steady_header_size(u32 version)
 {
     return steady_rtp_at(version) + RTP_SIZE;
+}
+
+/* How much of the packet a compressed header stands for. */
+INLINE u32 steady_replaced_size(u32 version, bool iphc)
+{
+    return iphc ? steady_rtp_at(version) : steady_header_size(version);
 }
 
 INLINE u64 load64(const u8 *at)

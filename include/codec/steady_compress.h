@@ -91,23 +91,32 @@ INLINE bool steady_rtp_holds(const u8 *rtp, const u8 *stored, u32 timestamp_delt
 
 #define UNFIT_CHECKSUM (~0U)
 
+INLINE u64 steady_pseudo_sum(const u8 *ip, u32 version)
+{
+    const u32 addresses_at = version == 4 ? IPV4_SOURCE_AT : IPV6_SOURCE_AT;
+
+    return sum_words(ip + addresses_at, steady_udp_at(version) - addresses_at) +
+           load16(ip + steady_udp_at(version) + UDP_LENGTH_AT) + NET16(PROTOCOL_UDP);
+}
+
 /* The UDP checksum to send, as it lies in memory. If `strict`, it must be right. */
 INLINE u32 steady_checksum(const struct steady_packet *packet, u32 version, bool strict)
 {
-    const u32 addresses_at = version == 4 ? IPV4_SOURCE_AT : IPV6_SOURCE_AT;
     const u8 *udp = packet->ip + steady_udp_at(version);
-    const u64 pseudo = sum_words(packet->ip + addresses_at, steady_udp_at(version) - addresses_at) +
-                       load16(udp + UDP_LENGTH_AT) + NET16(PROTOCOL_UDP);
+    u64 sum = 0;
 
     /* A checksum that was left to offload holds just the pseudo-header's sum. */
-    if (!strict && LIKELY(!is_right_sum(pseudo + (u16)~load16(udp + UDP_CHECKSUM_AT))))
+    if (UNLIKELY(!strict) && LIKELY(!is_right_sum(steady_pseudo_sum(packet->ip, version) +
+                                                  (u16)~load16(udp + UDP_CHECKSUM_AT))))
         return load16(udp + UDP_CHECKSUM_AT);
-
-    u64 sum = sum_words(udp, UDP_SIZE + RTP_SIZE);
-
     if (!add_payload(&sum, udp + UDP_SIZE + RTP_SIZE, packet->size - steady_header_size(version),
                      packet->end))
         return UNFIT_CHECKSUM;
+    RELOAD();
+    sum += sum_words(udp, UDP_SIZE + RTP_SIZE);
+
+    const u64 pseudo = steady_pseudo_sum(packet->ip, version);
+
     if (LIKELY(is_right_sum(pseudo + sum)))
         return load16(udp + UDP_CHECKSUM_AT);
     if (packet->finishes && fold(pseudo) == load16(udp + UDP_CHECKSUM_AT))
@@ -117,7 +126,7 @@ INLINE u32 steady_checksum(const struct steady_packet *packet, u32 version, bool
 
 INLINE void pack_checksum(struct packed *header, u32 checksum)
 {
-    if (checksum)
+    if (LIKELY(checksum))
         pack(header, NET16(checksum), 2);
 }
 
@@ -190,15 +199,14 @@ INLINE void steady_iphc(const struct compressor *context, const u8 *ip, u32 vers
 INLINE bool put_off_refresh(struct compressor *context, const struct codec_settings *settings,
                             const struct steady_packet *packet)
 {
-    if (settings->scheme == SCHEME_IPHC ||
-        is_refresh_due(settings, context, packet->now, was_heard(*packet->heard_at, packet->now)))
+    if (is_refresh_due(settings, context, packet->now, was_heard(*packet->heard_at, packet->now)))
         return false;
     context->period = next_review(settings, context->since_full + 1);
     return true;
 }
 
 INLINE bool is_predicted(const struct compressor *context, const struct codec_settings *settings,
-                         const struct steady_packet *packet, u32 version)
+                         const struct steady_packet *packet, u32 version, bool iphc)
 {
     const u8 *stored = context->header.octets;
 
@@ -207,7 +215,7 @@ INLINE bool is_predicted(const struct compressor *context, const struct codec_se
         !(version == 4 ? steady_ipv4_holds(packet, stored) : steady_ipv6_holds(packet, stored)))
         return false;
     RELOAD();
-    if (settings->scheme == SCHEME_IPHC)
+    if (iphc)
         return !is_overdue(settings, context, packet->now);
     return steady_rtp_holds(packet->ip + steady_rtp_at(version), stored + steady_rtp_at(version),
                             context->timestamp_delta);
@@ -215,25 +223,25 @@ INLINE bool is_predicted(const struct compressor *context, const struct codec_se
 
 /* The caller holds the context's lock. */
 INLINE bool steady_compress(struct compressor *context, const struct codec_settings *settings,
-                            const struct steady_packet *packet, u32 version,
+                            const struct steady_packet *packet, u32 version, bool iphc,
                             struct steady_result *result)
 {
-    if (UNLIKELY(!is_predicted(context, settings, packet, version)) ||
-        (UNLIKELY(is_period_over(context)) && !put_off_refresh(context, settings, packet)))
+    if (UNLIKELY(!is_predicted(context, settings, packet, version, iphc)) ||
+        (UNLIKELY(is_period_over(context)) &&
+         (iphc || !put_off_refresh(context, settings, packet))))
         return false;
     RELOAD();
 
     u32 checksum = load16(packet->ip + steady_udp_at(version) + UDP_CHECKSUM_AT);
 
-    if (checksum && context->check != CHECK_ABSENT)
-        checksum = steady_checksum(
-            packet, version, context->check == CHECK_VALID && settings->scheme != SCHEME_IPHC);
+    if (LIKELY(checksum && context->check != CHECK_ABSENT))
+        checksum = steady_checksum(packet, version, context->check == CHECK_VALID && !iphc);
     else if (checksum || context->check != CHECK_ABSENT)
         return false;
     if (UNLIKELY(checksum == UNFIT_CHECKSUM))
         return false;
     RELOAD();
-    if (settings->scheme == SCHEME_IPHC)
+    if (iphc)
         steady_iphc(context, packet->ip, version, checksum, result);
     else if (!steady_crtp(context, settings, packet->ip, version, checksum, result))
         return false;

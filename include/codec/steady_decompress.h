@@ -73,24 +73,40 @@ struct steady_news {
     u32 id_delta;
 };
 
-INLINE bool steady_read_news(const struct decompressor *context,
-                             const struct codec_settings *settings, struct steady_frame *frame,
-                             u32 version, struct steady_news *news)
+INLINE u32 unpack_checksum(const struct decompressor *context, struct steady_frame *frame)
 {
-    const u32 flags = unpack(frame, 1) ^ ((context->motion.sequence + 1) & LINK_SEQUENCE);
-    const bool absolute = frame->type >= HC_COMPRESSED_UDP_8;
+    if (UNLIKELY(context->check == CHECK_ABSENT))
+        return 0;
 
-    news->marker = absolute ? unpack(frame, 1) : flags & ~CR_ID;
-    news->checksum = context->check == CHECK_ABSENT ? 0 : unpack(frame, 2);
+    u32 checksum = unpack(frame, 2);
+
+    FORGET(checksum);
+    return checksum;
+}
+
+/* ECRTP's COMPRESSED_UDP, with nothing but the IP ID. */
+INLINE bool steady_read_udp(const struct decompressor *context, struct steady_frame *frame,
+                            u32 sequence, struct steady_news *news)
+{
+    const u32 flags = unpack(frame, 2);
+
+    news->marker = flags & RTP_MARKER;
+    news->checksum = unpack_checksum(context, frame);
+    news->id = unpack(frame, 2);
     news->id_delta = context->motion.id_delta;
-    if (news->marker & ~RTP_MARKER)
+    return (flags & ~RTP_MARKER) == (CU_MORE | CU_ID | sequence) << 8;
+}
+
+INLINE bool steady_read_rtp(const struct decompressor *context, struct steady_frame *frame,
+                            u32 sequence, u32 version, struct steady_news *news)
+{
+    const u32 flags = unpack(frame, 1);
+
+    if (UNLIKELY((flags & ~(RTP_MARKER | (version == 4 ? CR_ID : 0))) != sequence))
         return false;
-    if (version == 6)
-        return !absolute && !(flags & CR_ID);
-    if (absolute) {
-        news->id = unpack(frame, 2);
-        return flags == (CU_MORE | CU_ID) && settings->scheme == SCHEME_ECRTP;
-    }
+    news->marker = flags & RTP_MARKER;
+    news->checksum = unpack_checksum(context, frame);
+    news->id_delta = context->motion.id_delta;
     if (flags & CR_ID) {
         u32 size;
 
@@ -99,6 +115,18 @@ INLINE bool steady_read_news(const struct decompressor *context,
     }
     news->id = get16(context->header.octets + IPV4_ID_AT) + news->id_delta;
     return true;
+}
+
+INLINE bool steady_read_news(const struct decompressor *context,
+                             const struct codec_settings *settings, struct steady_frame *frame,
+                             u32 version, struct steady_news *news)
+{
+    const u32 sequence = (context->motion.sequence + 1) & LINK_SEQUENCE;
+
+    if (frame->type < HC_COMPRESSED_UDP_8)
+        return steady_read_rtp(context, frame, sequence, version, news);
+    return version == 4 && settings->scheme == SCHEME_ECRTP &&
+           steady_read_udp(context, frame, sequence, news);
 }
 
 INLINE bool steady_crtp_restore(struct decompressor *context, const struct codec_settings *settings,
@@ -110,13 +138,15 @@ INLINE bool steady_crtp_restore(struct decompressor *context, const struct codec
     if (UNLIKELY(!steady_read_news(context, settings, frame, version, &news)))
         return false;
 
+    RELOAD();
+
     const u32 payload_size = frame->size - frame->taken;
     const u32 udp_length = UDP_SIZE + RTP_SIZE + payload_size;
     const u32 before = get32(rtp);
     const u32 first = (before & 0xff7f0000) | news.marker << 16 | (u16)(before + 1);
     const u32 timestamp = get32(rtp + RTP_TIMESTAMP_AT) + context->motion.timestamp_delta;
 
-    if (context->check == CHECK_VALID) {
+    if (LIKELY(context->check == CHECK_VALID)) {
         u64 sum = context->constant_sum +
                   in_memory_order((u64)first + timestamp + 2 * udp_length + news.checksum);
         u64 taken = frame->taken;
@@ -128,8 +158,9 @@ INLINE bool steady_crtp_restore(struct decompressor *context, const struct codec
             return false;
     }
     *(raw64 *)rtp = NET64((u64)first << 32 | timestamp);
-    steady_complete(context, version, steady_udp_at(version) + udp_length, news.id, news.checksum);
     context->motion.id_delta = news.id_delta;
+    steady_complete(context, version, steady_udp_at(version) + udp_length, news.id, news.checksum);
+    RELOAD();
     context->motion.sequence = (context->motion.sequence + 1) & LINK_SEQUENCE;
     context->missing &= ~(1U << context->motion.sequence);
     context->fingerprint = fingerprint_of(load64(frame->body), frame->size);
@@ -147,7 +178,7 @@ INLINE bool steady_iphc_restore(struct decompressor *context, struct steady_fram
         unpack(frame, 1);
 
     const u16 id = version == 4 ? unpack(frame, 2) : 0;
-    const u16 checksum = context->check == CHECK_ABSENT ? 0 : unpack(frame, 2);
+    const u16 checksum = unpack_checksum(context, frame);
 
     steady_complete(context, version, steady_rtp_at(version) + frame->size - frame->taken, id,
                     checksum);
@@ -156,12 +187,12 @@ INLINE bool steady_iphc_restore(struct decompressor *context, struct steady_fram
 
 /* The size of the stored header that takes the place of `frame->taken` octets; 0 to decline. */
 INLINE u32 steady_decompress(struct decompressor *context, const struct codec_settings *settings,
-                             struct steady_frame *frame, u32 version)
+                             struct steady_frame *frame, u32 version, bool iphc)
 {
-    const bool iphc = frame->type == HC_COMPRESSED_NON_TCP;
-    const u32 header_size = iphc ? steady_rtp_at(version) : steady_header_size(version);
+    const u32 header_size = steady_replaced_size(version, iphc);
 
-    if (UNLIKELY(iphc != (settings->scheme == SCHEME_IPHC) || frame->size > 0xffff - MAX_HEADER ||
+    if (UNLIKELY(iphc != (frame->type == HC_COMPRESSED_NON_TCP) ||
+                 frame->size > 0xffff - MAX_HEADER ||
                  frame->now - context->last_used >= STEADY_MAX_PAUSE))
         return 0;
     if (UNLIKELY(iphc ? !steady_iphc_restore(context, frame, version)

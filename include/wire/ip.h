@@ -66,9 +66,14 @@
 #define TCP_URG         0x20
 
 /* The DSCP, from the first two octets of either version's header. */
+INLINE u32 dscp_in(u16 first_word, u32 version)
+{
+    return first_word >> (version == 4 ? 2 : 6) & 0x3f;
+}
+
 INLINE u32 ip_dscp(u16 first_word)
 {
-    return (first_word >> 12 == 4 ? first_word >> 2 : first_word >> 6) & 0x3f;
+    return dscp_in(first_word, first_word >> 12);
 }
 
 /* The size of an RTP header with its CSRC list, from its first octet. */

@@ -169,7 +169,8 @@ static bool compress_steady(struct fast *fast, struct octets ip, u32 now, struct
                                          false,   &fast->heard_at};
     struct steady_result result;
 
-    if (!context || !steady_compress(context, &fast->compress, &packet, version, &result))
+    if (!context || !steady_compress(context, &fast->compress, &packet, version,
+                                     fast->compress.scheme == SCHEME_IPHC, &result))
         return false;
 
     const u64 word = NET64(result.header.octets);
@@ -218,7 +219,8 @@ static bool decompress_steady(struct fast *fast, struct hc_packet packet, u32 no
         return false;
 
     struct decompressor *context = &fast->decompressors[cid];
-    const u32 size = steady_decompress(context, &fast->decompress, &frame, context->steady);
+    const u32 size = steady_decompress(context, &fast->decompress, &frame, context->steady,
+                                       fast->decompress.scheme == SCHEME_IPHC);
 
     if (size)
         out->ip = splice(fast, (struct octets){context->header.octets, size}, body, frame.taken);
