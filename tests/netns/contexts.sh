@@ -89,6 +89,22 @@ two_cpus_never_corrupt_a_context() {
     expect 'wrong packets afterwards' "${CALL[wrong]}" = 0
 }
 
+decompress_cpus_share_the_flows_and_keep_their_order() {
+    (($(nproc) >= 2)) || skip 'needs two CPUs'
+    needs nft
+    static_network "$1" decompress-cpus='0 1' -- contexts=1024
+    on e2 nft 'add table ip cpus
+        add chain ip cpus seen { type filter hook forward priority 0; }
+        add rule ip cpus seen meta l4proto udp meta cpu 0 counter
+        add rule ip cpus seen meta l4proto udp meta cpu 1 counter'
+    call h1 h2 --flows 300 --packets 10 --interval $((100000 * SLOWDOWN)) --ip-id irregular
+    expect_intact
+    expect 'packets out of order' "${CALL[reordered]}" = 0
+    expect 'packets restored on each CPU' \
+        "$(on e2 nft --json list table ip cpus | jq -c '[.. | .counter?.packets // empty]')" = \
+        '[1500,1500]'
+}
+
 check when_all_are_busy_new_flows_go_uncompressed
 check an_idle_context_goes_to_the_next_flow
 for path in xdp tc; do
@@ -96,3 +112,5 @@ for path in xdp tc; do
     check two_cpus_never_corrupt_a_context ecrtp $path
 done
 check two_cpus_never_corrupt_a_context crtp xdp
+check decompress_cpus_share_the_flows_and_keep_their_order crtp
+check decompress_cpus_share_the_flows_and_keep_their_order ecrtp

@@ -23,6 +23,7 @@ enum {
     MAX_SIZE = 160
 };
 
+#define OVERDUE_NS 1000000
 #define GIVE_UP_NS 2000000000 /* on the packets under way, when none arrives */
 
 struct lane {
@@ -33,7 +34,9 @@ struct lane {
     int out;
     struct sockaddr_ll gateway;
     u8 *ring; /* has a slot for every packet, so it never wraps */
+    int in;
     u32 arrived;
+    u32 unseen; /* they arrived, but a ring that two CPUs fill refuses about one in a million */
     u64 began_ns, ended_ns;
 };
 
@@ -73,6 +76,7 @@ static void open_ring(struct lane *lane)
     const struct tpacket_req request = {BLOCK_SIZE, blocks, SLOT_SIZE,
                                         blocks * (BLOCK_SIZE / SLOT_SIZE)};
 
+    lane->in = fd;
     accept_only_own_port(fd, &lane->plan);
     set_option(fd, SOL_PACKET, PACKET_VERSION, TPACKET_V2);
     must(setsockopt(fd, SOL_PACKET, PACKET_RX_RING, &request, sizeof(request)), "receive ring");
@@ -100,6 +104,15 @@ static const struct tpacket2_hdr *slot(const struct lane *lane, u32 number)
     return (const struct tpacket2_hdr *)(lane->ring + (size_t)number * SLOT_SIZE);
 }
 
+static void count_unseen(struct lane *lane)
+{
+    struct tpacket_stats since_last;
+    socklen_t size = sizeof(since_last);
+
+    must(getsockopt(lane->in, SOL_PACKET, PACKET_STATISTICS, &since_last, &size), "statistics");
+    lane->unseen += since_last.tp_drops;
+}
+
 /* False if too many packets stay away. Yielding lets a worker that shares this CPU run. */
 static bool await_arrivals(struct lane *lane, u32 wanted)
 {
@@ -107,9 +120,11 @@ static bool await_arrivals(struct lane *lane, u32 wanted)
         while (lane->arrived < lane->total &&
                __atomic_load_n(&slot(lane, lane->arrived)->tp_status, __ATOMIC_ACQUIRE))
             lane->arrived++;
-        if (lane->arrived >= wanted)
+        if (lane->arrived + lane->unseen >= wanted)
             return true;
         since_ns = since_ns ?: now_ns();
+        if (now_ns() - since_ns > OVERDUE_NS)
+            count_unseen(lane);
         if (now_ns() - since_ns > GIVE_UP_NS)
             return false;
     }
@@ -158,15 +173,16 @@ static u32 count_intact(const struct lane *lane)
 
 static void report(const struct lane *lanes, u32 count)
 {
-    u64 began_ns = lanes[0].began_ns, ended_ns = 0, intact = 0;
+    u64 began_ns = lanes[0].began_ns, ended_ns = 0, intact = 0, unseen = 0;
 
     for (u32 i = 0; i < count; i++) {
         began_ns = lanes[i].began_ns < began_ns ? lanes[i].began_ns : began_ns;
         ended_ns = lanes[i].ended_ns > ended_ns ? lanes[i].ended_ns : ended_ns;
         intact += count_intact(&lanes[i]);
+        unseen += lanes[i].unseen;
     }
-    printf("sent=%u intact=%llu per_second=%llu\n", count * lanes[0].total, intact,
-           intact * 1000000000 / (ended_ns - began_ns));
+    printf("sent=%u intact=%llu unseen=%llu per_second=%llu\n", count * lanes[0].total, intact,
+           unseen, intact * 1000000000 / (ended_ns - began_ns));
 }
 
 int rate_command(int argc, char **argv)
