@@ -3,7 +3,7 @@
 # are built only once.
 
 PACKAGE_TREE := $(BUILD)/package/hcpw
-PACKAGE_SOURCES = Makefile include bpf user extras debian docs $(wildcard README.md)
+PACKAGE_SOURCES = Makefile include bpf user extras debian docs README.md
 
 .PHONY: deb deb-build
 deb:

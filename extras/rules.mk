@@ -22,4 +22,4 @@ install: $(BUILD)/hcpw
 	$(call put,$(DATADIR)/hcpw,$(wildcard extras/*.lua extras/*.json extras/*.yml))
 	$(call put,$(DATADIR)/doc/hcpw/examples,extras/hcpw.conf)
 	$(call put,$(DATADIR)/doc/hcpw/docs,docs/*.md)
-	$(foreach page,$(wildcard README.md),$(call put,$(DATADIR)/doc/hcpw,$(page)))
+	$(call put,$(DATADIR)/doc/hcpw,README.md)
