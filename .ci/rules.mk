@@ -36,8 +36,12 @@ lint-layers:
 lint-shell:
 	shellcheck $(SCRIPTS)
 
+# How far the static analyzer follows each function's paths. This is clang's own default.
+ANALYZER_NODES ?= 225000
+
 # Without carets, clang does not count aloud the warnings that it hid in system headers.
-TIDY = $(CLANG_TIDY) --quiet $< -- -fno-caret-diagnostics
+TIDY = $(CLANG_TIDY) --quiet $< -- -fno-caret-diagnostics \
+	-Xclang -analyzer-config -Xclang max-nodes=$(ANALYZER_NODES)
 
 $(BUILD)/lint/%.bpf.c.ok: %.bpf.c .clang-tidy $(HEADERS)
 	$(TIDY) $(BPF_FLAGS)
