@@ -59,8 +59,7 @@ static void move_on(struct calls *calls, struct bench_call *call)
     put16(ip + IPV4_ID_AT,
           get16(ip + IPV4_ID_AT) + 1 +
               (call->irregular ? random_below(&calls->random, LONGEST_ID_STEP) : 0));
-    put16(ip + IPV4_CHECKSUM_AT, 0);
-    put16(ip + IPV4_CHECKSUM_AT, ~internet_sum(0, ip, IPV4_SIZE));
+    set_ipv4_checksum(ip);
 }
 
 struct octets calls_next(struct calls *calls)

@@ -45,12 +45,6 @@ struct trial {
 
 int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 
-static void mend_ipv4_checksum(u8 *ip)
-{
-    put16(ip + IPV4_CHECKSUM_AT, 0);
-    put16(ip + IPV4_CHECKSUM_AT, ~internet_sum(0, ip, IPV4_SIZE));
-}
-
 static struct packet next_packet(struct flow *flow, u32 shape)
 {
     struct packet packet = rohc_flow_packet(shape, flow->index++);
@@ -58,9 +52,9 @@ static struct packet next_packet(struct flow *flow, u32 shape)
     for (u32 i = 0; i < HEADERS_MAX && i < packet.size; i++)
         packet.bytes[i] += flow->edits[i];
     if (packet.bytes[0] == IPV4_PLAIN && packet.bytes[IPV4_PROTOCOL_AT] == PROTOCOL_IPV4)
-        mend_ipv4_checksum(packet.bytes + IPV4_SIZE);
+        set_ipv4_checksum(packet.bytes + IPV4_SIZE);
     if (packet.bytes[0] == IPV4_PLAIN)
-        mend_ipv4_checksum(packet.bytes);
+        set_ipv4_checksum(packet.bytes);
     return packet;
 }
 

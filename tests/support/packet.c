@@ -66,7 +66,7 @@ u32 packet_ip_header_size(const u8 *bytes)
     return bytes[0] >> 4 == 6 ? IPV6_SIZE : (bytes[0] & 0x0f) * 4;
 }
 
-static void set_ipv4_checksum(u8 *header)
+void set_ipv4_checksum(u8 *header)
 {
     put16(header + 10, 0);
     put16(header + 10, ~internet_sum(0, header, packet_ip_header_size(header)));

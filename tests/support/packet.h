@@ -80,6 +80,8 @@ bool packet_equals(const struct packet *packet, const u8 *bytes, u32 size);
 /* The size of the outermost IP header: IPv4 with its options, or IPv6's 40 octets. */
 u32 packet_ip_header_size(const u8 *bytes);
 
+void set_ipv4_checksum(u8 *header);
+
 /* Does what `hops` routers would: lowers the TTL or hop limit and mends the header checksum. */
 void packet_forward(struct packet *packet, u8 hops);
 
