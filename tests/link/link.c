@@ -1,66 +1,101 @@
 /*
- * A constant delay on the forward leg changes nothing but the far end's clock. So packets cross at
- * once, and feedback takes the whole round trip.
+ * A constant delay changes nothing but the receiver's clock. So packets cross at once, but for the
+ * harm done to them, and feedback takes the whole round trip.
  */
 #include "link/link.h"
 
 #include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
+#include <sys/queue.h>
 
 #include "base/clock.h"
 #include "codec/endpoint.h"
 #include "support/random.h"
 #include "wire/ip.h"
 
-#define CALL_PACKETS 6000
-#define MAX_WAITING  128
-#define EPOCH        1000000 /* ms */
+#define CALL_PACKETS   6000
+#define EPOCH          1000000 /* ms */
+#define FEEDBACK_DELAY 1000    /* ms */
+#define NO_SAMPLE      (~0U)
 
-struct frame {
-    u32 index; /* of its packet in the stream */
-    u32 due;   /* forward, the packet that it follows; in reverse, a time */
-    enum hc_packet_type type;
-    u32 size;
-    u8 bytes[2 * SAMPLE_CAPACITY];
+/* Within one millisecond, things happen in the order of the stream. */
+struct moment {
+    u32 time;
+    u32 sent;  /* how many of the stream's packets go before it */
+    bool late; /* it follows even the arrival of the last of them */
 };
 
-struct queue {
-    u32 count;
-    struct frame frames[MAX_WAITING];
+struct frame {
+    TAILQ_ENTRY(frame) queue;
+    struct moment due;
+    enum end receiver;
+    u32 index; /* of its packet in the stream; NO_SAMPLE for feedback */
+    enum hc_packet_type type;
+    u32 size;
+    u8 bytes[];
+};
+
+struct edge {
+    struct endpoint *endpoint;
+    u32 frames_received;
+    u32 busy_until; /* nothing that it sends arrives before this time */
+};
+
+struct flow {
+    u32 place;          /* packets sent */
+    struct fault fault; /* the latest, with the place, size and run that it took */
+    u32 calm_until;
+    u32 outage;
+    u32 cid;
+    u32 header_size;
+    u32 restarts; /* of the link's ends, when it last sent */
 };
 
 struct simulation {
     const struct link *link;
     const struct stream *stream;
-    struct endpoint *near;
-    struct endpoint *far;
-    struct queue forward;
-    struct queue reverse;
+    struct edge edges[ENDS];
+    TAILQ_HEAD(frames, frame) in_flight; /* the first due comes first */
+    struct flow *flows;
+    bool *delivered;
     u64 random;
     u32 now;
-    u32 frames_received;
-    struct fault fault; /* the latest, with the place and size that it took */
-    u32 calm_until;
-    u32 outage;
-    bool *delivered;
+    u32 faded_until;
+    u32 restarts;
     struct outcome outcome;
 };
 
-static struct endpoint *open_end(const struct link *link, bool far)
+static void *allocate(size_t count, size_t size)
+{
+    void *memory = calloc(count, size);
+
+    if (!memory)
+        abort();
+    return memory;
+}
+
+static enum end other(enum end end)
+{
+    return end == NEAR ? FAR : NEAR;
+}
+
+static struct endpoint *open_end(const struct link *link, enum end end)
 {
     struct endpoint_settings settings = {link->kind, hc_default_options(link->kind),
                                          hc_default_limits(link->kind),
                                          .live = link->medium == LIVE};
 
-    settings.local.contexts = 2;
-    settings.local.tcp_contexts = MIN(settings.local.tcp_contexts, 2);
+    settings.local.contexts = link->contexts ?: 2;
+    settings.local.tcp_contexts = MIN(settings.local.tcp_contexts, settings.local.contexts);
     if (link->refresh_period) {
         settings.local.f_max_period = link->refresh_period;
         settings.local.f_max_time = 0;
     }
     settings.remote = settings.local;
-    if (settings.live || !far) { /* `hcpw decompress` is told nothing but the scheme */
+    if (link->options[end].idle_timeout) {
+        settings.options = link->options[end];
+    } else if (settings.live || end == NEAR) { /* `hcpw decompress` is told only the scheme */
         settings.options.loss_burst = link->loss_burst;
         settings.options.header_checksum = link->header_checksum;
         settings.options.reordering &= !link->tcp_deltas;
@@ -73,35 +108,60 @@ static struct endpoint *open_end(const struct link *link, bool far)
     return endpoint;
 }
 
-static void enqueue(struct queue *queue, struct hc_packet packet, u32 index, u32 due)
+static void trace(const struct simulation *sim, enum end end, u32 index, const char *event,
+                  struct octets octets)
 {
-    struct frame *frame = &queue->frames[queue->count];
+    FILE *file = sim->link->trace;
 
-    if (queue->count++ == MAX_WAITING || packet.body.size > sizeof(frame->bytes))
-        abort();
-    frame->index = index;
-    frame->due = due;
-    frame->type = packet.type;
-    frame->size = packet.body.size;
+    if (!file)
+        return;
+    fprintf(file, "%7u ms %-4s ", sim->now, end == NEAR ? "near" : "far");
+    if (index != NO_SAMPLE)
+        fprintf(file, "flow %u packet %u ", sim->stream->samples[index].flow, index);
+    fprintf(file, "%s ", event);
+    for (size_t i = 0; i < octets.size; i++)
+        fprintf(file, "%02x", octets.data[i]);
+    fputc('\n', file);
+}
+
+static const char *type_name(enum hc_packet_type type)
+{
+#define X(identifier, value, name) [identifier] = (name),
+    static const char *const names[] = {HC_PACKET_TYPES(X)};
+#undef X
+    return names[type];
+}
+
+static const char *reason_name(enum reason reason)
+{
+#define X(identifier, name, fate, meaning) (name),
+    static const char *const names[] = {REASONS(X)};
+#undef X
+    return names[reason];
+}
+
+static bool is_before(struct moment a, struct moment b)
+{
+    if (a.time != b.time)
+        return a.time < b.time;
+    return a.sent != b.sent ? a.sent < b.sent : a.late < b.late;
+}
+
+static void launch(struct simulation *sim, enum end sender, struct hc_packet packet, u32 index,
+                   struct moment due)
+{
+    struct frame *frame = allocate(1, sizeof(*frame) + packet.body.size);
+    struct frame *later = TAILQ_FIRST(&sim->in_flight);
+
+    due.time = MAX(due.time, sim->edges[sender].busy_until);
+    *frame = (struct frame){.due = due, other(sender), index, packet.type, packet.body.size};
     memcpy(frame->bytes, packet.body.data, packet.body.size);
-}
-
-/* Takes out the first frame that is due by `limit`. */
-static bool dequeue(struct queue *queue, u32 limit, struct frame *frame)
-{
-    for (u32 i = 0; i < queue->count; i++) {
-        if (queue->frames[i].due > limit)
-            continue;
-        *frame = queue->frames[i];
-        memmove(&queue->frames[i], &queue->frames[i + 1], (--queue->count - i) * sizeof(*frame));
-        return true;
-    }
-    return false;
-}
-
-static struct hc_packet packet_of(const struct frame *frame)
-{
-    return (struct hc_packet){frame->type, {frame->bytes, frame->size}};
+    while (later && !is_before(due, later->due))
+        later = TAILQ_NEXT(later, queue);
+    if (later)
+        TAILQ_INSERT_BEFORE(later, frame, queue);
+    else
+        TAILQ_INSERT_TAIL(&sim->in_flight, frame, queue);
 }
 
 static u64 clock_ns(u32 time)
@@ -121,108 +181,223 @@ static void count_wrong(struct outcome *outcome, const struct sample *sent, stru
     outcome->misdirected += memcmp(got.data + ports_at, sent->bytes + ports_at, 4) != 0;
 }
 
-static void judge(struct simulation *sim, u32 index, struct octets got)
+static void judge(struct simulation *sim, u32 index, enum reason reason, struct octets got)
 {
     const struct sample *sent = &sim->stream->samples[index];
+    struct flow *flow = &sim->flows[sent->flow];
+    const bool is_exact = got.size == sent->size && memcmp(got.data, sent->bytes, got.size) == 0;
 
-    if (got.size == sent->size && memcmp(got.data, sent->bytes, got.size) == 0) {
+    if (is_exact) {
+        trace(sim, other(sent->sender), index, "delivers", (struct octets){});
         sim->outcome.delivered += !sim->delivered[index];
         sim->delivered[index] = true;
-        sim->outage = 0;
+        flow->outage = 0;
         return;
     }
+    trace(sim, other(sent->sender), index, got.size ? "delivers WRONG" : reason_name(reason), got);
     if (got.size)
         count_wrong(&sim->outcome, sent, got);
-    sim->outage += !sim->delivered[index];
-    sim->outcome.outage = MAX(sim->outcome.outage, sim->outage);
+    flow->outage += !sim->delivered[index];
+    sim->outcome.outage = MAX(sim->outcome.outage, flow->outage);
 }
 
-static void receive(struct simulation *sim, struct hc_packet packet, u32 index)
+static bool befalls(struct simulation *sim, u32 percent)
+{
+    return percent && random_below(&sim->random, 100) < percent;
+}
+
+static void send_feedback(struct simulation *sim, enum end sender, struct hc_packet feedback)
 {
     const struct link *link = sim->link;
-    const u32 even_time = sim->frames_received++ * PACKET_INTERVAL;
-    struct restored out;
+    struct moment due = {.time = sim->now + link->round_trip};
+    const bool is_lost = befalls(sim, link->feedback_loss) || sim->now < sim->faded_until;
 
-    endpoint_decompress(sim->far, packet,
-                        clock_ns(link->medium == RETIMED_CAPTURE ? even_time : sim->now), &out);
-    judge(sim, index, out.ip);
-    if (!out.feedback.body.size || link->medium != LIVE)
-        return;
     sim->outcome.feedback++;
-    if (random_below(&sim->random, 100) >= link->feedback_loss)
-        enqueue(&sim->reverse, out.feedback, index, sim->now + link->round_trip);
-}
-
-static bool strikes(struct simulation *sim, const struct fault *fault, u32 index)
-{
-    if (!fault->one_in)
-        return fault->harm && fault->at == index;
-    return index >= sim->calm_until && !random_below(&sim->random, fault->one_in);
-}
-
-static void start_fault(struct simulation *sim, const struct fault *fault, u32 index)
-{
-    sim->fault = *fault;
-    sim->fault.at = index;
-    if (fault->largest)
-        sim->fault.size += random_below(&sim->random, fault->largest - fault->size + 1);
-    sim->calm_until = index + sim->fault.size + sim->link->calm;
-    sim->outcome.faults++;
-    if (fault->harm == HARM_FORGET || fault->harm == HARM_RESTART) {
-        struct endpoint **end = fault->harm == HARM_FORGET ? &sim->far : &sim->near;
-
-        endpoint_free(*end);
-        *end = open_end(sim->link, end == &sim->far);
+    trace(sim, sender, NO_SAMPLE, is_lost ? "loses feedback" : "sends feedback", feedback.body);
+    if (is_lost)
+        return;
+    if (befalls(sim, link->feedback_delays))
+        due.time += random_below(&sim->random, FEEDBACK_DELAY);
+    launch(sim, sender, feedback, NO_SAMPLE, due);
+    if (befalls(sim, link->feedback_copies)) {
+        due.time += random_below(&sim->random, FEEDBACK_DELAY);
+        launch(sim, sender, feedback, NO_SAMPLE, due);
     }
+}
+
+static void receive(struct simulation *sim, const struct frame *frame)
+{
+    struct edge *edge = &sim->edges[frame->receiver];
+    const struct hc_packet packet = {frame->type, {frame->bytes, frame->size}};
+    const u32 even_time = edge->frames_received++ * PACKET_INTERVAL;
+    const u32 time = sim->link->medium == RETIMED_CAPTURE ? even_time : sim->now;
+    struct restored out;
+    const enum reason reason = endpoint_decompress(edge->endpoint, packet, clock_ns(time), &out);
+
+    if (frame->index != NO_SAMPLE) {
+        judge(sim, frame->index, reason, out.ip);
+    } else {
+        trace(sim, frame->receiver, NO_SAMPLE, "hears feedback", packet.body);
+        sim->outcome.wrong += out.ip.size > 0;
+    }
+    if (out.feedback.body.size && sim->link->medium == LIVE)
+        send_feedback(sim, frame->receiver, out.feedback);
+}
+
+static void receive_until(struct simulation *sim, struct moment limit)
+{
+    struct frame *frame;
+
+    while ((frame = TAILQ_FIRST(&sim->in_flight)) && !is_before(limit, frame->due)) {
+        TAILQ_REMOVE(&sim->in_flight, frame, queue);
+        sim->now = frame->due.time;
+        receive(sim, frame);
+        free(frame);
+    }
+}
+
+static void restart(struct simulation *sim, enum end end)
+{
+    trace(sim, end, NO_SAMPLE, "restarts", (struct octets){});
+    endpoint_free(sim->edges[end].endpoint);
+    sim->edges[end].endpoint = open_end(sim->link, end);
+    sim->restarts++;
+}
+
+static bool is_restart(enum harm harm)
+{
+    return harm == HARM_FORGET || harm == HARM_RESTART;
+}
+
+static void strike_flow(struct simulation *sim, struct flow *flow, struct fault fault)
+{
+    const bool lasts = fault.harm == HARM_LOSE || fault.harm == HARM_REPLAY;
+
+    fault.at = flow->place;
+    fault.run = lasts ? fault.size : 1 + (fault.run ? random_below(&sim->random, fault.run) : 0);
+    flow->fault = fault;
+    /* With no calm, other harm may come while a packet is still on its way. */
+    flow->calm_until = flow->place + (sim->link->calm ? fault.size + sim->link->calm : fault.run);
+}
+
+static void strike(struct simulation *sim, struct fault fault, const struct sample *sample)
+{
+    struct edge *sender = &sim->edges[sample->sender];
+    const u32 step = fault.step ?: 1;
+
+    sim->outcome.faults++;
+    if (fault.largest)
+        fault.size += step * random_below(&sim->random, (fault.largest - fault.size) / step + 1);
+    if (is_restart(fault.harm))
+        restart(sim, fault.harm == HARM_RESTART ? sample->sender : other(sample->sender));
+    if (fault.harm == HARM_FADE)
+        sim->faded_until = MAX(sim->faded_until, sim->now + fault.size);
+    else if (fault.harm == HARM_STALL)
+        sender->busy_until = MAX(sender->busy_until, sim->now + fault.size);
+    else if (!is_restart(fault.harm) || sim->link->calm)
+        strike_flow(sim, &sim->flows[sample->flow], fault);
+}
+
+/* Restarts come before the packet is compressed, and all other harm after. */
+static void draw_faults(struct simulation *sim, u32 index, bool restarts, bool context_changes)
+{
+    const struct sample *sample = &sim->stream->samples[index];
+    const struct flow *flow = &sim->flows[sample->flow];
+    const struct fault *faults = sim->link->faults;
+
+    for (const struct fault *fault = faults; fault < faults + MAX_FAULTS; fault++) {
+        if (!fault->harm || is_restart(fault->harm) != restarts ||
+            (fault->aimed && !context_changes))
+            continue;
+        if (fault->one_in
+                ? flow->place >= flow->calm_until && random_chance(&sim->random, fault->one_in)
+                : fault->at == index)
+            strike(sim, *fault, sample);
+    }
+}
+
+/* Just after the packet that follows packet `index` in its flow by `places`. */
+static struct moment moment_after(const struct simulation *sim, u32 index, u32 places)
+{
+    const struct sample *samples = sim->stream->samples;
+    const u32 longest = sim->link->longest_delay;
+
+    for (; places && samples[index].next < sim->stream->count; places--)
+        index = samples[index].next;
+    if (longest && (places || samples[index].time > sim->now + longest))
+        return (struct moment){sim->now + longest, sim->stream->count, true};
+    return (struct moment){samples[index].time, index + 1, true};
 }
 
 static void cross(struct simulation *sim, struct hc_packet packet, u32 index)
 {
-    const struct fault *fault = &sim->fault;
-    const bool lasts = fault->harm == HARM_LOSE || fault->harm == HARM_REPLAY;
-    const enum harm harm = index - fault->at < (lasts ? fault->size : 1) ? fault->harm : HARM_NONE;
+    const struct sample *sample = &sim->stream->samples[index];
+    const struct flow *flow = &sim->flows[sample->flow];
+    const struct fault *fault = &flow->fault;
+    const u32 done = flow->place - fault->at;
+    const enum harm harm = done < fault->run ? fault->harm : HARM_NONE;
+    struct edge *sender = &sim->edges[sample->sender];
 
-    if (harm == HARM_LOSE)
+    if (harm == HARM_LOSE || sim->now < sim->faded_until) {
+        trace(sim, sample->sender, index, "is lost", (struct octets){});
         return;
+    }
     sim->outcome.arrived++;
-    if (harm == HARM_DELAY || harm == HARM_COPY || harm == HARM_REPLAY)
-        enqueue(&sim->forward, packet, index, fault->at + fault->size - lasts);
+    if (sim->link->jitter) {
+        const u32 arrival = sim->now + random_below(&sim->random, sim->link->jitter);
+
+        sender->busy_until = MAX(sender->busy_until, arrival);
+    }
     if (harm != HARM_DELAY)
-        receive(sim, packet, index);
+        launch(sim, sample->sender, packet, index, (struct moment){sim->now, index + 1, false});
+    if (harm == HARM_DELAY || harm == HARM_COPY || harm == HARM_REPLAY) {
+        const u32 places = fault->size + fault->run - 1 - done;
+
+        launch(sim, sample->sender, packet, index,
+               moment_after(sim, index, harm == HARM_REPLAY ? places - fault->size : places));
+    }
 }
 
-static u32 payload_size(const struct sample *sample, enum content content)
+/* A header that grows or moves to another CID has news for the far context. */
+static bool note_header(const struct simulation *sim, struct flow *flow,
+                        const struct compressed *out)
 {
-    const u32 transport = content == CONTENT_RTP   ? UDP_SIZE + RTP_SIZE
-                          : content == CONTENT_UDP ? UDP_SIZE
-                                                   : TCP_SIZE;
+    const bool is_news = out->header_after > flow->header_size || out->cid != flow->cid ||
+                         flow->restarts != sim->restarts;
 
-    return sample->size - packet_ip_header_size(sample->bytes) - transport;
+    flow->header_size = out->header_after;
+    flow->cid = out->cid;
+    flow->restarts = sim->restarts;
+    return is_news;
 }
 
 static void send_packet(struct simulation *sim, u32 index)
 {
     const struct sample *sample = &sim->stream->samples[index];
+    const struct octets ip = {sample->bytes, sample->size};
+    struct flow *flow = &sim->flows[sample->flow];
     struct compressed out;
-    struct restored ignored;
-    struct frame frame;
 
+    receive_until(sim, (struct moment){sample->time, index, true});
     sim->now = sample->time;
-    for (u32 i = 0; i < MAX_FAULTS; i++)
-        if (strikes(sim, &sim->link->faults[i], index))
-            start_fault(sim, &sim->link->faults[i], index);
-    while (dequeue(&sim->reverse, sim->now, &frame))
-        endpoint_decompress(sim->near, packet_of(&frame), clock_ns(frame.due), &ignored);
-    if (endpoint_compress(sim->near, (struct octets){sample->bytes, sample->size},
-                          clock_ns(sim->now), &out))
-        abort();
+    draw_faults(sim, index, true, sample->changes);
+    trace(sim, sample->sender, index, "takes", ip);
+
+    const enum reason reason =
+        endpoint_compress(sim->edges[sample->sender].endpoint, ip, clock_ns(sim->now), &out);
+
+    trace(sim, sample->sender, index, reason ? reason_name(reason) : type_name(out.packet.type),
+          out.packet.body);
+    if (reason) {
+        sim->outcome.passed++;
+        return;
+    }
     sim->outcome.tried++;
     sim->outcome.full_headers += out.packet.type == HC_FULL_HEADER;
-    sim->outcome.header_octets +=
-        out.packet.body.size - payload_size(sample, sim->stream->traffic->content);
+    sim->outcome.header_octets += out.packet.body.size - sample->payload_size;
+    draw_faults(sim, index, false, note_header(sim, flow, &out) || sample->changes);
     cross(sim, out.packet, index);
-    while (dequeue(&sim->forward, index + 1 < sim->stream->count ? index : ~0U, &frame))
-        receive(sim, packet_of(&frame), frame.index);
+    flow->place++;
 }
 
 struct outcome simulate(const struct link *link, const struct stream *stream)
@@ -230,18 +405,19 @@ struct outcome simulate(const struct link *link, const struct stream *stream)
     struct simulation sim = {
         .link = link,
         .stream = stream,
-        .near = open_end(link, false),
-        .far = open_end(link, true),
+        .edges = {{.endpoint = open_end(link, NEAR)}, {.endpoint = open_end(link, FAR)}},
+        .flows = allocate(stream->flows, sizeof(struct flow)),
+        .delivered = allocate(stream->count, sizeof(bool)),
         .random = link->seed,
-        .delivered = calloc(stream->count, sizeof(bool)),
     };
 
-    if (!sim.delivered)
-        abort();
+    TAILQ_INIT(&sim.in_flight);
     for (u32 index = 0; index < stream->count; index++)
         send_packet(&sim, index);
-    endpoint_free(sim.near);
-    endpoint_free(sim.far);
+    receive_until(&sim, (struct moment){.time = ~0U});
+    for (enum end end = NEAR; end < ENDS; end++)
+        endpoint_free(sim.edges[end].endpoint);
+    free(sim.flows);
     free(sim.delivered);
     return sim.outcome;
 }
@@ -255,6 +431,8 @@ struct outcome simulate_calls(const struct link *link, const struct traffic *tra
             stream_new(traffic, MIN(CALL_PACKETS, packets - sum.tried), each.seed);
         const struct outcome outcome = simulate(&each, stream);
 
+        if (!outcome.tried)
+            abort();
         outcome_add(&sum, &outcome);
         free(stream);
     }
@@ -264,6 +442,7 @@ struct outcome simulate_calls(const struct link *link, const struct traffic *tra
 void outcome_add(struct outcome *sum, const struct outcome *outcome)
 {
     sum->tried += outcome->tried;
+    sum->passed += outcome->passed;
     sum->arrived += outcome->arrived;
     sum->delivered += outcome->delivered;
     sum->wrong += outcome->wrong;

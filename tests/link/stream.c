@@ -15,14 +15,6 @@ enum {
     FULL_WINDOW = 30000,
 };
 
-struct connection {
-    u64 random;
-    u32 sequence;
-    u32 ack;
-    u32 unread;
-    u32 last_size;
-};
-
 /* The fields of the IP header that a call's packet has. */
 static struct ip_fields ip_fields_of(const struct call *call, const struct packet *packet)
 {
@@ -61,25 +53,46 @@ static u32 advance_connection(struct connection *tcp, enum content content)
     return tcp->last_size;
 }
 
-static struct packet segment(const struct call *call, const struct packet *voice,
-                             struct connection *tcp, enum content content)
+struct packet next_segment(struct connection *tcp, enum content content, const struct ip_fields *ip,
+                           const struct udp_fields *ports)
 {
-    const struct ip_fields ip = ip_fields_of(call, voice);
     const u32 size = TCP_SIZE + advance_connection(tcp, content);
     u8 bytes[SAMPLE_CAPACITY] = {};
 
-    put16(bytes, call_udp(call).source_port);
-    put16(bytes + 2, call_udp(call).destination_port);
+    put16(bytes, ports->source_port);
+    put16(bytes + 2, ports->destination_port);
     put32(bytes + TCP_SEQUENCE_AT, tcp->sequence);
     put32(bytes + TCP_ACK_AT, tcp->ack);
     put16(bytes + TCP_OFFSET_AT, TCP_SIZE / 4 << 12 | TCP_ACK);
     put16(bytes + TCP_WINDOW_AT, FULL_WINDOW - tcp->unread);
     random_fill(&tcp->random, bytes + TCP_SIZE, size - TCP_SIZE);
 
-    struct packet packet = ip_packet(&ip, PROTOCOL_TCP, bytes, size);
+    struct packet packet = ip_packet(ip, PROTOCOL_TCP, bytes, size);
 
     packet_mend_checksum(&packet);
     return packet;
+}
+
+static struct packet segment(const struct call *call, const struct packet *voice,
+                             struct connection *tcp, enum content content)
+{
+    const struct ip_fields ip = ip_fields_of(call, voice);
+    const struct udp_fields ports = call_udp(call);
+
+    return next_segment(tcp, content, &ip, &ports);
+}
+
+void sample_fill(struct sample *sample, enum content content, const struct packet *packet)
+{
+    const u32 transport = content == CONTENT_RTP   ? UDP_SIZE + RTP_SIZE
+                          : content == CONTENT_UDP ? UDP_SIZE
+                                                   : TCP_SIZE;
+
+    if (packet->size > sizeof(sample->bytes))
+        abort();
+    sample->size = packet->size;
+    sample->payload_size = packet->size - packet_ip_header_size(packet->bytes) - transport;
+    memcpy(sample->bytes, packet->bytes, packet->size);
 }
 
 static struct call call_at(const struct traffic *traffic, u32 index, u32 seed)
@@ -104,7 +117,7 @@ struct stream *stream_new(const struct traffic *traffic, u32 count, u32 seed)
 
     if (!stream)
         abort();
-    *stream = (struct stream){traffic, count};
+    *stream = (struct stream){count, .flows = 1};
     for (u32 index = 0; index < count; index++) {
         const struct call call = call_at(traffic, index, seed);
         struct sample *sample = &stream->samples[index];
@@ -114,11 +127,11 @@ struct stream *stream_new(const struct traffic *traffic, u32 count, u32 seed)
             packet = datagram(&call, &packet);
         else if (traffic->content != CONTENT_RTP)
             packet = segment(&call, &packet, &tcp, traffic->content);
-        if (packet.size > sizeof(sample->bytes))
-            abort();
-        sample->time = call_time(&call, index) * PACKET_INTERVAL + call.number * BETWEEN_CALLS;
-        sample->size = packet.size;
-        memcpy(sample->bytes, packet.bytes, packet.size);
+        *sample = (struct sample){
+            .time = call_time(&call, index) * PACKET_INTERVAL + call.number * BETWEEN_CALLS,
+            .next = index + 1,
+        };
+        sample_fill(sample, traffic->content, &packet);
     }
     return stream;
 }

@@ -1,4 +1,4 @@
-/* The packets of one flow, and when each is sent. They are made once, to cross many links. */
+/* Packets, and when and by which end each is sent. They are made once, to cross many links. */
 #pragma once
 
 #include "support/call.h"
@@ -22,17 +22,46 @@ struct traffic {
     bool alternates; /* and every other call has no checksum */
 };
 
+enum end {
+    NEAR,
+    FAR,
+    ENDS
+};
+
 struct sample {
     u32 time; /* ms */
+    u32 flow; /* numbered from 0 */
+    u32 next; /* the index of its flow's next packet; the stream's count after the last */
+    enum end sender;
+    bool changes; /* it opens a flow, or a field breaks the flow's pattern */
+    u32 payload_size;
     u32 size;
     u8 bytes[SAMPLE_CAPACITY];
 };
 
 struct stream {
-    const struct traffic *traffic;
     u32 count;
-    struct sample samples[];
+    u32 flows;
+    struct sample samples[]; /* in order of time */
 };
 
-/* The caller frees it. */
+/* One flow at a time, from the near end. The caller frees it. */
 struct stream *stream_new(const struct traffic *traffic, u32 count, u32 seed);
+
+/* Flows of every kind, which come and go in both directions. The caller frees it. */
+struct stream *stream_mixed(u32 count, u64 seed);
+
+/* The rest is for those two. */
+
+struct connection {
+    u64 random;
+    u32 sequence;
+    u32 ack;
+    u32 unread;
+    u32 last_size;
+};
+
+struct packet next_segment(struct connection *tcp, enum content content, const struct ip_fields *ip,
+                           const struct udp_fields *ports);
+
+void sample_fill(struct sample *sample, enum content content, const struct packet *packet);

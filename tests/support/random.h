@@ -21,6 +21,16 @@ static inline u32 random_below(u64 *state, u32 limit)
     return random_next(state) % limit;
 }
 
+/* True one time in `one_in`; never, if that is 0. */
+static inline bool random_chance(u64 *state, u32 one_in)
+{
+    return one_in && !random_below(state, one_in);
+}
+
+/* One of the constants given, each as likely as the next. */
+#define RANDOM_AMONG(state, ...) \
+    ((const u32[]){__VA_ARGS__}[random_below(state, ARRAY_SIZE(((const u32[]){__VA_ARGS__})))])
+
 static inline void random_fill(u64 *state, u8 *bytes, u32 size)
 {
     u64 word = 0;

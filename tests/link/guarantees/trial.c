@@ -3,8 +3,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "link/scenario.h"
+
 /* How long a flow goes on after the last place of a sweep. */
 #define SWEEP_TAIL 24
+
+#define QUICK_SCENARIOS 100
 
 #define TALK .silence = true, .dtmf = true
 
@@ -58,7 +62,7 @@ void insist(const struct link *link, const struct traffic *traffic, const struct
     const struct fault *fault = link->faults;
 
     outcome_add(sum, outcome);
-    if (outcome->faults && holds(link, outcome))
+    if (outcome->faults && !outcome->passed && holds(link, outcome))
         return;
     cr_assert_fail("%s, %s, medium %d, N=%d, round trip %u, harm %d of size %u at %u: %llu faults, "
                    "%llu arrived, %llu delivered, %llu wrong (%llu covered), outage %llu, "
@@ -151,4 +155,20 @@ bool stays_in_its_call(const struct link *link UNUSED, const struct outcome *out
 bool loses_little(const struct link *link, const struct outcome *outcome)
 {
     return 100 * extra_loss(outcome) < outcome->arrived && none_wrong(link, outcome);
+}
+
+void expect_none_wrong_in_scenarios(enum pw_kind kind, u32 least_percent)
+{
+    struct outcome sum = {};
+
+    for (u64 seed = 0; seed < QUICK_SCENARIOS; seed++) {
+        const struct link link = scenario_link(kind, LIVE, seed);
+        const struct outcome outcome = scenario_run(&link);
+
+        cr_assert_eq(outcome.wrong, 0, "%llu wrong: build/link-soak --trace --seed %llu %s",
+                     outcome.wrong, seed, pw_type_of(kind)->name);
+        outcome_add(&sum, &outcome);
+    }
+    cr_assert_geq(100 * sum.delivered, least_percent * sum.arrived, "%llu of %llu were delivered",
+                  sum.delivered, sum.arrived);
 }

@@ -37,6 +37,9 @@ void endure(struct link link, enum subjects subjects, verdict *holds, struct out
 void insist(const struct link *link, const struct traffic *traffic, const struct outcome *outcome,
             verdict *holds, struct outcome *sum);
 
+/* The first scenarios of `make soak`. Of what arrives, `least_percent` must be delivered. */
+void expect_none_wrong_in_scenarios(enum pw_kind kind, u32 least_percent);
+
 /* Prints the counts in `make soak`, and clears them. */
 void report(const char *what, struct outcome *sum);
 
