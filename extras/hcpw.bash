@@ -4,6 +4,7 @@
 _hcpw_words() {
     case $1 in
     '') echo check attach detach show metrics agent reload compress decompress estimate --version ;;
+    check) echo --strict ;;
     show) echo pseudowires flows ldp --json ;;
     compress) echo --scheme --kernel --contexts --loss-burst --header-checksum --no-reordering ;;
     decompress) echo --scheme --kernel ;;

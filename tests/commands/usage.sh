@@ -53,6 +53,30 @@ check_needs_no_privileges() {
     expect check "$OUTPUT" = 'hcpw: cannot read absent.conf: No such file or directory'
 }
 
+strict_fails_on_any_warning() {
+    local unprivileged=(setpriv --bounding-set=-all "$HCPW" -c e1.conf check)
+    topology
+    accept_xdp_frames
+    nodes
+    pseudowire voice crtp
+    cp e1.conf clean.conf
+    expect_status 0 hcpw e1 check --strict
+    expect 'with nothing to say' "$OUTPUT" '~' 'this machine: ready$'
+
+    echo 'loss-burst = 3' >> e1.conf
+    expect_status 0 hcpw e1 check
+    expect_status 1 hcpw e1 check --strict
+    expect_status 1 "${unprivileged[@]}" --strict
+    expect 'of the file' "$OUTPUT" '~' 'loss-burst: has no effect.*--strict allows no warning$'
+
+    cp clean.conf e1.conf
+    ip -netns e1 link set lan0 down
+    expect_status 0 hcpw e1 check
+    expect_status 1 hcpw e1 check --strict
+    expect 'of the machine' "$OUTPUT" '~' 'lan0 is down'
+    expect_status 0 "${unprivileged[@]}" --strict
+}
+
 check_refuses_what_no_machine_could_attach() {
     local id
     node e1
@@ -104,6 +128,7 @@ the_default_instance_outlives_its_file() {
 check wrong_usage_is_named
 check help_and_version_need_no_file
 check check_needs_no_privileges
+check strict_fails_on_any_warning
 check check_refuses_what_no_machine_could_attach
 check a_half_edited_file_still_finds_its_instance
 check the_default_instance_outlives_its_file

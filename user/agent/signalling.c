@@ -283,7 +283,7 @@ static void fill_row(struct ldp_pw *row, const struct pw_config *pw, const struc
     row->config.mtu = record->mtu;
     /* RFC 8077 section 6.1: the group is the port, so that one message can tell of its failure. */
     if (!pw->group_id && pw->circuit[0])
-        row->config.group_id = if_nametoindex(pw->circuit);
+        row->config.group_id = if_nametoindex(record->pw.config.circuit);
     if (record->path_down.reason)
         row->faults |= PW_FAULT_CORE_TRANSMIT;
     if (record->circuit_down.reason)

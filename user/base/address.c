@@ -4,6 +4,8 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/hash.h"
+
 #define IPV4_SIZE 4
 #define IPV6_SIZE 16
 
@@ -50,6 +52,11 @@ int address_family(const struct address *address)
 bool address_equal(const struct address *a, const struct address *b)
 {
     return memcmp(a, b, sizeof(*a)) == 0;
+}
+
+u64 address_hash(const struct address *address)
+{
+    return hash_octets(HASH_START, address, sizeof(*address));
 }
 
 bool address_is_unicast(const struct address *address)

@@ -29,6 +29,7 @@ struct address_text address_text(const struct address *address);
 size_t address_size(const struct address *address);
 int address_family(const struct address *address);
 bool address_equal(const struct address *a, const struct address *b);
+u64 address_hash(const struct address *address);
 
 /* Neither unspecified, multicast nor the IPv4 broadcast address. */
 bool address_is_unicast(const struct address *address);

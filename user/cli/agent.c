@@ -42,5 +42,8 @@ int run_reload(const struct invocation *invocation, struct error *error)
 
     if (outcome == CONTROL_NO_AGENT)
         return reload_static(invocation, error);
-    return outcome == CONTROL_DONE ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (outcome != CONTROL_DONE)
+        return EXIT_FAILURE;
+    print_warnings(invocation->config);
+    return EXIT_SUCCESS;
 }

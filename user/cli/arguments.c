@@ -48,7 +48,8 @@ static bool bad_option(const char *word, struct error *error)
 
 static bool read_options(int argc, char **argv, struct invocation *invocation, struct error *error)
 {
-    struct option longs[OPTION_COUNT + 1] = {0};
+    struct option longs[2 * OPTION_COUNT + 1] = {0};
+    struct option *abbreviation = &longs[OPTION_COUNT];
     char shorts[2 * OPTION_COUNT + 1] = "";
 
     for (enum option_id id = 0; id < OPTION_COUNT; id++) {
@@ -57,6 +58,10 @@ static bool read_options(int argc, char **argv, struct invocation *invocation, s
         longs[id] =
             (struct option){option->name, option->argument ? required_argument : no_argument, NULL,
                             LONG_OPTION_BASE + id};
+        if (option->abbreviation) {
+            *abbreviation = longs[id];
+            abbreviation++->name = option->abbreviation;
+        }
         if (option->letter)
             text_append(shorts, sizeof(shorts), "%c%s", option->letter,
                         option->argument ? ":" : "");

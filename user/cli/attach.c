@@ -29,8 +29,10 @@ int run_attach(const struct invocation *invocation, struct error *error)
     struct datapath *datapath = pws ? datapath_open(config->node.runtime_dir, error) : NULL;
     const bool done = datapath && datapath_apply(datapath, config, pws, error);
 
-    if (done)
+    if (done) {
+        print_warnings(config);
         report_idle(datapath, config);
+    }
     datapath_close(datapath);
     free(pws);
     return done ? EXIT_SUCCESS : EXIT_FAILURE;

@@ -6,19 +6,31 @@
 #include "datapath/table.h"
 #include "preflight/preflight.h"
 
+void print_warnings(const struct config *config)
+{
+    for (size_t i = 0; i < config->warning_count; i++)
+        log_line(LOG_WARNING, "%s", config->warnings[i].text);
+}
+
 int run_check(const struct invocation *invocation, struct error *error)
 {
-    const size_t count = invocation->config->pseudowire_count;
+    const struct config *config = invocation->config;
+    const struct printable name = printable(invocation->config_path);
     struct error why;
+    u32 findings;
 
-    if (!table_check_limits(invocation->config, &why)) {
-        fail(error, "%s: %s", printable(invocation->config_path).text, why.text);
+    if (!table_check_limits(config, &why)) {
+        fail(error, "%s: %s", name.text, why.text);
         return EXIT_FAILURE;
     }
-    for (size_t i = 0; i < invocation->config->warning_count; i++)
-        log_line(LOG_WARNING, "%s", invocation->config->warnings[i].text);
-    printf("%s: valid, with %zu pseudowire%s\n", printable(invocation->config_path).text, count,
-           plural(count));
+    print_warnings(config);
+    printf("%s: valid, with %zu pseudowire%s\n", name.text, config->pseudowire_count,
+           plural(config->pseudowire_count));
     /* The file may be meant for another machine, so what is found here never makes it invalid. */
-    return preflight(invocation->config, stdout, error) ? EXIT_SUCCESS : EXIT_FAILURE;
+    if (!preflight(config, stdout, &findings, error))
+        return EXIT_FAILURE;
+    if (!invocation->options[OPTION_STRICT] || (!config->warning_count && !findings))
+        return EXIT_SUCCESS;
+    fail(error, "%s: --strict allows no warning", name.text);
+    return EXIT_FAILURE;
 }

@@ -3,7 +3,7 @@
 const struct cli_option cli_options[OPTION_COUNT] = {
     [OPTION_CONFIG] = {"config", 'c', "FILE", "the configuration (" DEFAULT_CONFIG_PATH ")"},
     [OPTION_JSON] = {"json", 0, NULL, "print JSON"},
-    [OPTION_SCHEME] = {"scheme", 0, "S", "crtp, ecrtp, iphc or rohc"},
+    [OPTION_SCHEME] = {"scheme", 0, "S", "crtp, ecrtp, iphc or rohc", .abbreviation = "s"},
     [OPTION_KERNEL] = {"kernel", 0, NULL, "run the BPF programs themselves; needs root"},
     [OPTION_CONTEXTS] = {"contexts", 0, "N", "how many flows are compressed at once (256)"},
     [OPTION_LOSS_BURST] = {"loss-burst", 0, "N", "ecrtp: losses in a row to survive (2)"},
@@ -11,12 +11,13 @@ const struct cli_option cli_options[OPTION_COUNT] = {
                                 "ecrtp: add HDRCKSUM to flows with no UDP checksum"},
     [OPTION_NO_REORDERING] = {"no-reordering", 0, NULL,
                               "iphc: the path keeps order, so TCP may use deltas"},
+    [OPTION_STRICT] = {"strict", 0, NULL, "exit with 1 if there is any warning"},
     [OPTION_HELP] = {"help", 'h', NULL, "print this help"},
     [OPTION_VERSION] = {"version", 'V', NULL, "print the version"},
 };
 
 const struct command commands[] = {
-    {"check", "validate the file; as root, look at the machine too", TAKES(CONFIG),
+    {"check", "validate the file; as root, look at the machine too", TAKES(CONFIG) | TAKES(STRICT),
      .run = run_check},
     {"attach", "load, attach, install the static pseudowires, exit", TAKES(CONFIG),
      .run = run_attach},

@@ -16,6 +16,7 @@ enum option_id {
     OPTION_LOSS_BURST,
     OPTION_HEADER_CHECKSUM,
     OPTION_NO_REORDERING,
+    OPTION_STRICT,
     OPTION_HELP,
     OPTION_VERSION,
     OPTION_COUNT
@@ -28,6 +29,7 @@ struct cli_option {
     char letter;          /* 0 if it has no short form */
     const char *argument; /* NULL for a flag */
     const char *summary;
+    const char *abbreviation; /* one that a later option would have made ambiguous */
 };
 
 #define MAX_OPERANDS 2
@@ -56,6 +58,9 @@ struct command {
 extern const struct cli_option cli_options[OPTION_COUNT];
 extern const struct command commands[];
 extern const size_t command_count;
+
+/* Prints the warnings of the file that has been read. */
+void print_warnings(const struct config *config);
 
 int run_attach(const struct invocation *invocation, struct error *error);
 int run_agent(const struct invocation *invocation, struct error *error);

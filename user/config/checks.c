@@ -8,11 +8,22 @@
 struct subject {
     struct pw_config *pw;
     const struct origin *origin;
+    const char *circuit;
+};
+
+/* What no two pseudowires may share. */
+enum claim {
+    CLAIM_IN_LABEL,
+    CLAIM_FAR_END, /* a PW ID or a label at a peer */
+    CLAIM_PORT,    /* held by the first that names it; others may join if each has its own VLAN */
+    CLAIM_VLAN,
+    CLAIM_COUNT
 };
 
 static struct subject subject_at(const struct parser *parser, size_t index)
 {
-    return (struct subject){&parser->config->pseudowires[index], &parser->pseudowires[index]};
+    return (struct subject){&parser->config->pseudowires[index], &parser->pseudowires[index],
+                            parser->config->circuits[index]};
 }
 
 static bool check_node(const struct parser *parser)
@@ -124,11 +135,9 @@ static bool check_circuit(const struct parser *parser, struct subject s)
 {
     const struct node_config *const node = &parser->config->node;
 
-    if (interface_list_has(&node->access, s.pw->circuit) ||
-        interface_list_has(&node->core, s.pw->circuit))
+    if (interface_list_has(&node->access, s.circuit) || interface_list_has(&node->core, s.circuit))
         return reject_key(parser, s.origin, KEY_CIRCUIT,
-                          "%s is in [node] too; expected one role for each interface",
-                          s.pw->circuit);
+                          "%s is in [node] too; expected one role for each interface", s.circuit);
     if (s.pw->sequencing && !s.pw->control_word)
         return reject_key(parser, s.origin, KEY_SEQUENCING,
                           "expected control-word = yes, which carries the sequence number");
@@ -136,35 +145,80 @@ static bool check_circuit(const struct parser *parser, struct subject s)
 }
 
 /* The key by which two pseudowires would be mistaken for each other, or KEY_COUNT. */
-static enum key_id clash(const struct pw_config *a, const struct pw_config *b)
+static enum key_id clash(struct subject one, struct subject other)
 {
+    const struct pw_config *const a = one.pw;
+    const struct pw_config *const b = other.pw;
+
     if (a->in_label && a->in_label == b->in_label)
         return KEY_IN_LABEL;
     if (a->pw_id == b->pw_id && a->out_label == b->out_label && address_equal(&a->peer, &b->peer))
         return a->pw_id ? KEY_PW_ID : KEY_OUT_LABEL;
-    if (!*a->circuit || strcmp(a->circuit, b->circuit) != 0)
+    if (!*one.circuit || strcmp(one.circuit, other.circuit) != 0)
         return KEY_COUNT;
     if (!a->vlan || !b->vlan)
         return KEY_CIRCUIT;
     return a->vlan == b->vlan ? KEY_VLAN : KEY_COUNT;
 }
 
-static bool check_pseudowire(const struct parser *parser, size_t index)
+/* Returns false if the pseudowire makes no such claim. */
+static bool hash_claim(struct subject s, enum claim claim, u64 *hash)
+{
+    const u32 far_end = s.pw->pw_id ?: s.pw->out_label;
+
+    switch (claim) {
+    case CLAIM_IN_LABEL:
+        *hash = hash_octets(HASH_START, &s.pw->in_label, sizeof(s.pw->in_label));
+        return s.pw->in_label;
+    case CLAIM_FAR_END:
+        *hash = hash_octets(address_hash(&s.pw->peer), &far_end, sizeof(far_end));
+        return true;
+    case CLAIM_PORT:
+        *hash = hash_text(s.circuit);
+        return *s.circuit;
+    default:
+        *hash = hash_octets(hash_text(s.circuit), &s.pw->vlan, sizeof(s.pw->vlan));
+        return s.pw->vlan;
+    }
+}
+
+static bool check_claim(const struct parser *parser, size_t index, enum claim claim,
+                        struct hash_index *holders)
 {
     const struct subject s = subject_at(parser, index);
+    u64 hash;
 
-    if (!complete(parser, s) || !check_signalling(parser, s))
-        return false;
-    if (!(pw_type_of(s.pw->kind)->compresses ? check_compression : check_circuit)(parser, s))
-        return false;
-    for (size_t i = 0; i < index; i++) {
+    if (!hash_claim(s, claim, &hash))
+        return true;
+    FOR_EACH_HASHED(i, holders, hash) {
         const struct subject earlier = subject_at(parser, i);
-        const enum key_id id = clash(s.pw, earlier.pw);
+        const enum key_id id = clash(s, earlier);
 
         if (id != KEY_COUNT)
             return reject_key(parser, s.origin, id,
                               "duplicate of line %u, in [pseudowire %s]; expected one of its own",
                               earlier.origin->lines[id], earlier.pw->name);
+        if (claim == CLAIM_PORT && strcmp(s.circuit, earlier.circuit) == 0)
+            return true;
+    }
+    hash_index_add(holders, hash, index);
+    return true;
+}
+
+static bool check_pseudowires(const struct parser *parser)
+{
+    struct hash_index holders[CLAIM_COUNT] = {0};
+
+    for (size_t i = 0; i < parser->config->pseudowire_count; i++) {
+        const struct subject s = subject_at(parser, i);
+
+        if (!complete(parser, s) || !check_signalling(parser, s))
+            return false;
+        if (!(pw_type_of(s.pw->kind)->compresses ? check_compression : check_circuit)(parser, s))
+            return false;
+        for (enum claim claim = 0; claim < CLAIM_COUNT; claim++)
+            if (!check_claim(parser, i, claim, &holders[claim]))
+                return false;
     }
     return true;
 }
@@ -209,22 +263,21 @@ static bool check_label_space(const struct parser *parser)
     return true;
 }
 
-static bool signals_to(const struct config *config, const struct address *peer)
-{
-    for (size_t i = 0; i < config->pseudowire_count; i++)
-        if (pw_is_signalled(&config->pseudowires[i]) &&
-            address_equal(&config->pseudowires[i].peer, peer))
-            return true;
-    return false;
-}
-
 /* A slip in the heading's address would leave the real peer's session unsigned. */
 static void check_peers(const struct parser *parser)
 {
     const struct config *const config = parser->config;
+    bool signalled[MAX_PSEUDOWIRES] = {false};
 
+    for (size_t i = 0; i < config->pseudowire_count; i++) {
+        const struct pw_config *const pw = &config->pseudowires[i];
+
+        FOR_EACH_HASHED(peer, &parser->peers_by_address, address_hash(&pw->peer))
+            signalled[peer] |=
+                pw_is_signalled(pw) && address_equal(&config->peers[peer].address, &pw->peer);
+    }
     for (size_t i = 0; i < config->peer_count; i++)
-        if (*config->peers[i].md5_key_file && !signals_to(config, &config->peers[i].address))
+        if (*config->peers[i].md5_key_file && !signalled[i])
             warn_key(parser, &parser->peers[i], KEY_MD5_KEY_FILE,
                      "has no effect, for no pseudowire with a pw-id has peer = %s",
                      address_text(&config->peers[i].address).text);
@@ -232,11 +285,8 @@ static void check_peers(const struct parser *parser)
 
 bool complete_and_check(const struct parser *parser)
 {
-    if (!check_node(parser))
+    if (!check_node(parser) || !check_pseudowires(parser))
         return false;
-    for (size_t i = 0; i < parser->config->pseudowire_count; i++)
-        if (!check_pseudowire(parser, i))
-            return false;
     check_peers(parser);
     return check_label_space(parser);
 }

@@ -146,6 +146,7 @@ void config_free(struct config *config)
         return;
     free(config->peers);
     free(config->pseudowires);
+    free(config->circuits);
     free(config->matches);
     free(config);
 }

@@ -18,9 +18,12 @@
 #define MAX_MATCHES         16384
 #define RUNTIME_DIR_SIZE    88 /* leaves room in a sockaddr_un for the control socket's name */
 
+/* An interface may be given by an alternative name, which can be this long with its final zero. */
+#define INTERFACE_NAME_SIZE 128
+
 struct interface_list {
     u32 count;
-    char names[MAX_INTERFACES][IF_NAMESIZE];
+    char names[MAX_INTERFACES][INTERFACE_NAME_SIZE];
 };
 
 enum packet_path {
@@ -74,6 +77,7 @@ struct config {
     size_t peer_count;
     struct pw_config *pseudowires; /* these and the matches are in the order of the file */
     size_t pseudowire_count;
+    char (*circuits)[INTERFACE_NAME_SIZE]; /* each one's whole `circuit`, or "" */
     struct match *matches;
     size_t match_count;
     struct error warnings[MAX_WARNINGS]; /* the first few lines that are legal, but do nothing */

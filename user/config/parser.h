@@ -1,6 +1,7 @@
 /* The state of one reading of a file, shared by the stages inside this folder. */
 #pragma once
 
+#include "base/hash.h"
 #include "config/keys.h"
 
 /* Where a section and each of its keys stand in the file. A key that is absent has line 0. */
@@ -17,6 +18,8 @@ struct parser {
     struct origin node;
     struct origin *peers; /* these run parallel to the configuration's arrays */
     struct origin *pseudowires;
+    struct hash_index peers_by_address;
+    struct hash_index pseudowires_by_name;
 };
 
 /* Fails with "FILE:LINE: SUBJECT: ...". The subject is a key or a section. */

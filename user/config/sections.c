@@ -59,17 +59,18 @@ static bool open_peer(struct parser *parser, u32 line, const char *argument, str
     if (!address_parse(argument, &address) || address.version != 4 || !address_is_unicast(&address))
         return expected(why, argument, "the peer's IPv4 address");
 
-    const struct peer_config *const earlier = config_peer(config, &address);
+    const u64 hash = address_hash(&address);
 
-    if (earlier)
-        return repeated(why, parser->peers[earlier - config->peers].heading);
+    FOR_EACH_HASHED(i, &parser->peers_by_address, hash)
+        if (address_equal(&config->peers[i].address, &address))
+            return repeated(why, parser->peers[i].heading);
     if (count == MAX_PSEUDOWIRES)
         return fail(why, "expected at most %d peers", MAX_PSEUDOWIRES);
     if (!EXTEND(config->peers, count) || !EXTEND(parser->peers, count))
         return fail(why, "out of memory");
     config->peers[count].address = address;
     parser->peers[count].heading = line;
-    config->peer_count++;
+    hash_index_add(&parser->peers_by_address, hash, config->peer_count++);
     return true;
 }
 
@@ -89,17 +90,18 @@ static bool open_pseudowire(struct parser *parser, u32 line, const char *name, s
     if (!is_name(name))
         return expected(why, name, "a name of up to %d letters, digits and _ . : -",
                         PW_NAME_SIZE - 1);
-    for (size_t i = 0; i < count; i++)
+    FOR_EACH_HASHED(i, &parser->pseudowires_by_name, hash_text(name))
         if (strcmp(config->pseudowires[i].name, name) == 0)
             return fail(why, "%s is a duplicate of line %u; expected a name of its own", name,
                         parser->pseudowires[i].heading);
     if (count == MAX_PSEUDOWIRES)
         return fail(why, "expected at most %d pseudowires", MAX_PSEUDOWIRES);
-    if (!EXTEND(config->pseudowires, count) || !EXTEND(parser->pseudowires, count))
+    if (!EXTEND(config->pseudowires, count) || !EXTEND(config->circuits, count) ||
+        !EXTEND(parser->pseudowires, count))
         return fail(why, "out of memory");
     memcpy(config->pseudowires[count].name, name, strlen(name));
     parser->pseudowires[count].heading = line;
-    config->pseudowire_count++;
+    hash_index_add(&parser->pseudowires_by_name, hash_text(name), config->pseudowire_count++);
     return true;
 }
 
@@ -188,6 +190,9 @@ static bool set(struct parser *parser, const struct key *key, u32 line, char *va
     if (origin->lines[id] && id != KEY_MATCH)
         return repeated(why, origin->lines[id]);
     origin->lines[id] = origin->lines[id] ?: line;
+    if (id == KEY_CIRCUIT &&
+        !parse_interface(value, config->circuits[config->pseudowire_count - 1], why))
+        return false;
     return id == KEY_MATCH ? add_match(config, value, why) : key->parse(key, value, section, why);
 }
 

@@ -170,20 +170,29 @@ bool value_path(const struct key *key, char *text, void *section, struct error *
 }
 
 /* The kernel's rule, less the characters that are sooner a slip of the pen than part of a name. */
-bool parse_interface(const char *text, char name[IF_NAMESIZE], struct error *why)
+bool parse_interface(const char *text, char name[INTERFACE_NAME_SIZE], struct error *why)
 {
-    bool valid = *text && strlen(text) < IF_NAMESIZE && strspn(text, ".") < strlen(text);
+    const size_t length = strlen(text);
+    bool valid = length < INTERFACE_NAME_SIZE && strspn(text, ".") < length;
 
+    /* Only an alternative name can hold a colon, and a short one is more likely "eth0:1". */
     for (const char *at = text; *at; at++)
-        valid = valid && isgraph((u8)*at) && !strchr("/:,;#=\"'\\", *at);
+        valid = valid && isgraph((u8)*at) && !strchr("/,;#=\"'\\", *at) &&
+                (*at != ':' || length >= IF_NAMESIZE);
     if (!valid)
-        return expected(why, text, "an interface name of up to %d characters", IF_NAMESIZE - 1);
-    return store_text(name, IF_NAMESIZE, text, why);
+        return expected(why, text, "an interface name of up to %d characters",
+                        INTERFACE_NAME_SIZE - 1);
+    return store_text(name, INTERFACE_NAME_SIZE, text, why);
 }
 
 bool value_interface(const struct key *key, char *text, void *section, struct error *why)
 {
-    return parse_interface(text, field_of(key, section), why);
+    char name[INTERFACE_NAME_SIZE];
+
+    if (!parse_interface(text, name, why))
+        return false;
+    memcpy(field_of(key, section), name, key->size - 1);
+    return true;
 }
 
 bool value_address(const struct key *key, char *text, void *section, struct error *why)

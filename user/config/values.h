@@ -31,4 +31,4 @@ const struct word *find_word(const struct word *words, const char *text);
 
 /* "N" or "N-M", in rising order and within the bounds. */
 bool parse_range(const char *text, u32 low, u32 high, u32 *first, u32 *last);
-bool parse_interface(const char *text, char name[IF_NAMESIZE], struct error *why);
+bool parse_interface(const char *text, char name[INTERFACE_NAME_SIZE], struct error *why);

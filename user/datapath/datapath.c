@@ -26,6 +26,7 @@ struct datapath {
     bool is_foreign; /* the directory belongs to another network namespace */
     struct hooks hooks;
     struct maps maps; /* maps_none() while nothing usable is attached */
+    struct hash_index records;
     struct next_hops next_hops;
     u64 lease_end_ns;
     u32 generation;
@@ -108,6 +109,7 @@ struct datapath *datapath_open(const char *runtime_dir, struct error *error)
         return NULL;
     }
     datapath->maps = hooks_maps(&datapath->hooks);
+    index_records(&datapath->maps, &datapath->records);
     return datapath;
 }
 
@@ -375,13 +377,14 @@ bool datapath_apply(struct datapath *datapath, const struct config *config, cons
         settle(datapath, &picture);
     else if (!was_attached)
         datapath_detach(datapath, &ignored);
+    index_records(&datapath->maps, &datapath->records);
     picture_free(&picture);
     return done;
 }
 
 const struct pw_record *datapath_record(const struct datapath *datapath, const char *name)
 {
-    return record_named(&datapath->maps, name);
+    return record_named(&datapath->maps, &datapath->records, name);
 }
 
 void datapath_renew_leases(struct datapath *datapath, u32 seconds)

@@ -1,8 +1,10 @@
 #include "datapath/placement.h"
 
 #include <errno.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 #include "datapath/contexts.h"
 #include "maps/extent.h"
@@ -13,19 +15,33 @@
 
 #define MOST_CONTEXTS (MAX_TOTAL_CONTEXTS - EXTENT_CONTEXTS)
 
-/* The slices of one array that are taken, in order. */
+/*
+ * The free runs of one array, in order; the last has no end. They are the leaves of a tree whose
+ * nodes each hold the longest run beneath, so that the first fit is found without a scan.
+ */
 struct arena {
-    struct slice *taken;
-    size_t count;
-    u64 expected; /* entries in all, once every signalled pseudowire is up */
+    struct slice *nodes; /* node N's children are 2N and 2N + 1; only a leaf has a `first` */
+    size_t leaves;       /* a power of two, and the number of the first leaf */
+    u32 end;             /* of the last slice that is taken */
+    u64 expected;        /* entries in all, once every signalled pseudowire is up */
 };
 
-struct pw_record *record_named(const struct maps *maps, const char *name)
+void index_records(const struct maps *maps, struct hash_index *index)
 {
-    for (u32 slot = 1; slot < maps_slot_count(maps); slot++) {
-        struct pw_record *record = maps_record(maps, slot);
+    memset(index, 0, sizeof(*index));
+    for (u32 slot = 1; slot < maps_slot_count(maps) && slot < MAX_SLOTS; slot++)
+        if (maps_record(maps, slot)->slot)
+            hash_index_add(index, hash_text(maps_record(maps, slot)->pw.config.name), slot);
+}
 
-        if (record->slot && !strcmp(record->pw.config.name, name))
+struct pw_record *record_named(const struct maps *maps, const struct hash_index *index,
+                               const char *name)
+{
+    FOR_EACH_HASHED(slot, index, hash_text(name)) {
+        struct pw_record *record =
+            (u32)slot < maps_slot_count(maps) ? maps_record(maps, slot) : NULL;
+
+        if (record && record->slot && !strcmp(record->pw.config.name, name))
             return record;
     }
     return NULL;
@@ -68,9 +84,8 @@ static bool is_unchanged(const struct pw *old, const struct pw *pw, enum directi
            hc_options_equal(&old->config.options, &options);
 }
 
-static struct place keep_place(const struct maps *maps, const struct pw *pw)
+static struct place keep_place(const struct pw_record *old, const struct pw *pw)
 {
-    const struct pw_record *old = record_named(maps, pw->config.name);
     struct place place = {.slot = old ? old->slot : NO_PSEUDOWIRE, .is_new = !old};
 
     for (enum direction direction = 0; old && direction < DIRECTIONS; direction++) {
@@ -104,23 +119,50 @@ static u32 assign_slots(struct place *places, size_t count)
     return highest;
 }
 
-static void arena_insert(struct arena *arena, struct slice slice)
+static int compare_slices(const void *left, const void *right)
 {
-    size_t at = arena->count++;
+    const struct slice *a = left, *b = right;
 
-    for (; at && arena->taken[at - 1].first > slice.first; at--)
-        arena->taken[at] = arena->taken[at - 1];
-    arena->taken[at] = slice;
+    return (a->first > b->first) - (a->first < b->first);
 }
 
-/* The first gap that is long enough, or else the end. */
+static void arena_measure(struct arena *arena, size_t node)
+{
+    arena->nodes[node].count = MAX(arena->nodes[2 * node].count, arena->nodes[2 * node + 1].count);
+}
+
+/* The first `taken` leaves hold the slices that stay. Each becomes the free run before it. */
+static void arena_start(struct arena *arena, size_t taken)
+{
+    struct slice *runs = &arena->nodes[arena->leaves];
+
+    qsort(runs, taken, sizeof(*runs), compare_slices);
+    for (size_t i = 0; i < taken; i++) {
+        const struct slice slice = runs[i];
+
+        runs[i] = (struct slice){arena->end, slice.first - arena->end};
+        arena->end = slice.first + slice.count;
+    }
+    runs[taken] = (struct slice){arena->end, UINT32_MAX - arena->end};
+    for (size_t node = arena->leaves - 1; node; node--)
+        arena_measure(arena, node);
+}
+
+/* From the first free run that is long enough. */
 static struct slice arena_take(struct arena *arena, u32 length)
 {
-    struct slice slice = {0, length};
+    size_t node = 1;
 
-    for (size_t i = 0; i < arena->count && arena->taken[i].first - slice.first < length; i++)
-        slice.first = arena->taken[i].first + arena->taken[i].count;
-    arena_insert(arena, slice);
+    while (node < arena->leaves)
+        node = 2 * node + (arena->nodes[2 * node].count < length);
+
+    const struct slice slice = {arena->nodes[node].first, length};
+
+    arena->nodes[node].first += length;
+    arena->nodes[node].count -= length;
+    arena->end = MAX(arena->end, slice.first + length);
+    while (node /= 2)
+        arena_measure(arena, node);
     return slice;
 }
 
@@ -128,11 +170,14 @@ static struct slice arena_take(struct arena *arena, u32 length)
 static u64 fill_arena(struct arena *arena, enum map_id id, const struct pw *pws,
                       struct place *places, size_t count)
 {
+    size_t taken = 0;
+
     for (size_t i = 0; i < count; i++)
         for (enum direction direction = 0; direction < DIRECTIONS; direction++)
             if (context_map(pws[i].config.kind, direction) == id &&
                 places[i].slices[direction].count)
-                arena_insert(arena, places[i].slices[direction]);
+                arena->nodes[arena->leaves + taken++] = places[i].slices[direction];
+    arena_start(arena, taken);
     for (size_t i = 0; i < count; i++) {
         for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
             if (context_map(pws[i].config.kind, direction) != id)
@@ -146,10 +191,7 @@ static u64 fill_arena(struct arena *arena, enum map_id id, const struct pw *pws,
                 places[i].slices[direction] = arena_take(arena, length);
         }
     }
-
-    const struct slice last = arena->count ? arena->taken[arena->count - 1] : (struct slice){0};
-
-    return last.first + last.count > arena->expected ? last.first + last.count : arena->expected;
+    return MAX(arena->end, arena->expected);
 }
 
 static u32 size_for(const struct map *map, u32 needed, u32 spare)
@@ -163,14 +205,17 @@ static bool place_contexts(const struct maps *maps, enum map_id id, const struct
                            struct place *places, size_t count, struct map_sizes *sizes,
                            struct error *error)
 {
-    struct arena arena = {.taken = calloc(DIRECTIONS * count + 1, sizeof(struct slice))};
+    struct arena arena = {.leaves = 1};
 
-    if (!arena.taken)
+    while (arena.leaves <= DIRECTIONS * count)
+        arena.leaves *= 2;
+    arena.nodes = calloc(2 * arena.leaves, sizeof(*arena.nodes));
+    if (!arena.nodes)
         return fail_errno(error, ENOMEM, "cannot place %zu pseudowires", count);
 
     const u64 needed = fill_arena(&arena, id, pws, places, count);
 
-    free(arena.taken);
+    free(arena.nodes);
     if (needed > MOST_CONTEXTS)
         return fail(error, "the pseudowires need %llu contexts in all, and the limit is %u", needed,
                     MOST_CONTEXTS);
@@ -198,11 +243,13 @@ bool placement_make(const struct maps *maps, const struct pw *pws, size_t count,
     static const enum map_id by_slot[] = {MAP_PSEUDOWIRES, MAP_RECORDS, MAP_ALLOCATORS,
                                           MAP_COUNTERS, MAP_TALLIES};
     static const enum map_id by_context[] = {MAP_COMPRESSORS, MAP_DECOMPRESSORS, MAP_SUMMARIES};
+    struct hash_index records;
 
     if (count > MAX_PSEUDOWIRES)
         return fail(error, "%zu pseudowires, and the limit is %d", count, MAX_PSEUDOWIRES);
+    index_records(maps, &records);
     for (size_t i = 0; i < count; i++)
-        places[i] = keep_place(maps, &pws[i]);
+        places[i] = keep_place(record_named(maps, &records, pws[i].config.name), &pws[i]);
 
     const u32 slots = assign_slots(places, count) + 1;
 

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "base/hash.h"
 #include "datapath/maps.h"
 
 /* However many contexts a signalled peer offers, no more are used than this or our own number. */
@@ -23,4 +24,7 @@ bool placement_make(const struct maps *maps, const struct pw *pws, size_t count,
 /* The limits within which one direction works. */
 struct hc_limits placement_limits(const struct pw *pw, enum direction direction);
 
-struct pw_record *record_named(const struct maps *maps, const char *name);
+/* The index serves until a pseudowire is added to the maps. */
+void index_records(const struct maps *maps, struct hash_index *index);
+struct pw_record *record_named(const struct maps *maps, const struct hash_index *index,
+                               const char *name);

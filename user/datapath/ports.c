@@ -26,8 +26,7 @@ static struct mention mention_at(const struct config *config, size_t i)
     i -= config->node.core.count;
     if (i < config->node.access.count)
         return (struct mention){config->node.access.names[i], PORT_ACCESS};
-    return (struct mention){config->pseudowires[i - config->node.access.count].circuit,
-                            PORT_CIRCUIT};
+    return (struct mention){config->circuits[i - config->node.access.count], PORT_CIRCUIT};
 }
 
 const char *port_role_name(u16 flags)
@@ -35,6 +34,28 @@ const char *port_role_name(u16 flags)
     if (flags & PORT_CIRCUIT)
         return "circuit";
     return flags & PORT_CORE ? "core" : "access";
+}
+
+/*
+ * The file's own checks give each interface one role, but they know it only by name. So a name that
+ * is not the kernel's own must be the only one that the file has for it.
+ */
+static bool check_altname(const struct config *config, size_t index, const struct net_links *links,
+                          const struct net_link *link, struct error *error)
+{
+    const struct mention mention = mention_at(config, index);
+
+    if (!strcmp(mention.name, link->name) ||
+        (index && !strcmp(mention.name, mention_at(config, index - 1).name)))
+        return true;
+    for (size_t i = 0; i < ports_mention_count(config); i++) {
+        const char *other = mention_at(config, i).name;
+
+        if (*other && strcmp(other, mention.name) != 0 && net_link_named(links, other) == link)
+            return fail(error, "%s: %s and %s are the same interface; expected one name for it",
+                        port_role_name(mention.role), mention.name, other);
+    }
+    return true;
 }
 
 bool ports_check_mention(const struct config *config, size_t index, const struct net_links *links,
@@ -50,7 +71,7 @@ bool ports_check_mention(const struct config *config, size_t index, const struct
     if (link && !link->ethernet && !unhooked)
         return fail(error, "%s: %s is not an Ethernet interface", port_role_name(mention.role),
                     mention.name);
-    return true;
+    return !link || check_altname(config, index, links, link, error);
 }
 
 bool ports_check(const struct config *config, const struct net_links *links, struct error *error)

@@ -2,6 +2,7 @@
 
 #include <bpf/bpf.h>
 #include <errno.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -10,44 +11,70 @@
 
 #define SPARE_RULES 256
 
-static struct prefix target_of(const struct match *match, u8 version)
+/* Where an entry of the trie is needed: for a rule's `to`, or for an address of this machine. */
+struct target {
+    struct prefix prefix;
+    u32 match; /* an index, or LOCAL_TARGET */
+};
+
+#define LOCAL_TARGET UINT32_MAX
+
+/* A prefix whose list has been made, and which passes it on to the longer ones inside it. */
+struct ancestor {
+    struct prefix prefix;
+    struct destination destination;
+};
+
+struct compiler {
+    const struct wiring *wiring;
+    struct collection matches;      /* for each compiled rule, the index of its match as a u32 */
+    struct ancestor ancestors[129]; /* from /0 to /128 at the most, the shortest first */
+    size_t depth;
+};
+
+static int compare_prefixes(const struct prefix *a, const struct prefix *b)
 {
-    return match->to.address.version ? match->to : (struct prefix){.address.version = version};
+    return memcmp(a, b, sizeof(*a));
 }
 
-static int compare_prefixes(const void *a, const void *b)
+/* By address and then length, so a prefix comes just before all those that it covers. */
+static int compare_targets(const void *left, const void *right)
 {
-    return memcmp(a, b, sizeof(struct prefix));
+    const struct target *a = left, *b = right;
+
+    return compare_prefixes(&a->prefix, &b->prefix)
+               ?: (a->match > b->match) - (a->match < b->match);
 }
 
-/* Every prefix that needs an entry in the trie, in order and with repeats. */
-static struct collection list_prefixes(const struct wiring *wiring)
+static struct collection list_targets(const struct wiring *wiring)
 {
-    struct collection prefixes = {0};
+    struct collection targets = {0};
 
     for (size_t i = 0; i < wiring->local_count; i++)
-        collection_add(&prefixes, &wiring->local[i], sizeof(struct prefix));
+        collection_add(&targets, &(struct target){wiring->local[i], LOCAL_TARGET},
+                       sizeof(struct target));
     for (size_t i = 0; i < wiring->config->match_count; i++) {
         const struct match *match = &wiring->config->matches[i];
 
         for (u8 version = 4; version <= 6; version += 2) {
-            const struct prefix target = target_of(match, version);
+            const struct target target = {prefix_in_version(&match->to, version), i};
 
-            if (!match_version(match) || match_version(match) == version)
-                collection_add(&prefixes, &target, sizeof(target));
+            if (match_has_version(match, version))
+                collection_add(&targets, &target, sizeof(target));
         }
     }
-    if (prefixes.count)
-        qsort(prefixes.items, prefixes.count, sizeof(struct prefix), compare_prefixes);
-    return prefixes;
+    if (targets.count)
+        qsort(targets.items, targets.count, sizeof(struct target), compare_targets);
+    return targets;
 }
 
 static void make_rule(const struct match *match, u16 slot, bool routed, struct rule *rule)
 {
     memset(rule, 0, sizeof(*rule));
     memcpy(rule->source, match->from.address.octets, sizeof(rule->source));
-    for (unsigned bit = 0; bit < match->from.length; bit++)
-        rule->source_mask[bit / 8] |= 0x80 >> bit % 8;
+    memset(rule->source_mask, 0xff, match->from.length / 8);
+    if (match->from.length % 8)
+        rule->source_mask[match->from.length / 8] = 0xff00 >> match->from.length % 8;
     rule->dscps = match->dscps;
     rule->protocol = match->protocol;
     rule->port_low = match->port_low;
@@ -56,69 +83,110 @@ static void make_rule(const struct match *match, u16 slot, bool routed, struct r
     rule->routed = routed;
 }
 
-static bool is_local(const struct wiring *wiring, const struct prefix *prefix)
+/* The list of the longest prefix so far that covers this one; an empty list if none does. */
+static struct destination inherit(struct compiler *compiler, const struct prefix *prefix)
 {
-    for (size_t i = 0; i < wiring->local_count; i++)
-        if (prefix_covers(&wiring->local[i], prefix))
-            return true;
-    return false;
+    for (; compiler->depth; compiler->depth--)
+        if (prefix_covers(&compiler->ancestors[compiler->depth - 1].prefix, prefix))
+            return compiler->ancestors[compiler->depth - 1].destination;
+    return (struct destination){0};
 }
 
-static bool applies_to(const struct match *match, const struct prefix *prefix)
+/* Both are in the order of the file, and so is the list that they make. */
+static void merge(struct collection *matches, struct destination inherited,
+                  const struct target *own, const struct target *end)
 {
-    const u8 version = match_version(match);
+    while (!matches->short_of_memory && (inherited.rule_count || own < end)) {
+        u32 match =
+            inherited.rule_count ? ((u32 *)matches->items)[inherited.first_rule] : UINT32_MAX;
 
-    return (!version || version == prefix->address.version) &&
-           (!match->to.address.version || prefix_covers(&match->to, prefix));
-}
-
-static bool compile_list(const struct wiring *wiring, const struct place *places,
-                         const struct prefix *prefix, struct collection *rules,
-                         struct rule_list *list, struct error *error)
-{
-    const size_t first = rules->count;
-
-    for (size_t i = 0; i < wiring->config->match_count; i++) {
-        const struct match *match = &wiring->config->matches[i];
-        struct rule rule;
-
-        if (!applies_to(match, prefix))
-            continue;
-        if (rules->count - first == MAX_RULES_PER_DESTINATION)
-            return fail(error, "match: more than %d rules apply to %s", MAX_RULES_PER_DESTINATION,
-                        prefix_text(prefix).text);
-        if (rules->count == MAX_COMPILED_RULES)
-            return fail(error, "match: the rules overlap in more than %u ways", MAX_COMPILED_RULES);
-        make_rule(match, places[match->pseudowire].slot, wiring->routed[i], &rule);
-        collection_add(rules, &rule, sizeof(rule));
+        if (own < end && own->match < match) {
+            match = own++->match;
+        } else {
+            inherited.first_rule++;
+            inherited.rule_count--;
+        }
+        collection_add(matches, &match, sizeof(match));
     }
+}
+
+/* The targets from `own` to `end` are all those of one prefix. */
+static bool compile_list(struct compiler *compiler, const struct target *own,
+                         const struct target *end, struct rule_list *list, struct error *error)
+{
+    const struct prefix *prefix = &own->prefix;
+    const struct destination inherited = inherit(compiler, prefix);
+    const bool local = inherited.local || end[-1].match == LOCAL_TARGET;
+
+    while (end > own && end[-1].match == LOCAL_TARGET)
+        end--;
+
+    const size_t count = inherited.rule_count + (end - own);
+
+    if (count > MAX_RULES_PER_DESTINATION)
+        return fail(error, "match: more than %d rules apply to %s", MAX_RULES_PER_DESTINATION,
+                    prefix_text(prefix).text);
+    if (compiler->matches.count + count > MAX_COMPILED_RULES)
+        return fail(error, "match: the rules overlap in more than %u ways", MAX_COMPILED_RULES);
     list->key.prefix_length = DESTINATION_KEY_BITS + prefix->length;
     list->key.version = prefix->address.version;
     memcpy(list->key.address, prefix->address.octets, sizeof(list->key.address));
-    list->destination.first_rule = first;
-    list->destination.rule_count = rules->count - first;
-    list->destination.local = is_local(wiring, prefix);
+    list->destination.first_rule = compiler->matches.count;
+    list->destination.rule_count = count;
+    list->destination.local = local;
+    compiler->ancestors[compiler->depth++] = (struct ancestor){*prefix, list->destination};
+    merge(&compiler->matches, inherited, own, end);
     return true;
+}
+
+static bool compile_lists(struct compiler *compiler, const struct collection *targets,
+                          struct ruleset *set, struct error *error)
+{
+    const struct target *target = targets->items;
+
+    for (size_t first = 0, end = 0; first < targets->count; first = end) {
+        while (end < targets->count &&
+               !compare_prefixes(&target[first].prefix, &target[end].prefix))
+            end++;
+        if (!compile_list(compiler, &target[first], &target[end], &set->lists[set->list_count++],
+                          error))
+            return false;
+    }
+    return true;
+}
+
+static bool make_rules(const struct compiler *compiler, const struct place *places,
+                       struct ruleset *set)
+{
+    const struct wiring *wiring = compiler->wiring;
+    const u32 *indices = compiler->matches.items;
+
+    set->rules = calloc(compiler->matches.count + 1, sizeof(*set->rules));
+    for (; set->rules && set->rule_count < compiler->matches.count; set->rule_count++) {
+        const u32 index = indices[set->rule_count];
+        const struct match *match = &wiring->config->matches[index];
+
+        make_rule(match, places[match->pseudowire].slot, wiring->routed[index],
+                  &set->rules[set->rule_count]);
+    }
+    return set->rules;
 }
 
 bool rules_compile(const struct wiring *wiring, const struct place *places, struct ruleset *set,
                    struct error *error)
 {
-    const struct collection prefixes = list_prefixes(wiring);
-    const struct prefix *prefix = prefixes.items;
-    struct collection rules = {0};
-    bool done = true;
+    const struct collection targets = list_targets(wiring);
+    struct compiler compiler = {.wiring = wiring};
 
-    *set = (struct ruleset){.lists = calloc(prefixes.count + 1, sizeof(*set->lists))};
-    for (size_t i = 0; set->lists && done && i < prefixes.count; i++)
-        if (!i || compare_prefixes(&prefix[i - 1], &prefix[i]))
-            done = compile_list(wiring, places, &prefix[i], &rules, &set->lists[set->list_count++],
-                                error);
-    set->rules = rules.items;
-    set->rule_count = rules.count;
-    free(prefixes.items);
-    if (!set->lists || prefixes.short_of_memory || rules.short_of_memory)
-        return fail_errno(error, ENOMEM, "cannot compile the match rules");
+    *set = (struct ruleset){.lists = calloc(targets.count + 1, sizeof(*set->lists))};
+
+    bool done = !set->lists || compile_lists(&compiler, &targets, set, error);
+
+    if (done && (!set->lists || targets.short_of_memory || compiler.matches.short_of_memory ||
+                 !make_rules(&compiler, places, set)))
+        done = fail_errno(error, ENOMEM, "cannot compile the match rules");
+    free(targets.items);
+    free(compiler.matches.items);
     return done;
 }
 

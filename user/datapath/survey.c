@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/hash.h"
 #include "maps/circuit.h"
 #include "net/neighbour.h"
 #include "net/route.h"
@@ -15,9 +16,12 @@ struct surveyor {
     const struct node_config *node;
 };
 
-static bool is_core(const struct node_config *node, const struct net_link *link)
+static bool is_core(const struct surveyor *surveyor, const struct net_link *link)
 {
-    return interface_list_has(&node->core, link->name);
+    for (u32 i = 0; i < surveyor->node->core.count; i++)
+        if (net_link_named(surveyor->links, surveyor->node->core.names[i]) == link)
+            return true;
+    return false;
 }
 
 static bool any_core_is_up(const struct surveyor *surveyor)
@@ -43,7 +47,7 @@ static struct pw_down judge_route(const struct surveyor *surveyor, const struct 
     if (outcome == NET_ROUTE_TUNNEL)
         return pw_down_because(PW_DOWN_NO_ROUTE, "the route to %s is a tunnel other than MPLS",
                                to.text);
-    if (link && is_core(surveyor->node, link))
+    if (link && is_core(surveyor, link))
         return link->up ? (struct pw_down){0}
                         : pw_down_because(PW_DOWN_CORE_DOWN, "%s has no carrier", link->name);
     if (!any_core_is_up(surveyor))
@@ -88,7 +92,7 @@ static struct path find_path(const struct surveyor *surveyor, const struct addre
         outcome == NET_ROUTE_FOUND ? net_link_numbered(surveyor->links, route.ifindex) : NULL;
     struct path path = {.down = judge_route(surveyor, peer, outcome, link)};
 
-    if (!link || !is_core(surveyor->node, link))
+    if (!link || !is_core(surveyor, link))
         return path;
     memcpy(path.way.interface, link->name, sizeof(path.way.interface));
     path.way.next_hop = route.next_hop;
@@ -128,32 +132,46 @@ static struct attachment find_attachment(const struct surveyor *surveyor, const 
     if (!link)
         return (struct attachment){.down =
                                        pw_down_because(PW_DOWN_CIRCUIT_DOWN, "%s is gone", name)};
-    return (struct attachment){
+
+    struct attachment attachment = {
         .down = link->up ? (struct pw_down){0}
                          : pw_down_because(PW_DOWN_CIRCUIT_DOWN, "%s is down", name),
         .ifindex = link->index,
         .mtu = link->mtu,
         .by_detour = needs_detour(surveyor, link),
     };
+
+    memcpy(attachment.name, link->name, sizeof(attachment.name));
+    return attachment;
 }
 
-/* Neighbours in the file mostly share a peer or a port, and the kernel is asked once for them. */
+/* The kernel is asked once for each peer. */
+static struct path path_of(const struct surveyor *surveyor, const struct wiring *wiring,
+                           size_t index, struct hash_index *peers)
+{
+    const struct address *peer = &wiring->pws[index].config.peer;
+
+    FOR_EACH_HASHED(i, peers, address_hash(peer))
+        if (address_equal(&wiring->pws[i].config.peer, peer))
+            return wiring->paths[i];
+    hash_index_add(peers, address_hash(peer), index);
+    return find_path(surveyor, peer);
+}
+
 static void survey_pseudowires(const struct surveyor *surveyor, struct wiring *wiring)
 {
     const size_t count = wiring->config->pseudowire_count;
+    struct hash_index peers = {0};
 
     for (size_t i = 0; i < count; i++) {
-        const struct pw_config *config = &wiring->pws[i].config;
-        size_t peer = i;
+        const char *circuit = wiring->config->circuits[i];
 
-        while (peer && !address_equal(&wiring->pws[peer - 1].config.peer, &config->peer))
-            peer--;
-        wiring->paths[i] = peer ? wiring->paths[peer - 1] : find_path(surveyor, &config->peer);
-        if (*config->circuit)
-            wiring->attachments[i] =
-                i && !strcmp(wiring->pws[i - 1].config.circuit, config->circuit)
-                    ? wiring->attachments[i - 1]
-                    : find_attachment(surveyor, config->circuit);
+        wiring->paths[i] = path_of(surveyor, wiring, i, &peers);
+        /* Neighbours in the file mostly share a port. */
+        if (*circuit)
+            wiring->attachments[i] = i && !strcmp(wiring->config->circuits[i - 1], circuit)
+                                         ? wiring->attachments[i - 1]
+                                         : find_attachment(surveyor, circuit);
     }
     for (size_t i = 0; i < count; i++)
         choose_labels(&wiring->pws[i].config, &wiring->paths[i]);

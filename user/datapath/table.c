@@ -152,19 +152,22 @@ static void update(void *entry, const void *value, size_t size)
 static void write_record(const struct maps *maps, const struct wiring *wiring, size_t i,
                          const struct place *place)
 {
-    const struct pw *pw = &wiring->pws[i];
     struct pw_record *record = maps_record(maps, place->slot);
     const u32 circuit_mtu = wiring->attachments[i].mtu;
+    struct pw pw;
 
+    memcpy(&pw, &wiring->pws[i], sizeof(pw));
+    if (*wiring->attachments[i].name)
+        memcpy(pw.config.circuit, wiring->attachments[i].name, sizeof(pw.config.circuit));
     record->position = i;
     record->path_down = wiring->paths[i].down;
     record->circuit_down = wiring->attachments[i].down;
     record->down = record->circuit_down.reason ? record->circuit_down
                    : record->path_down.reason  ? record->path_down
-                                               : pw->down;
+                                               : pw.down;
     record->way = wiring->paths[i].way;
-    record->mtu = pw->config.mtu ?: (u16)circuit_mtu ?: DEFAULT_PW_MTU;
-    update(&record->pw, pw, sizeof(*pw));
+    record->mtu = pw.config.mtu ?: (u16)circuit_mtu ?: DEFAULT_PW_MTU;
+    update(&record->pw, &pw, sizeof(pw));
     memcpy(record->slices, place->slices, sizeof(record->slices));
     PUBLISH(record->slot, place->slot);
 }

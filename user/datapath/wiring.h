@@ -20,6 +20,7 @@ struct path {
 /* An Ethernet pseudowire's port. */
 struct attachment {
     struct pw_down down;
+    char name[IF_NAMESIZE]; /* the kernel's; empty if the port is gone */
     u32 ifindex;
     u32 mtu;
     bool by_detour;

@@ -13,6 +13,18 @@
 /* From <linux/if.h>, which clashes with <net/if.h>. */
 #define LINK_HAS_CARRIER 0x10000
 
+#define ALTNAME_SIZE 128 /* ALTIFNAMSIZ, from the same header */
+
+struct net_altname {
+    u32 index;
+    char name[ALTNAME_SIZE];
+};
+
+struct link_dump {
+    struct collection links; /* first, for netlink_collect() knows only this one */
+    struct collection altnames;
+};
+
 static void parse_kind(const struct nlattr *nest, struct net_link *link)
 {
     const struct attributes info = attributes_of_nest(nest);
@@ -53,12 +65,34 @@ static void parse_link(const struct nlmsghdr *message, void *data)
     parse_kind(all.of[IFLA_LINKINFO], link);
 }
 
-static void collect_link(const struct nlmsghdr *message, void *collection)
+static void collect_altnames(const struct nlmsghdr *message, u32 index, struct collection *altnames)
 {
+    const struct nlattr *list =
+        attributes_of_message(message, sizeof(struct ifinfomsg)).of[IFLA_PROP_LIST];
+    const struct nlattr *property;
+
+    if (!list)
+        return;
+    mnl_attr_for_each_nested(property, list) {
+        struct net_altname altname = {.index = index};
+
+        attribute_copy(property, altname.name, sizeof(altname.name) - 1);
+        if (mnl_attr_get_type(property) == IFLA_ALT_IFNAME)
+            collection_add(altnames, &altname, sizeof(altname));
+    }
+}
+
+static void collect_link(const struct nlmsghdr *message, void *data)
+{
+    struct link_dump *dump = data;
     struct net_link link;
 
+    if (!dump->links.count) /* an interrupted dump starts again */
+        dump->altnames.count = 0;
     parse_link(message, &link);
-    collection_add(collection, &link, sizeof(link));
+    collection_add(&dump->links, &link, sizeof(link));
+    collect_altnames(message, link.index, &dump->altnames);
+    dump->links.short_of_memory |= dump->altnames.short_of_memory;
 }
 
 static struct nlmsghdr *begin_link(struct netlink *netlink, u16 type, u16 flags, u32 index)
@@ -72,19 +106,23 @@ static struct nlmsghdr *begin_link(struct netlink *netlink, u16 type, u16 flags,
 
 bool net_links_read(struct netlink *netlink, struct net_links *links, struct error *error)
 {
-    struct collection found;
+    struct link_dump dump = {0};
 
     mnl_attr_put_u32(begin_link(netlink, RTM_GETLINK, NLM_F_DUMP, 0), IFLA_EXT_MASK,
                      RTEXT_FILTER_SKIP_STATS);
-    if (!netlink_collect(netlink, collect_link, &found, "the interfaces", error))
+    if (!netlink_collect(netlink, collect_link, &dump.links, "the interfaces", error)) {
+        free(dump.altnames.items);
         return false;
-    *links = (struct net_links){found.items, found.count};
+    }
+    *links = (struct net_links){dump.links.items, dump.links.count, dump.altnames.items,
+                                dump.altnames.count};
     return true;
 }
 
 void net_links_free(struct net_links *links)
 {
     free(links->items);
+    free(links->altnames);
     *links = (struct net_links){0};
 }
 
@@ -100,6 +138,9 @@ const struct net_link *net_link_named(const struct net_links *links, const char 
     for (size_t i = 0; i < links->count; i++)
         if (!strcmp(links->items[i].name, name))
             return &links->items[i];
+    for (size_t i = 0; i < links->altname_count; i++)
+        if (!strcmp(links->altnames[i].name, name))
+            return net_link_numbered(links, links->altnames[i].index);
     return NULL;
 }
 

@@ -28,6 +28,8 @@ struct net_link {
 struct net_links {
     struct net_link *items;
     size_t count;
+    struct net_altname *altnames; /* the links' alternative names */
+    size_t altname_count;
 };
 
 bool net_links_read(struct netlink *netlink, struct net_links *links, struct error *error);
@@ -36,7 +38,7 @@ void net_links_free(struct net_links *links);
 /* What tells this process's network namespace from the others that exist; 0 if it is not known. */
 u64 net_namespace(void);
 
-/* These return NULL if there is no such link. */
+/* These return NULL if there is no such link. The name may be an alternative one. */
 const struct net_link *net_link_named(const struct net_links *links, const char *name);
 const struct net_link *net_link_numbered(const struct net_links *links, u32 index);
 

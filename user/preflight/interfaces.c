@@ -135,15 +135,10 @@ static void check_port(struct inspection *inspection, const struct served_port *
 }
 
 /* Voice is small, but TCP and tunnels fill the access MTU, and the labels come on top. */
-static u32 mtu_for_bulk(const struct inspection *inspection, size_t index)
+static u32 mtu_for_bulk(const struct inspection *inspection, size_t index, bool bulk)
 {
-    const struct config *config = inspection->config;
     u32 largest = 0;
-    bool bulk = false;
 
-    for (size_t i = 0; i < config->match_count; i++)
-        bulk |=
-            config->matches[i].pseudowire == index && config->matches[i].protocol != PROTOCOL_UDP;
     for (size_t i = 0; i < inspection->ports.count; i++)
         if (inspection->ports.items[i].role == PORT_ACCESS &&
             inspection->ports.items[i].link->mtu > largest)
@@ -159,12 +154,18 @@ static void check_core_mtu(struct inspection *inspection, const struct net_link 
     const struct wiring *wiring = &inspection->wiring;
     const struct pw_config *neediest = NULL;
     u32 most = core->mtu;
+    bool bulk[MAX_PSEUDOWIRES] = {false};
 
+    for (size_t i = 0; i < wiring->config->match_count; i++) {
+        const struct match *match = &wiring->config->matches[i];
+
+        bulk[match->pseudowire] |= match->protocol != PROTOCOL_UDP;
+    }
     for (size_t i = 0; i < inspection->config->pseudowire_count; i++) {
         const u32 needed =
             *wiring->pws[i].config.circuit
                 ? core_mtu_needed(&wiring->pws[i], &wiring->paths[i], &wiring->attachments[i])
-                : mtu_for_bulk(inspection, i);
+                : mtu_for_bulk(inspection, i, bulk[i]);
 
         if (wiring->paths[i].routed_on == core->index && needed > most) {
             most = needed;

@@ -45,11 +45,12 @@ static bool look(struct inspection *inspection, const struct pw *pws, struct err
            survey(inspection->netlink, &inspection->links, &inspection->wiring, error);
 }
 
-bool preflight(const struct config *config, FILE *out, struct error *error)
+bool preflight(const struct config *config, FILE *out, u32 *findings, struct error *error)
 {
     struct inspection inspection = {.config = config, .out = out};
     struct error missing;
 
+    *findings = 0;
     if (!programs_permitted(&missing)) {
         fputs("this machine: not looked at; run it as root for that\n", out);
         return true;
@@ -60,6 +61,7 @@ bool preflight(const struct config *config, FILE *out, struct error *error)
 
     if (done)
         report(&inspection);
+    *findings = inspection.findings;
     wiring_free(&inspection.wiring);
     hooks_close(&inspection.attached);
     ports_free(&inspection.ports);

@@ -6,7 +6,7 @@
 #include "config/config.h"
 
 /*
- * Prints each finding with the command that fixes it. Without privileges it says so instead.
+ * Prints and counts the findings, each with its fix. Without privileges it says so instead.
  * It returns false only if the kernel could not be asked.
  */
-bool preflight(const struct config *config, FILE *out, struct error *error);
+bool preflight(const struct config *config, FILE *out, u32 *findings, struct error *error);

@@ -22,3 +22,14 @@ static inline u8 match_version(const struct match *match)
 {
     return match->to.address.version ?: match->from.address.version;
 }
+
+static inline bool match_has_version(const struct match *match, u8 version)
+{
+    return !match_version(match) || match_version(match) == version;
+}
+
+/* A rule's `to` or `from` for the packets of one version: if it is open, all their addresses. */
+static inline struct prefix prefix_in_version(const struct prefix *prefix, u8 version)
+{
+    return prefix->address.version ? *prefix : (struct prefix){.address.version = version};
+}

@@ -37,6 +37,7 @@ struct pw_config {
     struct hc_limits limits; /* of this end's decompressor; no contexts is a feedback-only leg */
     struct hc_options options;
 
+    /* As much as fits of the name in the file; in a record, the kernel's own name for it. */
     char circuit[IF_NAMESIZE];
     u16 vlan;          /* ethernet-vlan only */
     bool control_word; /* used if static, preferred if signalled; always set when compressing */
