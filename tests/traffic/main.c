@@ -10,6 +10,8 @@ static const struct command {
 } commands[] = {
     {"call", call_command, "[OPTION]... FROM TO   send RTP calls and judge what arrives"},
     {"rate", rate_command, "[OPTION]... FROM TO   the same, as fast as they are delivered"},
+    {"compare", compare_command,
+     "MILLISECONDS PREFIX HOST...   compare the hosts with those whose names have the prefix"},
     {"capture", capture_command, "NAMESPACE DEVICE FILE   write a pcap file until SIGTERM"},
     {"inject", inject_command, "NAMESPACE DEVICE HEX...   send each argument as a frame"},
 };

@@ -47,7 +47,10 @@ static const struct setting {
     {"payload", U32, FIELD(call.payload_size), "octets after the RTP header (20)"},
     {"seed", U32, FIELD(call.seed), "another SSRC, other payloads"},
     {"socket", FLAG, FIELD(socket), "use UDP sockets, not raw frames; compares UDP data only"},
-    {"segments", U32, FIELD(segments), "with --socket: packets in each GSO super-packet"},
+    {"segments", U32, FIELD(segments), "with --socket or --tap: packets in each GSO packet"},
+    {"tap", FLAG, FIELD(tap), "be the guest behind the tap --from-device, with offloads on"},
+    {"tap-buffer", U32, FIELD(tap_buffer), "limit the tap's buffer, which makes its XDP generic"},
+    {"migrate", U32, FIELD(migrate), "move to the other of two CPUs after so many packets"},
     {"two-cpus", FLAG, FIELD(two_cpus), "send each call from two CPUs at once"},
     {"hops", U32, FIELD(hops), "routers on the way (2)"},
     {"from-device", TEXT, FIELD(from_device), "where raw frames leave (eth0)"},
@@ -128,9 +131,10 @@ static void validate(const struct plan *plan)
         errx(2, "raw frames need --gateway");
     if (plan->socket && plan->flows > 512)
         errx(2, "--socket allows at most 512 flows");
-    if (plan->segments != 1 && (!plan->socket || plan->flows > 1 || plan->call.dtmf ||
-                                !plan->segments || plan->packets % plan->segments))
-        errx(2, "--segments needs --socket, one flow, no DTMF, and must divide --packets");
+    if (plan->segments != 1 &&
+        (!(plan->socket || plan->tap) || plan->flows > 1 || plan->call.dtmf || !plan->segments ||
+         plan->packets % plan->segments))
+        errx(2, "--segments needs --socket or --tap, one flow, no DTMF, and must divide --packets");
 }
 
 struct plan plan_from_arguments(int argc, char **argv)

@@ -16,6 +16,9 @@ struct plan {
     u32 linger_ms;   /* how long to wait for a packet that is missing at the end */
     u32 hops;        /* the routers on the way */
     u32 segments;    /* packets in each UDP GSO super-packet */
+    u32 migrate;     /* packets to send before each move between CPUs 0 and 1 */
+    u32 tap_buffer;  /* octets */
+    bool tap;        /* `from_device` is a tap, and the sender is the guest behind it */
     bool socket;     /* use UDP sockets, and so the sender's offloads, not raw frames */
     bool two_cpus;   /* send each flow's packets from two CPUs at once */
     bool latency;

@@ -2,16 +2,25 @@
 
 #include <err.h>
 #include <errno.h>
+#include <fcntl.h>
+#include <linux/if_tun.h>
+#include <linux/virtio_net.h>
 #include <net/ethernet.h>
 #include <net/if.h>
 #include <netinet/in.h>
 #include <netinet/udp.h>
 #include <sched.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/ioctl.h>
+#include <sys/uio.h>
 #include <time.h>
 
 #include "traffic/traffic.h"
+#include "wire/bytes.h"
+
+#define VIRTIO_GSO_UDP_L4 5 /* Linux 6.2 added it */
 
 union socket_address {
     struct sockaddr any;
@@ -72,6 +81,18 @@ struct sockaddr_ll gateway_address(const struct plan *plan)
     return address;
 }
 
+static int open_tap(const struct plan *plan)
+{
+    const int fd = must(open("/dev/net/tun", O_RDWR), "/dev/net/tun");
+    struct ifreq request = {.ifr_flags = IFF_TAP | IFF_NO_PI | IFF_VNET_HDR};
+
+    snprintf(request.ifr_name, sizeof(request.ifr_name), "%s", plan->from_device);
+    must(ioctl(fd, TUNSETIFF, &request), plan->from_device);
+    if (plan->tap_buffer)
+        must(ioctl(fd, TUNSETSNDBUF, &plan->tap_buffer), "limiting the tap's buffer");
+    return fd;
+}
+
 static void open_sockets(struct sender *sender)
 {
     const struct plan *plan = sender->plan;
@@ -82,12 +103,12 @@ static void open_sockets(struct sender *sender)
             sender->sockets[number] = open_flow(plan, number);
         return;
     }
-    sender->sockets[0] = packet_socket(plan->from_device, SOCK_DGRAM, 0);
+    sender->sockets[0] =
+        plan->tap ? open_tap(plan) : packet_socket(plan->from_device, SOCK_DGRAM, 0);
     sender->gateway = gateway_address(plan);
 }
 
-/* A packet that the network refuses is lost like any other; all else is the test's mistake. */
-static void check_sent(long result)
+void check_sent(long result)
 {
     if (result < 0 && errno != ENOBUFS && errno != ENETDOWN && errno != ENETUNREACH &&
         errno != EHOSTUNREACH && errno != ECONNREFUSED)
@@ -109,10 +130,10 @@ static void send_frame(const struct sender *sender, u32 serial)
                       (const struct sockaddr *)&sender->gateway, sizeof(sender->gateway)));
 }
 
-static void send_datagrams(const struct sender *sender, u32 serial)
+/* The UDP data of the next `segments` packets, joined. */
+static struct packet join_data(const struct sender *sender, u32 serial)
 {
     const struct plan *plan = sender->plan;
-    const int fd = sender->sockets[serial % plan->flows];
     struct packet data = {0};
 
     for (u32 i = 0; i < plan->segments; i++) {
@@ -122,6 +143,45 @@ static void send_datagrams(const struct sender *sender, u32 serial)
         packet_append(&data, packet.bytes + headers, packet.size - headers);
         stamp(sender, serial + i);
     }
+    return data;
+}
+
+/* As a virtio guest sends: the checksum is left to the host, and so is cutting the data up. */
+static void send_as_guest(const struct sender *sender, u32 serial)
+{
+    const struct plan *plan = sender->plan;
+    const struct packet first = plan_packet(plan, serial), data = join_data(sender, serial);
+    const u32 udp_at = plan_ip_header_size(plan);
+    const struct udp_fields udp = {get16(first.bytes + udp_at), get16(first.bytes + udp_at + 2),
+                                   CHECKSUM_UNFINISHED};
+    struct ip_fields ip = plan->call.ip;
+
+    ip.id = get16(first.bytes + 4);
+
+    struct packet packet = udp_packet(&ip, &udp, data.bytes, data.size);
+    struct ether_header link = {.ether_shost = {2, 0, 0, 0, 1, 0},
+                                .ether_type = sender->gateway.sll_protocol};
+    struct virtio_net_hdr offload = {
+        .flags = VIRTIO_NET_HDR_F_NEEDS_CSUM,
+        .gso_type = plan->segments > 1 ? VIRTIO_GSO_UDP_L4 : VIRTIO_NET_HDR_GSO_NONE,
+        .hdr_len = ETH_HLEN + udp_at + sizeof(struct udphdr),
+        .gso_size = plan->segments > 1 ? data.size / plan->segments : 0,
+        .csum_start = ETH_HLEN + udp_at,
+        .csum_offset = offsetof(struct udphdr, check),
+    };
+    const struct iovec parts[] = {
+        {&offload, sizeof(offload)}, {&link, sizeof(link)}, {packet.bytes, packet.size}};
+
+    memcpy(link.ether_dhost, sender->gateway.sll_addr, ETH_ALEN);
+    check_sent(writev(sender->sockets[0], parts, ARRAY_SIZE(parts)));
+}
+
+static void send_datagrams(const struct sender *sender, u32 serial)
+{
+    const struct plan *plan = sender->plan;
+    const int fd = sender->sockets[serial % plan->flows];
+    const struct packet data = join_data(sender, serial);
+
     if (plan->segments > 1)
         set_option(fd, IPPROTO_UDP, UDP_SEGMENT, data.size / plan->segments);
     check_sent(send(fd, data.bytes, data.size, 0));
@@ -157,7 +217,12 @@ static void *send_all(void *argument)
 
         if (serial >= plan->flows * plan->packets)
             break;
-        (plan->socket ? send_datagrams : send_frame)(sender, serial);
+        if (plan->migrate && serial % plan->migrate == 0)
+            move_to_cpu(serial / plan->migrate % 2);
+        if (plan->tap)
+            send_as_guest(sender, serial);
+        else
+            (plan->socket ? send_datagrams : send_frame)(sender, serial);
         sender->sent += plan->segments;
     }
     sender->running--;

@@ -8,7 +8,7 @@
 
 struct sender {
     const struct plan *plan;
-    int *sockets; /* one packet socket, or a UDP socket for each flow */
+    int *sockets; /* a packet socket or a tap, or a UDP socket for each flow */
     struct sockaddr_ll gateway;
     u64 *sent_ns;        /* by serial number, if latency is wanted */
     atomic_uint claimed; /* serial numbers handed to the threads */
@@ -19,6 +19,9 @@ struct sender {
 
 /* Enters the sending namespace and starts the threads, which end by themselves. */
 void sender_start(struct sender *sender, const struct plan *plan);
+
+/* A packet that the network refuses is lost like any other; all else is the test's mistake. */
+void check_sent(long result);
 
 /* Where raw frames go. The current namespace must be the sender's. */
 struct sockaddr_ll gateway_address(const struct plan *plan);

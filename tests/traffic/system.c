@@ -87,6 +87,15 @@ void *allocate(size_t count, size_t size)
     return memory;
 }
 
+void move_to_cpu(int cpu)
+{
+    cpu_set_t cpus;
+
+    CPU_ZERO(&cpus);
+    CPU_SET(cpu, &cpus);
+    must(sched_setaffinity(0, sizeof(cpus), &cpus), "moving to another CPU");
+}
+
 pthread_t start_thread(void *(*run)(void *), void *argument, int cpu)
 {
     pthread_attr_t attributes;

@@ -10,6 +10,7 @@
 
 int call_command(int argc, char **argv);
 int rate_command(int argc, char **argv);
+int compare_command(int argc, char **argv);
 int capture_command(int argc, char **argv);
 int inject_command(int argc, char **argv);
 
@@ -35,6 +36,9 @@ u64 now_ns(void);
 
 /* Zeroed memory that lasts as long as the program. */
 void *allocate(size_t count, size_t size);
+
+/* Moves the calling thread to this CPU, and keeps it there. */
+void move_to_cpu(int cpu);
 
 /* The thread keeps to one CPU: a veth's queues are per CPU, so moving would reorder packets. */
 pthread_t start_thread(void *(*run)(void *), void *argument, int cpu);

@@ -71,3 +71,43 @@ expect_intact() {
 inject() {
     "$TRAFFIC" inject "$@"
 }
+
+# start_conversation [OPTION]...: the calls `there` and `back`, between the same two ports.
+start_conversation() {
+    start_call there h1 h2 --source-port 20100 --port 20200 "$@"
+    start_call back h2 h1 --source-port 20200 --port 20100 "$@"
+}
+
+# True if the next packets arrive, and none crosses the core as plain IP.
+conversation_is_compressed() {
+    start_capture
+    let_call_run there
+    let_call_run back
+    stop_capture
+    (($(count_frames core 'udp portrange 20000-20999') == 0))
+}
+
+# end_conversation MOST: neither direction lost more packets than that, or had one changed.
+end_conversation() {
+    local name
+    for name in there back; do
+        end_call $name
+        expect "the call $name" "${CALL[summary]}" '~' ' wrong=0 duplicate=0 .* final_gap=0'
+        expect "packets lost on the way $name" "${CALL[lost]}" -le "$1"
+    done
+}
+
+# delivered NAME: how many of a running call's packets have arrived. It sends 200 in a second.
+delivered() {
+    echo $(($(< "$WORK/$1.progress")))
+}
+
+# sent_by HOST: how many frames it has sent, whatever became of them.
+sent_by() {
+    on "$1" cat /proc/net/dev | awk '$1 == "eth0:" { print $11 }'
+}
+
+# has_sent HOST COUNT
+has_sent() {
+    (($(sent_by "$1") >= $2))
+}

@@ -157,3 +157,8 @@ state() {
 child() {
     pgrep --parent "${PID[$1-agent]}" --exact "$2"
 }
+
+# on_path EDGE xdp|tc: true if that path carries the edge's calls now.
+on_path() {
+    prints "^$2:" shown "$1" pseudowires '.node | "\(.path): \(.path_reason)"'
+}
