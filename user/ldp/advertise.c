@@ -6,74 +6,41 @@
 
 #include <string.h>
 
-#define LAST_PACKETS_SECONDS  10
 #define RENEGOTIATION_SECONDS 5 /* then we go on without the answer */
+#define ECHO_SECONDS          30
 
 static bool is_operational(const struct peer *peer)
 {
     return peer->session.state == LDP_OPERATIONAL;
 }
 
-static struct ldp_message about(enum ldp_message_type type, struct ldp_pw_fec fec)
-{
-    return (struct ldp_message){
-        .type = type, .has = LDP_HAS_FEC, .fec = {.kind = LDP_FEC_PW, .pw = fec}};
-}
-
-/* A Label Withdraw or Release. A status blames the peer's mapping with the ID `cause`. */
-static void send_unbinding(struct peer *peer, struct ldp_message message, u32 label,
-                           enum ldp_status status, u32 cause)
-{
-    message.has |= LDP_HAS_LABEL | (status ? LDP_HAS_STATUS : 0);
-    message.label = label;
-    message.status = (struct ldp_status_report){
-        .code = status, .message_id = cause, .message_type = LDP_LABEL_MAPPING};
-    peer_send(peer, message);
-}
-
 void advertise_release(struct peer *peer, const struct remote_mapping *mapping,
                        enum ldp_status status)
 {
-    send_unbinding(peer, about(LDP_LABEL_RELEASE, mapping->fec), mapping->label, status,
-                   mapping->message_id);
+    peer_send_unbinding(peer, ldp_pw_message(LDP_LABEL_RELEASE, mapping->fec), mapping->label,
+                        status, mapping->message_id);
 }
 
 static void release_remote(struct peer *peer, struct binding *binding, enum ldp_status status)
 {
     struct remote_mapping *remote = &binding->session.remote;
 
-    if (remote->present)
-        advertise_release(peer, remote, status);
+    if (!remote->present)
+        return;
+    advertise_release(peer, remote, status);
     remote->present = false;
+    remote->released = true;
 }
 
 static void request_remote(struct peer *peer, struct binding *binding)
 {
-    peer_send(peer, about(LDP_LABEL_REQUEST, binding_fec(binding)));
+    peer_send(peer, ldp_pw_message(LDP_LABEL_REQUEST, binding_fec(binding)));
     binding->session.our_request = peer->speaker->last_message_id;
-}
-
-static void mark_withdrawn(struct peer *peer, struct binding *binding)
-{
-    binding->session.local.advertised = false;
-    binding->session.local.withdrawal = (struct withdrawal){binding->label, binding->pw.config.kind,
-                                                            binding->pw.config.group_id, true};
-    binding->receives_until = seconds_from_now(peer, LAST_PACKETS_SECONDS);
-}
-
-static void withdraw(struct peer *peer, struct binding *binding, enum ldp_status status)
-{
-    if (!binding->session.local.advertised)
-        return;
-    send_unbinding(peer, about(LDP_LABEL_WITHDRAW, binding_fec(binding)), binding->label, status,
-                   binding->session.remote.message_id);
-    mark_withdrawn(peer, binding);
-    binding->session.local.withdrawal.expects_answer = status != LDP_WRONG_C_BIT;
 }
 
 static struct ldp_message status_notification(const struct binding *binding)
 {
-    struct ldp_message message = about(LDP_NOTIFICATION, binding_fec(binding));
+    struct ldp_message message = ldp_pw_message(LDP_NOTIFICATION, binding_fec(binding));
 
     message.has |= LDP_HAS_STATUS | LDP_HAS_PW_STATUS;
     message.status.code = LDP_PW_STATUS;
@@ -84,7 +51,7 @@ static struct ldp_message status_notification(const struct binding *binding)
 static void send_mapping(struct peer *peer, struct binding *binding)
 {
     struct local_mapping *local = &binding->session.local;
-    struct ldp_message message = about(LDP_LABEL_MAPPING, binding_fec(binding));
+    struct ldp_message message = ldp_pw_message(LDP_LABEL_MAPPING, binding_fec(binding));
 
     message.has |= LDP_HAS_LABEL | (local->requested ? LDP_HAS_REQUEST_ID : 0);
     /* Section 6.3.3: the first mapping offers the TLV, and the peer's answer stands. */
@@ -95,7 +62,11 @@ static void send_mapping(struct peer *peer, struct binding *binding)
     message.pw_status = binding->pw.faults;
     message.request_id = local->request_id;
     peer_send(peer, message);
+    binding->session.declined_control_word |= !binding->pw.config.control_word;
+    local->message_id = peer->speaker->last_message_id;
     local->advertised = true;
+    local->refused = false;
+    local->repeat = false;
     local->requested = false;
     local->faults = binding->pw.faults;
 }
@@ -119,11 +90,13 @@ static bool renew_label(struct ldp_speaker *speaker, struct binding *binding)
 }
 
 /* Section 7.2: the control word is used unless either end would rather not. */
-static bool wants_control_word(const struct binding *binding)
+static bool wants_control_word(const struct peer *peer, const struct binding *binding)
 {
     const struct remote_mapping *remote = &binding->session.remote;
 
-    return binding->pw.config.control_word && (!remote->present || remote->fec.control_word);
+    return binding->pw.config.control_word &&
+           (!remote->present || remote->fec.control_word ||
+            peer->speaker->now < binding->session.local.echo_until);
 }
 
 static void renegotiate(struct peer *peer, struct binding *binding)
@@ -132,7 +105,9 @@ static void renegotiate(struct peer *peer, struct binding *binding)
     const bool late = peer->speaker->now >= local->renegotiation_deadline;
 
     if (local->renegotiation == RENEGOTIATION_AWAITS_RELEASE &&
-        (!local->withdrawal.expects_answer || late)) {
+        (!binding->session.withdrawals.unanswered || late)) {
+        /* A mapping that has come meanwhile was made before the peer saw our withdrawal. */
+        release_remote(peer, binding, LDP_SUCCESS);
         request_remote(peer, binding);
         local->renegotiation = RENEGOTIATION_AWAITS_MAPPING;
         local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
@@ -150,7 +125,11 @@ static void release_if_overdue(struct peer *peer, struct remote_mapping *remote)
 {
     if (!remote->release_due || peer->speaker->now < remote->release_due)
         return;
-    advertise_release(peer, remote, LDP_SUCCESS);
+
+    struct remote_mapping withdrawn = *remote;
+
+    withdrawn.fec.control_word = true;
+    advertise_release(peer, &withdrawn, LDP_SUCCESS);
     remote->release_due = 0;
 }
 
@@ -160,31 +139,59 @@ static bool is_withheld(const struct binding *binding)
     return binding->session.lacks_pw_status && binding->pw.faults;
 }
 
+/* A request is answered whatever we wait for, or two ends might wait for each other. */
+static bool may_offer(const struct peer *peer, const struct binding *binding)
+{
+    const struct local_mapping *local = &binding->session.local;
+    const bool unwanted =
+        local->released && (!local->next_offer || peer->speaker->now < local->next_offer);
+
+    return !is_withheld(binding) && (local->requested || (!unwanted && !local->renegotiation));
+}
+
+static void offer(struct peer *peer, struct binding *binding)
+{
+    binding->session.local.released = false;
+    if (!renew_label(peer->speaker, binding))
+        return;
+    if (peer->session.told_of_no_labels)
+        peer_notify(peer, LDP_LABEL_RESOURCES_AVAILABLE, NULL);
+    peer->session.told_of_no_labels = false;
+    binding->control_word = wants_control_word(peer, binding);
+    send_mapping(peer, binding);
+}
+
+static void withdraw_if_untrue(struct peer *peer, struct binding *binding)
+{
+    const struct local_mapping *local = &binding->session.local;
+
+    if (is_withheld(binding) || !label_pool_covers(&peer->speaker->labels, binding->label))
+        withdraw(peer, binding, LDP_SUCCESS);
+    if (!local->advertised || binding->control_word == wants_control_word(peer, binding))
+        return;
+    if (binding->control_word)
+        withdraw(peer, binding, LDP_WRONG_C_BIT);
+    else if (local->requested) /* section 7.3: the answer gives our own preference */
+        withdraw(peer, binding, LDP_SUCCESS);
+}
+
 void advertise(struct peer *peer, struct binding *binding)
 {
     struct local_mapping *local = &binding->session.local;
 
+    release_if_overdue(peer, &binding->session.remote);
     if (!binding->configured || !is_operational(peer))
         return;
-    release_if_overdue(peer, &binding->session.remote);
     renegotiate(peer, binding);
-    if (is_withheld(binding) || !label_pool_covers(&peer->speaker->labels, binding->label))
-        withdraw(peer, binding, LDP_SUCCESS);
-    if (binding->control_word && !wants_control_word(binding))
-        withdraw(peer, binding, LDP_WRONG_C_BIT);
-
-    if (local->advertised && local->requested) {
+    withdraw_if_untrue(peer, binding);
+    if (!local->advertised) {
+        if (may_offer(peer, binding))
+            offer(peer, binding);
+    } else if (local->requested || local->repeat) {
         send_mapping(peer, binding);
-    } else if (local->advertised && local->faults != binding->pw.faults) {
+    } else if (local->faults != binding->pw.faults) {
         peer_send(peer, status_notification(binding));
         local->faults = binding->pw.faults;
-    } else if (!local->advertised && !local->released && !local->renegotiation &&
-               !is_withheld(binding) && renew_label(peer->speaker, binding)) {
-        if (peer->session.told_of_no_labels)
-            peer_notify(peer, LDP_LABEL_RESOURCES_AVAILABLE, NULL);
-        peer->session.told_of_no_labels = false;
-        binding->control_word = wants_control_word(binding);
-        send_mapping(peer, binding);
     }
 }
 
@@ -196,8 +203,6 @@ void advertise_answer(struct peer *peer, struct binding *binding, const struct l
     local->requested = true;
     local->request_id = request->id;
     local->released = false;
-    /* If both ends renegotiate at once, one must stop waiting for the other. */
-    local->renegotiation = RENEGOTIATION_NONE;
     advertise(peer, binding);
     if (!local->requested)
         return;
@@ -206,9 +211,9 @@ void advertise_answer(struct peer *peer, struct binding *binding, const struct l
     peer_notify(peer, is_withheld(binding) ? LDP_NO_ROUTE : LDP_NO_LABEL_RESOURCES, request);
 }
 
-static bool is_advertised_in(const struct binding *binding, u32 group)
+static bool is_known_in(const struct binding *binding, u32 group)
 {
-    return binding->session.local.advertised && binding->pw.config.group_id == group;
+    return binding_is_known_to_peer(binding) && binding->pw.config.group_id == group;
 }
 
 /* Whether one message can speak for the whole of a group of several. */
@@ -217,7 +222,7 @@ static bool group_acts_as_one(const struct peer *peer, const struct binding *fir
     size_t members = 0;
 
     FOR_EACH_BINDING(other, &peer->bindings) {
-        if (!is_advertised_in(other, first->pw.config.group_id))
+        if (!is_known_in(other, first->pw.config.group_id))
             continue;
         if (other->pw.faults != first->pw.faults ||
             other->pw.config.kind != first->pw.config.kind ||
@@ -238,13 +243,14 @@ static void signal_group(struct peer *peer, const struct binding *first)
         first->session.local.faults == first->pw.faults || !group_acts_as_one(peer, first))
         return;
 
-    struct ldp_message message =
-        withdraws ? about(LDP_LABEL_WITHDRAW, binding_fec(first)) : status_notification(first);
+    struct ldp_message message = withdraws ? ldp_pw_message(LDP_LABEL_WITHDRAW, binding_fec(first))
+                                           : status_notification(first);
 
     message.fec.kind = LDP_FEC_PW_GROUP;
     peer_send(peer, message);
+    peer->session.unanswered_groups += withdraws;
     FOR_EACH_BINDING(member, &peer->bindings) {
-        if (!is_advertised_in(member, group))
+        if (!is_known_in(member, group))
             continue;
         member->session.local.faults = member->pw.faults;
         if (withdraws)
@@ -274,21 +280,42 @@ static bool starts_afresh(const struct pw_config *old, const struct pw_config *n
     return (new->sequencing && !old->sequencing) || strcmp(old->name, new->name) != 0;
 }
 
+/* Whether the C bit that the two ends have agreed, or will, may rest on a preference now gone. */
+static bool changes_preference(const struct binding *binding, const struct pw_config *new)
+{
+    const struct pw_config *old = &binding->pw.config;
+
+    if (binding->configured && old->kind == new->kind && old->control_word != new->control_word)
+        return true;
+    return binding->session.declined_control_word && new->control_word &&
+           !pw_type_of(new->kind)->compresses;
+}
+
+static void start_renegotiation(struct peer *peer, struct binding *binding)
+{
+    struct local_mapping *local = &binding->session.local;
+
+    binding->session.declined_control_word = false;
+    local->renegotiation = RENEGOTIATION_AWAITS_RELEASE;
+    local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
+    local->echo_until = seconds_from_now(peer, ECHO_SECONDS);
+}
+
 /* Judges a mapping that came before this configuration did, and asks for one if none is left. */
 static void review_remote(struct peer *peer, struct binding *binding)
 {
     struct signalled *session = &binding->session;
+    const bool was_refused = session->refusal.reason;
+    enum ldp_status status = LDP_SUCCESS;
 
     session->refusal = (struct pw_down){0};
-    if (session->remote.present) {
-        const enum ldp_status status =
-            binding_judge(binding, &session->remote.fec, &session->refusal);
-
-        if (status != LDP_SUCCESS)
-            release_remote(peer, binding, status);
-    } else if (!session->local.renegotiation) {
+    if (session->remote.present || was_refused)
+        status = binding_judge(binding, &session->remote, &session->refusal);
+    if (session->remote.present && status != LDP_SUCCESS)
+        release_remote(peer, binding, status);
+    else if (!session->remote.present &&
+             session->local.renegotiation != RENEGOTIATION_AWAITS_RELEASE)
         request_remote(peer, binding);
-    }
 }
 
 void advertise_configure(struct peer *peer, struct binding *binding, const struct ldp_pw *pw)
@@ -297,8 +324,7 @@ void advertise_configure(struct peer *peer, struct binding *binding, const struc
     struct local_mapping *local = &binding->session.local;
     const bool is_new = !binding->configured;
     const bool new_fec = is_new || changes_fec(old, &pw->config);
-    const bool new_preference =
-        !is_new && old->kind == pw->config.kind && old->control_word != pw->config.control_word;
+    const bool new_preference = changes_preference(binding, &pw->config);
     const bool afresh = !is_new && starts_afresh(old, &pw->config);
 
     if (is_new)
@@ -314,10 +340,8 @@ void advertise_configure(struct peer *peer, struct binding *binding, const struc
     /* Sections 7.3 and 7.4.2: both start again by a release and a request. */
     if (new_preference || (afresh && pw->config.sequencing))
         release_remote(peer, binding, LDP_SUCCESS);
-    if (new_preference && is_operational(peer)) {
-        local->renegotiation = RENEGOTIATION_AWAITS_RELEASE;
-        local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
-    }
+    if (new_preference && is_operational(peer))
+        start_renegotiation(peer, binding);
     binding->configured = true;
     binding->pw = *pw;
     if ((new_fec || afresh) && is_operational(peer))
@@ -331,11 +355,11 @@ void advertise_remove(struct peer *peer, struct binding *binding)
     binding->label = NO_LABEL;
     binding->configured = false;
     binding->session.local = (struct local_mapping){0};
+    binding->session.offered_pw_status = false;
 }
 
 void advertise_forget(struct peer *peer, struct binding *binding)
 {
-    if (binding->session.local.advertised)
-        mark_withdrawn(peer, binding);
+    mark_withdrawn(peer, binding);
     binding->session = (struct signalled){0};
 }

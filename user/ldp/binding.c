@@ -64,14 +64,22 @@ struct binding *binding_get(struct binding_table *table, u32 pw_id)
     return binding;
 }
 
-void binding_table_sweep(struct binding_table *table)
+static bool is_needed(const struct binding *binding, u64 now)
+{
+    const struct signalled *session = &binding->session;
+
+    return binding->configured || session->remote.present || session->remote.released ||
+           session->remote.release_due || now < session->withdrawals.crossing_until;
+}
+
+void binding_table_sweep(struct binding_table *table, u64 now)
 {
     size_t kept = 0;
 
     for (size_t i = 0; i < table->count; i++) {
         struct binding *binding = table->rows[i];
 
-        if (binding->configured || binding->session.remote.present)
+        if (is_needed(binding, now))
             table->rows[kept++] = binding;
         else
             free(binding);
@@ -102,8 +110,8 @@ struct ldp_pw_fec binding_fec(const struct binding *binding)
     return fec;
 }
 
-enum ldp_status binding_judge(const struct binding *binding, const struct ldp_pw_fec *fec,
-                              struct pw_down *why)
+static enum ldp_status judge_fec(const struct binding *binding, const struct ldp_pw_fec *fec,
+                                 struct pw_down *why)
 {
     const struct pw_type *ours = pw_type_of(binding->pw.config.kind);
     const struct pw_type *theirs = pw_type_of(fec->type);
@@ -127,6 +135,19 @@ enum ldp_status binding_judge(const struct binding *binding, const struct ldp_pw
         return LDP_MISCONFIGURATION;
     }
     return LDP_SUCCESS;
+}
+
+enum ldp_status binding_judge(const struct binding *binding, const struct remote_mapping *mapping,
+                              struct pw_down *why)
+{
+    const enum ldp_status status =
+        binding->configured ? judge_fec(binding, &mapping->fec, why) : LDP_SUCCESS;
+
+    if (status != LDP_SUCCESS || mapping->label >= LABEL_MIN)
+        return status;
+    *why = pw_down_because(PW_DOWN_NO_REMOTE_LABEL, "the peer gave the reserved label %u",
+                           mapping->label);
+    return LDP_MISCONFIGURATION;
 }
 
 static struct pw_down parameters_down(const struct pw_config *config, const struct ldp_pw_fec *fec)

@@ -10,28 +10,33 @@ enum renegotiation {
     RENEGOTIATION_AWAITS_MAPPING,
 };
 
-/* Our last withdrawal, until the peer answers it with a release. */
-struct withdrawal {
-    u32 label; /* NO_LABEL if there is none */
-    u16 type;
-    u32 group;
-    bool expects_answer; /* after Wrong C-Bit, only a release that names that mapping is one */
+/* What we have taken back. It outlasts the pseudowire, which may be configured again at once. */
+struct withdrawals {
+    u32 unanswered;
+    u32 last_label;
+    u64 wrong_c_bit_until; /* a release may still answer that one, though it should not */
+    u64 crossing_until;    /* a release may still be about a mapping before the present one */
 };
 
 struct local_mapping {
     bool advertised;
-    u32 faults; /* as last signalled */
-    struct withdrawal withdrawal;
-    bool released; /* by the peer, of its own accord */
+    bool repeat;    /* the peer may have dropped it */
+    u32 message_id; /* as last sent, like the faults */
+    u32 faults;
+    bool released;  /* by the peer, of its own accord: none is offered until something changes, */
+    u64 next_offer; /* or until this time, unless it is 0 */
     u32 release_status;
+    bool refused; /* released with a status, which the peer may show until we withdraw */
     bool requested;
     u32 request_id;
     enum renegotiation renegotiation;
     u64 renegotiation_deadline;
+    u64 echo_until; /* the peer's C = 0 may only be following an earlier one of ours */
 };
 
 struct remote_mapping {
-    bool present; /* otherwise the rest describes the last one that we had or refused */
+    bool present;  /* otherwise the rest describes the last one that we had or refused */
+    bool released; /* by us, and the peer has not withdrawn it */
     u32 message_id;
     u32 label;
     u32 faults;
@@ -43,6 +48,8 @@ struct remote_mapping {
 struct signalled {
     struct local_mapping local;
     struct remote_mapping remote;
+    struct withdrawals withdrawals;
+    bool declined_control_word; /* a mapping of ours has had C = 0 by our own preference */
     bool offered_pw_status;
     bool lacks_pw_status;   /* the peer began without the PW Status TLV */
     u32 our_request;        /* the message ID of our last Label Request */
@@ -76,15 +83,21 @@ struct binding *binding_find(const struct binding_table *table, u32 pw_id);
 /* Finds or adds. Returns NULL when memory is short. */
 struct binding *binding_get(struct binding_table *table, u32 pw_id);
 
-/* Frees the bindings that are neither configured nor hold a mapping. */
-void binding_table_sweep(struct binding_table *table);
+/* Frees the bindings that are not configured, and have nothing of the session's to remember. */
+void binding_table_sweep(struct binding_table *table, u64 now);
 void binding_table_destroy(struct binding_table *table);
+
+/* Whether the peer holds our mapping, or remembers why it would not. */
+static inline bool binding_is_known_to_peer(const struct binding *binding)
+{
+    return binding->session.local.advertised || binding->session.local.refused;
+}
 
 /* The FEC element that we advertise, or would. */
 struct ldp_pw_fec binding_fec(const struct binding *binding);
 
 /* Why the peer's mapping must be released, and with which status; LDP_SUCCESS if it need not. */
-enum ldp_status binding_judge(const struct binding *binding, const struct ldp_pw_fec *fec,
+enum ldp_status binding_judge(const struct binding *binding, const struct remote_mapping *mapping,
                               struct pw_down *why);
 
 /* The state of a configured pseudowire while its session is operational. */

@@ -9,12 +9,44 @@
 #define SEEKING_INTERVAL_MS 2000
 #define MIN_ANSWER_GAP_MS   500
 
-static u64 hello_interval(const struct peer *peer)
+static u16 lesser(u16 a, u16 b)
 {
+    return a < b ? a : b;
+}
+
+/* The shortest time that the peer may be waiting for our next hello. */
+static u16 hold_at_peer(const struct peer *peer)
+{
+    const struct hold_change *change = &peer->hold_change;
     const u16 hold =
         peer->adjacency.present ? peer->adjacency.hold_time : peer->speaker->settings.hello_hold;
+
+    return peer->speaker->now < change->shortest_until ? lesser(change->shortest, hold) : hold;
+}
+
+/*
+ * Section 3.5.2: the lower proposal wins. A longer time holds at the peer only from the next hello
+ * that reaches it, so ours keep their pace until the old time has run out once more.
+ */
+static void negotiate_hold(struct peer *peer)
+{
+    struct adjacency *adjacency = &peer->adjacency;
+    struct hold_change *change = &peer->hold_change;
+    const u16 hold = lesser(adjacency->proposed_hold, peer->speaker->settings.hello_hold);
+    const u64 until = seconds_from_now(peer, lesser(adjacency->hold_time, DEFAULT_HOLD_TIME));
+
+    if (adjacency->present && hold > adjacency->hold_time) {
+        change->shortest = hold_at_peer(peer);
+        if (change->shortest_until < until)
+            change->shortest_until = until;
+    }
+    adjacency->hold_time = hold;
+}
+
+static u64 hello_interval(const struct peer *peer)
+{
     const u64 interval =
-        (hold < DEFAULT_HOLD_TIME ? hold : DEFAULT_HOLD_TIME) * MS_PER_SECOND / HELLOS_PER_HOLD;
+        lesser(hold_at_peer(peer), DEFAULT_HOLD_TIME) * MS_PER_SECOND / HELLOS_PER_HOLD;
 
     return peer->session.state != LDP_OPERATIONAL && interval > SEEKING_INTERVAL_MS
                ? SEEKING_INTERVAL_MS
@@ -45,6 +77,17 @@ void discovery_send_hello(struct peer *peer)
     peer->last_hello = speaker->now;
 }
 
+void discovery_reconfigure(struct peer *peer)
+{
+    if (peer->adjacency.present) {
+        /* The peer keeps its pace until it hears of a shorter time, so the running timer stands. */
+        if (peer->speaker->settings.hello_hold < peer->adjacency.hold_time)
+            peer->hold_change.earliest_expiry = peer->adjacency.expires;
+        negotiate_hold(peer);
+    }
+    discovery_send_hello(peer);
+}
+
 static bool hello_is_older_than(const struct peer *peer, u64 ms)
 {
     return !peer->hello_sent || peer->speaker->now - peer->last_hello >= ms;
@@ -67,13 +110,10 @@ static bool parse_hello(const struct peer *peer, const u8 *data, size_t size,
     if (ldp_decode(&messages, &message) || message.type != LDP_HELLO || !message.hello.targeted)
         return false;
 
-    const u16 proposed = message.hello.hold_time ?: DEFAULT_HOLD_TIME;
-
     heard->present = true;
     heard->transport = message.has & LDP_HAS_TRANSPORT ? message.hello.transport : peer->address;
     heard->sequence = message.hello.sequence;
-    heard->hold_time = proposed < settings->hello_hold ? proposed : settings->hello_hold;
-    heard->expires = seconds_from_now(peer, heard->hold_time);
+    heard->proposed_hold = message.hello.hold_time ?: DEFAULT_HOLD_TIME;
 
     const struct address transport = ldp_to_address(heard->transport);
 
@@ -84,6 +124,21 @@ static bool same_neighbour(const struct adjacency *a, const struct adjacency *b)
 {
     return a->present && a->identifier.lsr == b->identifier.lsr &&
            a->identifier.space == b->identifier.space && a->transport == b->transport;
+}
+
+static void refresh_adjacency(struct peer *peer, const struct adjacency *heard)
+{
+    struct adjacency *adjacency = &peer->adjacency;
+
+    adjacency->proposed_hold = heard->proposed_hold;
+    negotiate_hold(peer);
+    adjacency->present = true;
+    adjacency->identifier = heard->identifier;
+    adjacency->transport = heard->transport;
+    adjacency->sequence = heard->sequence;
+    adjacency->expires = seconds_from_now(peer, adjacency->hold_time);
+    if (adjacency->expires < peer->hold_change.earliest_expiry)
+        adjacency->expires = peer->hold_change.earliest_expiry;
 }
 
 void discovery_receive(struct peer *peer, const u8 *data, size_t size)
@@ -100,7 +155,7 @@ void discovery_receive(struct peer *peer, const u8 *data, size_t size)
     /* Hellos are not signed, so one that names somebody else must not disturb a session. */
     if (is_new && peer->adjacency.present && peer->session.state != LDP_NON_EXISTENT)
         return;
-    peer->adjacency = heard;
+    refresh_adjacency(peer, &heard);
     if (is_new) {
         const struct address lsr = ldp_to_address(heard.identifier.lsr);
 

@@ -9,17 +9,10 @@
 typedef void binding_action(struct peer *peer, struct binding *binding,
                             const struct ldp_message *message);
 
-static enum ldp_status judge(const struct binding *binding, const struct ldp_message *message,
-                             struct pw_down *why)
+/* Whether the peer has this mapping standing already, so that it is no initial one. */
+static bool continues(const struct remote_mapping *remote, const struct ldp_message *message)
 {
-    const enum ldp_status status =
-        binding->configured ? binding_judge(binding, &message->fec.pw, why) : LDP_SUCCESS;
-
-    if (status != LDP_SUCCESS || message->label >= LABEL_MIN)
-        return status;
-    *why = pw_down_because(PW_DOWN_NO_REMOTE_LABEL, "the peer gave the reserved label %u",
-                           message->label);
-    return LDP_MISCONFIGURATION;
+    return remote->present || (remote->released && remote->label == message->label);
 }
 
 static struct remote_mapping mapping_in(const struct ldp_message *message)
@@ -32,6 +25,35 @@ static struct remote_mapping mapping_in(const struct ldp_message *message)
     };
 }
 
+/* RFC 8077 section 6.3.3: the initial mapping chooses how faults are signalled. */
+static void negotiate_status(struct peer *peer, struct binding *binding, bool has_pw_status)
+{
+    struct signalled *session = &binding->session;
+
+    /* The peer chooses by our initial mapping too, so it needs one with the TLV. */
+    if (session->lacks_pw_status && has_pw_status && session->local.advertised)
+        withdraw(peer, binding, LDP_SUCCESS);
+    session->lacks_pw_status = !has_pw_status;
+}
+
+/* Whether the peer made this mapping after it had seen us start to renegotiate. */
+static bool shows_own_preference(const struct signalled *session, const struct ldp_message *message)
+{
+    if (session->local.renegotiation == RENEGOTIATION_AWAITS_RELEASE)
+        return false;
+    return message->has & LDP_HAS_REQUEST_ID ? message->request_id == session->our_request
+                                             : !session->withdrawals.unanswered;
+}
+
+/* RFC 5036 appendix A.1.2: a label that another replaces is released. */
+static void replace(struct peer *peer, struct signalled *session,
+                    const struct remote_mapping *mapping)
+{
+    if (session->remote.present && session->remote.label != mapping->label)
+        advertise_release(peer, &session->remote, LDP_SUCCESS);
+    session->remote = *mapping;
+}
+
 static void refuse(struct peer *peer, struct binding *binding, const struct remote_mapping *mapping,
                    enum ldp_status status, const struct pw_down *why)
 {
@@ -41,7 +63,8 @@ static void refuse(struct peer *peer, struct binding *binding, const struct remo
     /* With another type it is another FEC, and a good mapping stands. */
     if (session->remote.present && session->remote.fec.type != mapping->fec.type)
         return;
-    session->remote = *mapping;
+    replace(peer, session, mapping);
+    session->remote.released = true;
     session->refusal = *why;
 }
 
@@ -49,13 +72,10 @@ static void retain(struct peer *peer, struct binding *binding, const struct remo
 {
     struct signalled *session = &binding->session;
 
-    /* RFC 5036 appendix A.1.2: a label that another replaces is released. */
-    if (session->remote.present && session->remote.label != mapping->label)
-        advertise_release(peer, &session->remote, LDP_SUCCESS);
     /* A peer that has come to a new mind about its mapping may now want ours. */
-    if (!session->remote.present)
+    if (!session->remote.present || session->remote.label != mapping->label)
         session->local.released = false;
-    session->remote = *mapping;
+    replace(peer, session, mapping);
     session->remote.present = true;
     session->refusal = (struct pw_down){0};
 }
@@ -66,17 +86,22 @@ static void on_mapping(struct peer *peer, const struct ldp_message *message)
     const u32 pw_id = message->fec.pw.id;
     struct binding *binding =
         table->count < MAX_BINDINGS ? binding_get(table, pw_id) : binding_find(table, pw_id);
-    const struct remote_mapping mapping = mapping_in(message);
+    const bool has_pw_status = message->has & LDP_HAS_PW_STATUS;
+    struct remote_mapping mapping = mapping_in(message);
     struct pw_down why;
 
     if (!binding) {
         advertise_release(peer, &mapping, LDP_NO_LABEL_RESOURCES);
         return;
     }
-    if (!binding->session.remote.present)
-        binding->session.lacks_pw_status = !(message->has & LDP_HAS_PW_STATUS);
+    if (!continues(&binding->session.remote, message))
+        negotiate_status(peer, binding, has_pw_status);
+    else if (!has_pw_status)
+        mapping.faults = binding->session.remote.faults;
+    if (shows_own_preference(&binding->session, message))
+        binding->session.local.echo_until = 0;
 
-    const enum ldp_status status = judge(binding, message, &why);
+    const enum ldp_status status = binding_judge(binding, &mapping, &why);
 
     if (status == LDP_SUCCESS)
         retain(peer, binding, &mapping);
@@ -101,8 +126,10 @@ static void on_nameless_mapping(struct peer *peer, const struct ldp_message *mes
         struct ldp_message whole = *message;
 
         whole.fec = (struct ldp_fec){.kind = LDP_FEC_PW, .pw = session->remote.fec};
-        whole.has |= session->lacks_pw_status ? 0 : LDP_HAS_PW_STATUS;
-        whole.pw_status = session->remote.faults;
+        if (!(whole.has & LDP_HAS_PW_STATUS) && !session->lacks_pw_status) {
+            whole.has |= LDP_HAS_PW_STATUS;
+            whole.pw_status = session->remote.faults;
+        }
         on_mapping(peer, &whole);
         return;
     }
@@ -119,31 +146,29 @@ static void on_request(struct peer *peer, const struct ldp_message *message)
         peer_notify(peer, LDP_NO_ROUTE, message);
 }
 
-static bool fec_covers(const struct ldp_fec *fec, u16 type, u32 group)
-{
-    if (fec->kind == LDP_FEC_PW)
-        return fec->pw.type == type;
-    return fec->kind == LDP_FEC_WILDCARD || fec->pw.group == group;
-}
-
-static bool label_matches(const struct ldp_message *message, u32 label)
-{
-    return !(message->has & LDP_HAS_LABEL) || message->label == label;
-}
-
+/* A mapping that we have released counts, since its reason is shown and it may be asked back. */
 static bool names_remote(const struct ldp_message *message, const struct remote_mapping *remote)
 {
-    return remote->present && fec_covers(&message->fec, remote->fec.type, remote->fec.group) &&
-           label_matches(message, remote->label);
+    return (remote->present || remote->released) &&
+           ldp_names_mapping(message, remote->fec.type, remote->fec.group, remote->label);
 }
 
 static void withdrawn(struct peer *peer, struct binding *binding, const struct ldp_message *message)
 {
-    if (!names_remote(message, &binding->session.remote))
+    struct signalled *session = &binding->session;
+
+    if (!names_remote(message, &session->remote))
         return;
-    binding->session.remote.present = false;
-    if (message->status.code == LDP_WRONG_C_BIT)
-        binding->session.remote.release_due = seconds_from_now(peer, WRONG_C_BIT_SECONDS);
+    if (message->status.code == LDP_WRONG_C_BIT) {
+        session->remote.fec.control_word = false; /* as the next will have it, named or not */
+        session->remote.release_due = seconds_from_now(peer, WRONG_C_BIT_SECONDS);
+    }
+    session->remote.present = false;
+    session->remote.released = false;
+    session->refusal = (struct pw_down){0};
+    /* Whatever it had against our mapping may have gone with its own. */
+    if (session->local.refused)
+        session->local.released = false;
     advertise(peer, binding);
 }
 
@@ -152,34 +177,6 @@ static void status_changed(struct peer *peer UNUSED, struct binding *binding,
 {
     if (names_remote(message, &binding->session.remote))
         binding->session.remote.faults = message->pw_status;
-}
-
-static bool answers(const struct ldp_message *release, const struct withdrawal *withdrawal)
-{
-    /* After Wrong C-Bit, the old mapping is known by its label or by its C bit. */
-    const bool names_it = release->has & LDP_HAS_LABEL ||
-                          (release->fec.kind == LDP_FEC_PW && release->fec.pw.control_word);
-
-    return withdrawal->label && (withdrawal->expects_answer || names_it) &&
-           fec_covers(&release->fec, withdrawal->type, withdrawal->group) &&
-           label_matches(release, withdrawal->label);
-}
-
-static void released(struct peer *peer, struct binding *binding, const struct ldp_message *message)
-{
-    const struct pw_config *config = &binding->pw.config;
-    struct local_mapping *local = &binding->session.local;
-
-    if (answers(message, &local->withdrawal)) {
-        local->withdrawal = (struct withdrawal){0};
-    } else if (local->advertised && fec_covers(&message->fec, config->kind, config->group_id) &&
-               label_matches(message, binding->label)) {
-        local->advertised = false;
-        local->released = true;
-        local->release_status = message->status.code;
-        binding->receives_until = 0;
-    }
-    advertise(peer, binding);
 }
 
 /* Offers the message to each binding that its FEC might name. */
@@ -210,6 +207,15 @@ static void on_withdraw(struct peer *peer, const struct ldp_message *message)
     for_each_named(peer, message, withdrawn);
 }
 
+static void on_release(struct peer *peer, const struct ldp_message *message)
+{
+    const bool answers_group = message->fec.kind == LDP_FEC_PW_GROUP &&
+                               !(message->has & LDP_HAS_LABEL) && peer->session.unanswered_groups;
+
+    peer->session.unanswered_groups -= answers_group;
+    for_each_named(peer, message, answers_group ? withdraw_group_answered : withdraw_released);
+}
+
 void learn(struct peer *peer, const struct ldp_message *message)
 {
     switch (message->type) {
@@ -227,7 +233,7 @@ void learn(struct peer *peer, const struct ldp_message *message)
         on_withdraw(peer, message);
         break;
     case LDP_LABEL_RELEASE:
-        for_each_named(peer, message, released);
+        on_release(peer, message);
         break;
     case LDP_LABEL_ABORT:
         break; /* RFC 5036 section 3.5.9.1: every request has had its answer already */

@@ -153,6 +153,25 @@ struct ldp_message {
     u32 pw_status;
 };
 
+static inline struct ldp_message ldp_pw_message(enum ldp_message_type type, struct ldp_pw_fec fec)
+{
+    return (struct ldp_message){
+        .type = type, .has = LDP_HAS_FEC, .fec = {.kind = LDP_FEC_PW, .pw = fec}};
+}
+
+/* Whether a message's FEC and label, if it has one, take in a mapping. Any PW ID has matched. */
+static inline bool ldp_names_mapping(const struct ldp_message *message, u16 type, u32 group,
+                                     u32 label)
+{
+    const struct ldp_fec *fec = &message->fec;
+
+    if (message->has & LDP_HAS_LABEL && message->label != label)
+        return false;
+    if (fec->kind == LDP_FEC_PW)
+        return fec->pw.type == type;
+    return fec->kind == LDP_FEC_WILDCARD || fec->pw.group == group;
+}
+
 /* Octets that have yet to be read. */
 struct ldp_reader {
     const u8 *at;

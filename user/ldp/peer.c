@@ -41,3 +41,13 @@ void peer_notify(struct peer *peer, enum ldp_status code, const struct ldp_messa
                         .type = LDP_NOTIFICATION, .has = LDP_HAS_STATUS, .status = status});
     peer->status.notifications_sent++;
 }
+
+void peer_send_unbinding(struct peer *peer, struct ldp_message message, u32 label,
+                         enum ldp_status status, u32 cause)
+{
+    message.has |= LDP_HAS_LABEL | (status ? LDP_HAS_STATUS : 0);
+    message.label = label;
+    message.status = (struct ldp_status_report){
+        .code = status, .message_id = cause, .message_type = LDP_LABEL_MAPPING};
+    peer_send(peer, message);
+}

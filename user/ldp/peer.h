@@ -7,19 +7,31 @@
 #include "ldp/binding.h"
 #include "ldp/labels.h"
 
+/* How long a label still receives after we have taken it back. */
+#define LAST_PACKETS_SECONDS 10
+
 struct adjacency {
     bool present;
     struct ldp_identifier identifier;
     u32 transport;
     u32 sequence;
-    u16 hold_time;
+    u16 proposed_hold;
+    u16 hold_time; /* the lower of the two proposals */
     u64 expires;
+};
+
+/* The two ends learn of a new hold time at different moments, and a hello may be lost. */
+struct hold_change {
+    u16 shortest; /* what the peer's timer may still be running on, */
+    u64 shortest_until;
+    u64 earliest_expiry; /* and ours, while the peer may not know that we want hellos sooner */
 };
 
 struct session {
     enum ldp_state state;
     bool connecting;
     bool told_of_no_labels;
+    u32 unanswered_groups; /* our wildcard withdrawals */
     u16 keepalive_time;
     u16 max_pdu_length;
     u64 deadline; /* for the next step of the set-up, and then for the next PDU */
@@ -35,6 +47,7 @@ struct peer {
     struct peer *next; /* in order of address */
     u32 address;
     struct adjacency adjacency;
+    struct hold_change hold_change;
     u64 last_hello;
     bool hello_sent;
     struct session session;
@@ -72,7 +85,12 @@ void peer_log(const struct peer *peer, int priority, const char *format, ...)
 void peer_send(struct peer *peer, struct ldp_message message);
 void peer_notify(struct peer *peer, enum ldp_status code, const struct ldp_message *cause);
 
+/* Sends a Label Withdraw or Release. A status blames the peer's mapping with the ID `cause`. */
+void peer_send_unbinding(struct peer *peer, struct ldp_message message, u32 label,
+                         enum ldp_status status, u32 cause);
+
 /* discovery.c */
+void discovery_reconfigure(struct peer *peer);
 void discovery_send_hello(struct peer *peer);
 void discovery_receive(struct peer *peer, const u8 *data, size_t size);
 void discovery_tick(struct peer *peer);
@@ -105,6 +123,14 @@ void advertise_release(struct peer *peer, const struct remote_mapping *mapping,
                        enum ldp_status status);
 void advertise_answer(struct peer *peer, struct binding *binding,
                       const struct ldp_message *request);
+
+/* withdraw.c: taking our label back, and the peer's releases of it. */
+void withdraw(struct peer *peer, struct binding *binding, enum ldp_status status);
+void mark_withdrawn(struct peer *peer, struct binding *binding);
+void withdraw_released(struct peer *peer, struct binding *binding,
+                       const struct ldp_message *release);
+void withdraw_group_answered(struct peer *peer, struct binding *binding,
+                             const struct ldp_message *release);
 
 /* learn.c: what the peer tells us about its own. */
 void learn(struct peer *peer, const struct ldp_message *message);

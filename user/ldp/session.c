@@ -49,7 +49,7 @@ static void close_session(struct peer *peer, const char *why, const struct backo
     back_off(peer, backoff);
     FOR_EACH_BINDING(binding, &peer->bindings)
         advertise_forget(peer, binding);
-    binding_table_sweep(&peer->bindings);
+    binding_table_sweep(&peer->bindings, peer->speaker->now);
 }
 
 /* A fatal notification before the session is operational rejects its Initialization. */

@@ -113,12 +113,26 @@ static bool prune(struct peer *peer)
     return any;
 }
 
+/* RFC 5036 section 3.5.2.1: a new sequence number tells the peers that something has changed. */
+static void apply_settings(struct ldp_speaker *speaker, const struct ldp_settings *settings)
+{
+    const struct ldp_settings old = speaker->settings;
+
+    speaker->settings = *settings;
+    label_pool_set_range(&speaker->labels, settings->first_label, settings->last_label);
+    if (!old.router_id ||
+        (old.hello_hold == settings->hello_hold && old.keepalive == settings->keepalive))
+        return;
+    speaker->sequence++;
+    for (struct peer *peer = speaker->peers; peer; peer = peer->next)
+        discovery_reconfigure(peer);
+}
+
 bool ldp_configure(struct ldp_speaker *speaker, const struct ldp_settings *settings,
                    const struct ldp_pw *pws, size_t count, u64 now)
 {
     speaker->now = now;
-    speaker->settings = *settings;
-    label_pool_set_range(&speaker->labels, settings->first_label, settings->last_label);
+    apply_settings(speaker, settings);
     for (size_t i = 0; i < count; i++)
         if (!configure_pw(speaker, &pws[i]))
             return false;
@@ -139,7 +153,7 @@ void ldp_tick(struct ldp_speaker *speaker, u64 now)
         discovery_tick(peer);
         session_tick(peer);
         advertise_all(peer);
-        binding_table_sweep(&peer->bindings);
+        binding_table_sweep(&peer->bindings, now);
     }
 }
 

@@ -1,5 +1,6 @@
 #include "expect.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "base/text.h"
@@ -72,4 +73,41 @@ struct test_lsr *lsr_signalling(enum pw_kind kind)
     lsr_open_session(lsr);
     ignore_sent(lsr);
     return lsr;
+}
+
+struct test_lsr *established(const char *their_status)
+{
+    struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
+    char tlvs[128];
+
+    snprintf(tlvs, sizeof(tlvs), PW_100_MTU(WITH_WORD) THEIRS "%s", their_status);
+    lsr_hear(lsr, LDP_LABEL_MAPPING, tlvs);
+    expect_up(lsr, 100);
+    expect_silence(lsr);
+    return lsr;
+}
+
+struct test_lsr *established_port(bool pw_status)
+{
+    struct test_lsr *lsr = lsr_new(LDP_LOW);
+
+    lsr_add(lsr, 1, PW_ETHERNET_VLAN)->config.group_id = 9;
+    lsr_add(lsr, 2, PW_ETHERNET_VLAN)->config.group_id = 9;
+    lsr_add(lsr, 100, PW_ETHERNET);
+    lsr_open_session(lsr);
+    ignore_sent(lsr);
+    lsr_hear(lsr, LDP_LABEL_MAPPING,
+             pw_status ? VLAN("5", "1") THEIRS FORWARDING : VLAN("5", "1") THEIRS);
+    lsr_hear(lsr, LDP_LABEL_MAPPING,
+             pw_status ? VLAN("5", "2") LABEL("00000011") FORWARDING
+                       : VLAN("5", "2") LABEL("00000011"));
+    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) LABEL("00000012") FORWARDING);
+    return lsr;
+}
+
+void set_faults(struct test_lsr *lsr, size_t count, u32 faults)
+{
+    for (size_t i = 0; i < count; i++)
+        lsr->pws[i].faults = faults;
+    lsr_configure(lsr);
 }

@@ -3,56 +3,6 @@
 
 #include "expect.h"
 
-#define WITH_WORD      "8005"
-#define WITHOUT_WORD   "0005"
-#define THEIRS         LABEL("00000010")
-#define FIRST          LABEL("000003e8")
-#define SECOND         LABEL("000003e9")
-#define STATUS_FOLLOWS STATUS("00000028")
-#define CIRCUIT_FAULT  (PW_FAULT_CIRCUIT_RECEIVE | PW_FAULT_CIRCUIT_TRANSMIT)
-
-/* Two VLANs of one port, which is group 9 here and group 5 at the peer. */
-#define OUR_PORT        "0100 0008 80 8004 00 00000009"
-#define THEIR_PORT      "0100 0008 80 0004 00 00000005"
-#define VLAN(group, id) "0100 0010 80 8004 08 0000000" group " 0000000" id " 0104 05dc"
-
-static struct test_lsr *established(const char *their_status)
-{
-    struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
-    char tlvs[128];
-
-    snprintf(tlvs, sizeof(tlvs), PW_100_MTU(WITH_WORD) THEIRS "%s", their_status);
-    lsr_hear(lsr, LDP_LABEL_MAPPING, tlvs);
-    expect_up(lsr, 100);
-    expect_silence(lsr);
-    return lsr;
-}
-
-static struct test_lsr *established_port(bool pw_status)
-{
-    struct test_lsr *lsr = lsr_new(LDP_LOW);
-
-    lsr_add(lsr, 1, PW_ETHERNET_VLAN)->config.group_id = 9;
-    lsr_add(lsr, 2, PW_ETHERNET_VLAN)->config.group_id = 9;
-    lsr_add(lsr, 100, PW_ETHERNET);
-    lsr_open_session(lsr);
-    ignore_sent(lsr);
-    lsr_hear(lsr, LDP_LABEL_MAPPING,
-             pw_status ? VLAN("5", "1") THEIRS FORWARDING : VLAN("5", "1") THEIRS);
-    lsr_hear(lsr, LDP_LABEL_MAPPING,
-             pw_status ? VLAN("5", "2") LABEL("00000011") FORWARDING
-                       : VLAN("5", "2") LABEL("00000011"));
-    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) LABEL("00000012") FORWARDING);
-    return lsr;
-}
-
-static void set_faults(struct test_lsr *lsr, size_t count, u32 faults)
-{
-    for (size_t i = 0; i < count; i++)
-        lsr->pws[i].faults = faults;
-    lsr_configure(lsr);
-}
-
 Test(control_word, preferring_it_we_give_way)
 {
     struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
