@@ -8,6 +8,16 @@ TEST_PROGRAMS += $(BUILD)/ldp-peer
 netns: $(BUILD)/ldp-peer
 conformance-ldp: $(BUILD)/ldp-decode
 
+# The unit suite again, unsanitized for speed, so that `make soak` can try many more seeds.
+$(BUILD)/ldp-soak: $(call objects,release,$(wildcard tests/unit/ldp/*.c)) \
+		$(BUILD)/release/libsupport.a $(BUILD)/release/libhcpw.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS) -lcriterion
+
+.PHONY: soak-ldp
+soak: soak-ldp
+soak-ldp: $(BUILD)/ldp-soak
+	SOAK=1 $< --filter 'settling/*'
+
 .PHONY: bench-ldp
 bench-ldp:
 	@.ci/install build network

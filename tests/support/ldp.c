@@ -7,7 +7,7 @@
 
 #define TICK_MS 100
 
-static void enqueue(struct pdu_queue *queue, const struct ldp_pdu *pdu)
+void pdu_queue_put(struct pdu_queue *queue, const struct ldp_pdu *pdu)
 {
     queue->pdus[queue->tail++ % ARRAY_SIZE(queue->pdus)] = *pdu;
     if (queue->tail - queue->head > ARRAY_SIZE(queue->pdus))
@@ -22,7 +22,7 @@ const struct ldp_pdu *pdu_queue_take(struct pdu_queue *queue)
 
 static void on_hello(void *lsr, u32 peer UNUSED, const struct ldp_pdu *pdu)
 {
-    enqueue(&((struct test_lsr *)lsr)->hellos, pdu);
+    pdu_queue_put(&((struct test_lsr *)lsr)->hellos, pdu);
 }
 
 static void on_expect(void *lsr UNUSED, u32 peer UNUSED, u32 transport UNUSED)
@@ -39,7 +39,7 @@ static void on_connect(void *context, u32 peer UNUSED, u32 transport)
 
 static void on_send(void *lsr, u32 peer UNUSED, const struct ldp_pdu *pdu)
 {
-    enqueue(&((struct test_lsr *)lsr)->sent, pdu);
+    pdu_queue_put(&((struct test_lsr *)lsr)->sent, pdu);
 }
 
 static void on_close(void *lsr, u32 peer UNUSED)
@@ -51,14 +51,20 @@ static void on_log(void *lsr UNUSED, u32 peer UNUSED, int priority UNUSED, const
 {
 }
 
+static void start_speaker(struct test_lsr *lsr, u32 sequence)
+{
+    const struct ldp_io io = {lsr, on_hello, on_expect, on_connect, on_send, on_close, on_log};
+
+    lsr->speaker = ldp_speaker_new(&io, sequence);
+}
+
 struct test_lsr *lsr_new(u32 router_id)
 {
     struct test_lsr *lsr = calloc(1, sizeof(*lsr));
-    const struct ldp_io io = {lsr, on_hello, on_expect, on_connect, on_send, on_close, on_log};
 
     if (!lsr)
         abort();
-    lsr->speaker = ldp_speaker_new(&io, 1);
+    start_speaker(lsr, 1);
     lsr->settings =
         (struct ldp_settings){router_id, 45, 30, FIRST_TEST_LABEL, FIRST_TEST_LABEL + 999};
     lsr->peer = router_id == LDP_LOW ? LDP_HIGH : LDP_LOW;
@@ -91,6 +97,14 @@ void lsr_configure(struct test_lsr *lsr)
 {
     if (!ldp_configure(lsr->speaker, &lsr->settings, lsr->pws, lsr->pw_count, lsr->now))
         abort();
+}
+
+void lsr_restart(struct test_lsr *lsr)
+{
+    ldp_speaker_free(lsr->speaker);
+    lsr->sent.head = lsr->sent.tail;
+    start_speaker(lsr, lsr->now);
+    lsr_configure(lsr);
 }
 
 void lsr_wait(struct test_lsr *lsr, u64 ms)

@@ -41,8 +41,13 @@ void lsr_free(struct test_lsr *lsr);
 struct ldp_pw *lsr_add(struct test_lsr *lsr, u32 pw_id, enum pw_kind kind);
 void lsr_configure(struct test_lsr *lsr);
 
+/* Puts a new speaker in its place, with the same configuration. The old one says no farewell. */
+void lsr_restart(struct test_lsr *lsr);
+
 /* Lets time pass, a tick at a time. */
 void lsr_wait(struct test_lsr *lsr, u64 ms);
+
+void pdu_queue_put(struct pdu_queue *queue, const struct ldp_pdu *pdu);
 
 /* NULL when the queue is empty. */
 const struct ldp_pdu *pdu_queue_take(struct pdu_queue *queue);

@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define RENEGOTIATION_SECONDS 5 /* then we go on without the answer */
-#define ECHO_SECONDS          30
+#define ECHO_SECONDS          60
 
 static bool is_operational(const struct peer *peer)
 {
@@ -32,10 +32,14 @@ static void release_remote(struct peer *peer, struct binding *binding, enum ldp_
     remote->released = true;
 }
 
-static void request_remote(struct peer *peer, struct binding *binding)
+static void request_remote(struct peer *peer, struct binding *binding, struct ldp_pw_fec fec)
 {
-    peer_send(peer, ldp_pw_message(LDP_LABEL_REQUEST, binding_fec(binding)));
-    binding->session.our_request = peer->speaker->last_message_id;
+    struct signalled *session = &binding->session;
+
+    peer_send(peer, ldp_pw_message(LDP_LABEL_REQUEST, fec));
+    session->our_request = peer->speaker->last_message_id;
+    if (fec.type == session->remote.fec.type)
+        session->request_for_last = session->our_request;
 }
 
 static struct ldp_message status_notification(const struct binding *binding)
@@ -108,7 +112,7 @@ static void renegotiate(struct peer *peer, struct binding *binding)
         (!binding->session.withdrawals.unanswered || late)) {
         /* A mapping that has come meanwhile was made before the peer saw our withdrawal. */
         release_remote(peer, binding, LDP_SUCCESS);
-        request_remote(peer, binding);
+        request_remote(peer, binding, binding_fec(binding));
         local->renegotiation = RENEGOTIATION_AWAITS_MAPPING;
         local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
     } else if (local->renegotiation == RENEGOTIATION_AWAITS_MAPPING &&
@@ -140,18 +144,15 @@ static bool is_withheld(const struct binding *binding)
 }
 
 /* A request is answered whatever we wait for, or two ends might wait for each other. */
-static bool may_offer(const struct peer *peer, const struct binding *binding)
+static bool may_offer(const struct binding *binding)
 {
     const struct local_mapping *local = &binding->session.local;
-    const bool unwanted =
-        local->released && (!local->next_offer || peer->speaker->now < local->next_offer);
 
-    return !is_withheld(binding) && (local->requested || (!unwanted && !local->renegotiation));
+    return !is_withheld(binding) && !local->released && (local->requested || !local->renegotiation);
 }
 
 static void offer(struct peer *peer, struct binding *binding)
 {
-    binding->session.local.released = false;
     if (!renew_label(peer->speaker, binding))
         return;
     if (peer->session.told_of_no_labels)
@@ -171,7 +172,7 @@ static void withdraw_if_untrue(struct peer *peer, struct binding *binding)
         return;
     if (binding->control_word)
         withdraw(peer, binding, LDP_WRONG_C_BIT);
-    else if (local->requested) /* section 7.3: the answer gives our own preference */
+    else if (local->requested || local->repeat) /* section 7.3: an answer gives our preference */
         withdraw(peer, binding, LDP_SUCCESS);
 }
 
@@ -182,10 +183,12 @@ void advertise(struct peer *peer, struct binding *binding)
     release_if_overdue(peer, &binding->session.remote);
     if (!binding->configured || !is_operational(peer))
         return;
+    if (peer->speaker->now >= local->released_until)
+        local->released = false;
     renegotiate(peer, binding);
     withdraw_if_untrue(peer, binding);
     if (!local->advertised) {
-        if (may_offer(peer, binding))
+        if (may_offer(binding))
             offer(peer, binding);
     } else if (local->requested || local->repeat) {
         send_mapping(peer, binding);
@@ -200,9 +203,15 @@ void advertise_answer(struct peer *peer, struct binding *binding, const struct l
 {
     struct local_mapping *local = &binding->session.local;
 
+    /* Even one for another type shows that the peer has changed since it released our label. */
+    local->released = false;
+    if (request->fec.pw.type != binding->pw.config.kind) {
+        peer_notify(peer, LDP_NO_ROUTE, request);
+        advertise(peer, binding);
+        return;
+    }
     local->requested = true;
     local->request_id = request->id;
-    local->released = false;
     advertise(peer, binding);
     if (!local->requested)
         return;
@@ -315,7 +324,7 @@ static void review_remote(struct peer *peer, struct binding *binding)
         release_remote(peer, binding, status);
     else if (!session->remote.present &&
              session->local.renegotiation != RENEGOTIATION_AWAITS_RELEASE)
-        request_remote(peer, binding);
+        request_remote(peer, binding, binding_fec(binding));
 }
 
 void advertise_configure(struct peer *peer, struct binding *binding, const struct ldp_pw *pw)
@@ -350,12 +359,20 @@ void advertise_configure(struct peer *peer, struct binding *binding, const struc
 
 void advertise_remove(struct peer *peer, struct binding *binding)
 {
+    struct signalled *session = &binding->session;
+    const bool owes_request = session->local.renegotiation == RENEGOTIATION_AWAITS_RELEASE;
+
     withdraw(peer, binding, LDP_SUCCESS);
+    /* We have nothing against its mapping now, and the peer should not go on showing that we do. */
+    if (session->remote.released || (session->remote.present && owes_request))
+        request_remote(peer, binding, session->remote.fec);
     label_pool_return(&peer->speaker->labels, binding->label, peer->speaker->now);
     binding->label = NO_LABEL;
     binding->configured = false;
-    binding->session.local = (struct local_mapping){0};
-    binding->session.offered_pw_status = false;
+    /* A renegotiation that is cut short here must start again if the pseudowire returns. */
+    session->declined_control_word |= peer->speaker->now < session->local.echo_until;
+    session->offered_pw_status = false;
+    session->local = (struct local_mapping){0};
 }
 
 void advertise_forget(struct peer *peer, struct binding *binding)

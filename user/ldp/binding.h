@@ -23,8 +23,8 @@ struct local_mapping {
     bool repeat;    /* the peer may have dropped it */
     u32 message_id; /* as last sent, like the faults */
     u32 faults;
-    bool released;  /* by the peer, of its own accord: none is offered until something changes, */
-    u64 next_offer; /* or until this time, unless it is 0 */
+    bool released; /* by the peer, of its own accord: none is offered until something changes */
+    u64 released_until;
     u32 release_status;
     bool refused; /* released with a status, which the peer may show until we withdraw */
     bool requested;
@@ -53,6 +53,7 @@ struct signalled {
     bool offered_pw_status;
     bool lacks_pw_status;   /* the peer began without the PW Status TLV */
     u32 our_request;        /* the message ID of our last Label Request */
+    u32 request_for_last;   /* of the last one that had the type of `remote` */
     struct pw_down refusal; /* why we released its last mapping */
 };
 

@@ -24,6 +24,15 @@ static u16 hold_at_peer(const struct peer *peer)
     return peer->speaker->now < change->shortest_until ? lesser(change->shortest, hold) : hold;
 }
 
+/* Moves a time on to one hold time from now, which is long enough for a change to be heard. */
+static void extend_by_hold(const struct peer *peer, u64 *time)
+{
+    const u64 until = seconds_from_now(peer, lesser(peer->adjacency.hold_time, DEFAULT_HOLD_TIME));
+
+    if (*time < until)
+        *time = until;
+}
+
 /*
  * Section 3.5.2: the lower proposal wins. A longer time holds at the peer only from the next hello
  * that reaches it, so ours keep their pace until the old time has run out once more.
@@ -33,12 +42,10 @@ static void negotiate_hold(struct peer *peer)
     struct adjacency *adjacency = &peer->adjacency;
     struct hold_change *change = &peer->hold_change;
     const u16 hold = lesser(adjacency->proposed_hold, peer->speaker->settings.hello_hold);
-    const u64 until = seconds_from_now(peer, lesser(adjacency->hold_time, DEFAULT_HOLD_TIME));
 
     if (adjacency->present && hold > adjacency->hold_time) {
         change->shortest = hold_at_peer(peer);
-        if (change->shortest_until < until)
-            change->shortest_until = until;
+        extend_by_hold(peer, &change->shortest_until);
     }
     adjacency->hold_time = hold;
 }
@@ -80,9 +87,9 @@ void discovery_send_hello(struct peer *peer)
 void discovery_reconfigure(struct peer *peer)
 {
     if (peer->adjacency.present) {
-        /* The peer keeps its pace until it hears of a shorter time, so the running timer stands. */
+        /* The peer keeps its pace until it hears of a shorter time. */
         if (peer->speaker->settings.hello_hold < peer->adjacency.hold_time)
-            peer->hold_change.earliest_expiry = peer->adjacency.expires;
+            extend_by_hold(peer, &peer->hold_change.earliest_expiry);
         negotiate_hold(peer);
     }
     discovery_send_hello(peer);
@@ -162,6 +169,7 @@ void discovery_receive(struct peer *peer, const u8 *data, size_t size)
         peer_log(peer, LOG_INFO, "adjacency with %s:%u", address_text(&lsr).text,
                  heard.identifier.space);
         io->expect(io->context, peer->address, heard.transport);
+        session_found_adjacency(peer);
     }
     if (is_new || ((reconfigured || peer->session.state != LDP_OPERATIONAL) &&
                    hello_is_older_than(peer, MIN_ANSWER_GAP_MS)))

@@ -4,7 +4,8 @@
 /* Ours, and as many again that the peer has and we do not, or not yet. */
 #define MAX_BINDINGS (2 * MAX_PSEUDOWIRES)
 
-#define WRONG_C_BIT_SECONDS 3
+#define WRONG_C_BIT_SECONDS    3
+#define UNNAMED_ANSWER_SECONDS 5
 
 typedef void binding_action(struct peer *peer, struct binding *binding,
                             const struct ldp_message *message);
@@ -36,13 +37,25 @@ static void negotiate_status(struct peer *peer, struct binding *binding, bool ha
     session->lacks_pw_status = !has_pw_status;
 }
 
-/* Whether the peer made this mapping after it had seen us start to renegotiate. */
-static bool shows_own_preference(const struct signalled *session, const struct ldp_message *message)
+/*
+ * RFC 8077 section 7.3: the peer's own preference comes with the answer to our request. A mapping
+ * that names no request has most likely crossed ours, but the peer may be one that never names it.
+ */
+static void note_preference(struct peer *peer, struct signalled *session,
+                            const struct ldp_message *message)
 {
-    if (session->local.renegotiation == RENEGOTIATION_AWAITS_RELEASE)
-        return false;
-    return message->has & LDP_HAS_REQUEST_ID ? message->request_id == session->our_request
-                                             : !session->withdrawals.unanswered;
+    struct local_mapping *local = &session->local;
+    const bool is_answer = message->has & LDP_HAS_REQUEST_ID;
+    const u64 soon = seconds_from_now(peer, UNNAMED_ANSWER_SECONDS);
+
+    peer->session.names_requests |= is_answer;
+    if (local->renegotiation == RENEGOTIATION_AWAITS_RELEASE)
+        return;
+    if (is_answer && message->request_id == session->our_request)
+        local->echo_until = 0;
+    else if (!peer->session.names_requests && !session->withdrawals.unanswered &&
+             soon < local->echo_until)
+        local->echo_until = soon;
 }
 
 /* RFC 5036 appendix A.1.2: a label that another replaces is released. */
@@ -98,8 +111,7 @@ static void on_mapping(struct peer *peer, const struct ldp_message *message)
         negotiate_status(peer, binding, has_pw_status);
     else if (!has_pw_status)
         mapping.faults = binding->session.remote.faults;
-    if (shows_own_preference(&binding->session, message))
-        binding->session.local.echo_until = 0;
+    note_preference(peer, &binding->session, message);
 
     const enum ldp_status status = binding_judge(binding, &mapping, &why);
 
@@ -119,8 +131,7 @@ static void on_nameless_mapping(struct peer *peer, const struct ldp_message *mes
     FOR_EACH_BINDING(binding, &peer->bindings) {
         struct signalled *session = &binding->session;
 
-        if (!binding->configured || !session->our_request ||
-            session->our_request != message->request_id || !session->remote.label)
+        if (!session->request_for_last || session->request_for_last != message->request_id)
             continue;
 
         struct ldp_message whole = *message;
@@ -135,12 +146,28 @@ static void on_nameless_mapping(struct peer *peer, const struct ldp_message *mes
     }
 }
 
+/* RFC 5036 section 3.5.8.1: the peer has no label to give, so there is no more to wait for. */
+static void on_request_failed(struct peer *peer, const struct ldp_message *message)
+{
+    FOR_EACH_BINDING(binding, &peer->bindings) {
+        struct local_mapping *local = &binding->session.local;
+
+        if (binding->session.our_request != message->status.message_id ||
+            local->renegotiation == RENEGOTIATION_AWAITS_RELEASE)
+            continue;
+        local->renegotiation = RENEGOTIATION_NONE;
+        local->echo_until = 0;
+        advertise(peer, binding);
+        return;
+    }
+}
+
 static void on_request(struct peer *peer, const struct ldp_message *message)
 {
     struct binding *binding =
         message->fec.kind == LDP_FEC_PW ? binding_find(&peer->bindings, message->fec.pw.id) : NULL;
 
-    if (binding && binding->configured && binding->pw.config.kind == message->fec.pw.type)
+    if (binding && binding->configured)
         advertise_answer(peer, binding, message);
     else
         peer_notify(peer, LDP_NO_ROUTE, message);
@@ -238,8 +265,12 @@ void learn(struct peer *peer, const struct ldp_message *message)
     case LDP_LABEL_ABORT:
         break; /* RFC 5036 section 3.5.9.1: every request has had its answer already */
     default:
-        if (message->has & LDP_HAS_FEC && message->has & LDP_HAS_PW_STATUS)
+        if (message->status.code == LDP_PW_STATUS && message->has & LDP_HAS_FEC &&
+            message->has & LDP_HAS_PW_STATUS)
             for_each_named(peer, message, status_changed);
+        else if (message->status.code == LDP_NO_ROUTE ||
+                 message->status.code == LDP_NO_LABEL_RESOURCES)
+            on_request_failed(peer, message);
         break;
     }
 }

@@ -31,6 +31,7 @@ struct session {
     enum ldp_state state;
     bool connecting;
     bool told_of_no_labels;
+    bool names_requests;   /* in the mappings that answer them, as RFC 5036 section 3.5.8.1 says */
     u32 unanswered_groups; /* our wildcard withdrawals */
     u16 keepalive_time;
     u16 max_pdu_length;
@@ -97,6 +98,7 @@ void discovery_tick(struct peer *peer);
 
 /* session.c */
 bool session_accept(struct peer *peer);
+void session_found_adjacency(struct peer *peer);
 void session_connected(struct peer *peer);
 void session_handle(struct peer *peer, const struct ldp_message *message);
 void session_probe(struct peer *peer);

@@ -151,6 +151,8 @@ static void on_advisory(struct peer *peer, const struct ldp_message *message)
     peer_log(peer, LOG_INFO, "received %s (0x%x) about message %u",
              ldp_status_name(message->status.code), message->status.code,
              message->status.message_id);
+    if (peer->session.state == LDP_OPERATIONAL)
+        learn(peer, message);
 }
 
 static void on_fatal(struct peer *peer, const struct ldp_message *message)
@@ -243,6 +245,12 @@ bool session_accept(struct peer *peer)
     session_end(peer, "the peer connected again");
     initialize(peer, peer->adjacency.present ? SETUP_SECONDS : HELLO_WAIT_SECONDS);
     return true;
+}
+
+void session_found_adjacency(struct peer *peer)
+{
+    if (peer->session.state == LDP_INITIALIZED)
+        peer->session.deadline = seconds_from_now(peer, SETUP_SECONDS);
 }
 
 void session_connected(struct peer *peer)

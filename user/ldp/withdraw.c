@@ -7,6 +7,8 @@
  */
 #include "ldp/peer.h"
 
+#include <stdint.h>
+
 #define CROSSING_SECONDS    60 /* longer than any round trip that a session survives by default */
 #define WRONG_C_BIT_SECONDS 5
 #define NEXT_OFFER_SECONDS  5
@@ -97,7 +99,8 @@ static void give_up_label(struct peer *peer, struct binding *binding,
     local->released = true;
     local->release_status = release->status.code;
     local->refused = release->status.code && !may_have_crossed;
-    local->next_offer = may_have_crossed ? seconds_from_now(peer, NEXT_OFFER_SECONDS) : 0;
+    local->released_until =
+        may_have_crossed ? seconds_from_now(peer, NEXT_OFFER_SECONDS) : UINT64_MAX;
     binding->receives_until = 0;
     /* This leaves `crossing_until` alone, so that the offers end if the peer meant it. */
     if (may_have_crossed)
