@@ -25,6 +25,7 @@ const volatile u32 decompressor_count = 0;
 const volatile bool replaying = false; /* the clock is `replay_ms` */
 
 const volatile struct stamp stamp SEC(STAMP_SECTION) = {0};
+const volatile u64 load_digest SEC(DIGEST_SECTION) = 0;
 
 u64 replay_ms;
 bool ssrcs_matter; /* some flow has been compressed as RTP, and so is found by its SSRC too */

@@ -12,3 +12,6 @@
 struct stamp {
     u64 instance; /* a hash of the runtime directory's path */
 };
+
+/* A second section holds one u64: a digest of the program's build, constants and maps. */
+#define DIGEST_SECTION ".rodata.digest"

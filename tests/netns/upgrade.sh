@@ -29,13 +29,50 @@ programs_on() {
     tc -netns "$1" filter show dev wan0 ingress
 }
 
-new_programs_take_over_without_loss() {
+# Many drivers reset the card when its program is replaced.
+unchanged_programs_stay() {
     local before
     calls_are_running path="$1"
     before=$(programs_on e1)
     attach_edges
-    attach_edges
-    expect 'the programs' "$(programs_on e1)" != "$before"
+    expect 'the programs after attach' "$(programs_on e1)" = "$before"
+    namespace spare
+    cable e1:lan1 spare:eth0
+    sed -i 's/^access = lan0/& lan1/' e1.conf
+    hcpw e1 attach
+    expect 'the programs beside a new port' "$(programs_on e1)" = "$before"
+    expect_calls_undisturbed
+}
+
+the_agent_keeps_its_programs_over_a_reload_and_a_restart() {
+    local before
+    signalled_network "$1"
+    before=$(programs_on e1)
+    pseudowire_end e1 other "$1" in-label=3001 out-label=3002 contexts=16
+    hcpw e1 reload
+    expect 'the programs after a reload' "$(programs_on e1)" = "$before"
+    kill "${PID[e1-agent]}"
+    reap e1-agent
+    start_agent e1
+    wait_until_up e1 e2
+    expect 'the programs after a restart' "$(programs_on e1)" = "$before"
+}
+
+# Prints the path of a copy of hcpw whose BPF object differs, in its compiler's name.
+another_build() {
+    sed 's/clang version/CLANG version/' "$HCPW" > other-hcpw
+    chmod +x other-hcpw
+    echo "$WORK/other-hcpw"
+}
+
+new_programs_take_over_without_loss() {
+    local before build
+    calls_are_running path="$1"
+    for build in "$(another_build)" "$HCPW"; do
+        before=$(programs_on e1)
+        HCPW=$build attach_edges
+        expect 'the programs' "$(programs_on e1)" != "$before"
+    done
     expect_calls_undisturbed
 }
 
@@ -128,19 +165,22 @@ a_kill_at_any_step_is_cleaned_up() {
     done
 }
 
-# Each attach changes another pseudowire's type, so it has contexts to take out and put in.
+# Each attach brings another build and changes another pseudowire's type, so it has programs to swap
+# and contexts to take out and put in.
 a_kill_in_an_upgrade_costs_no_packet() {
-    local step types=(crtp iphc) round=0
+    local step types=(crtp iphc) round=0 other
+    other=$(another_build)
     calls_are_running
     cp e1.conf base.conf
     pseudowire_end e1 other ecrtp in-label=3001 out-label=3002
     hcpw e1 attach
     sed -i 's/^type = ecrtp/type = iphc/' e1.conf
-    find_steps 3
+    HCPW=$other find_steps 3
+    hcpw e1 attach
     for step in "${STEPS[@]}"; do
         cp base.conf e1.conf
         pseudowire_end e1 other "${types[round++ % 2]}" in-label=3001 out-label=3002
-        expect_status 137 traced_attach "$step"
+        HCPW=$other expect_status 137 traced_attach "$step"
         hcpw e1 attach
     done
     expect_calls_undisturbed
@@ -176,6 +216,10 @@ every_one_of_65536_contexts_is_used() {
     expect 'contexts at the far end' "$(first e2 .receive.contexts_in_use)" = 65536
 }
 
+check unchanged_programs_stay xdp
+check unchanged_programs_stay tc
+check the_agent_keeps_its_programs_over_a_reload_and_a_restart ecrtp
+check the_agent_keeps_its_programs_over_a_reload_and_a_restart rohc
 check new_programs_take_over_without_loss xdp
 check new_programs_take_over_without_loss tc
 check maps_grow_under_running_calls

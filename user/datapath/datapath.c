@@ -30,6 +30,7 @@ struct datapath {
     struct next_hops next_hops;
     u64 lease_end_ns;
     u32 generation;
+    u64 drivers_digest; /* as it was before the last survey */
     struct log_limit complaints;
 
     /* What the last successful datapath_apply() went by. */
@@ -180,6 +181,7 @@ static bool take_picture(struct datapath *datapath, const struct config *config,
         !detour_provide(netlink, &picture->links, datapath->instance, error))
         return false;
     picture->detour = detour_find(&picture->links, datapath->instance);
+    datapath->drivers_digest = hooks_drivers_digest(netlink, &datapath->hooks, &picture->links);
     return ports_list(config, &picture->links, &picture->detour, &picture->ports, error) &&
            wiring_start(&picture->wiring, config, pws, error) &&
            survey_paths(datapath, picture, error);
@@ -233,7 +235,7 @@ static bool has_its_hooks(const struct datapath *datapath, const struct hooks *w
         const struct hook *hook = &wanted->items[i];
 
         if (!hooks_at(&datapath->hooks, hook) ||
-            (hook->point == HOOK_XDP && !hook->link.xdp_program))
+            (hook->point == HOOK_XDP && (!hook->link.xdp_program || xdp_is_hazardous(hook))))
             return false;
     }
     return wanted->count == datapath->hooks.count;
@@ -408,6 +410,18 @@ bool datapath_lost_filters(struct datapath *datapath)
         return find_hooks(datapath, &ignored);
     }
     return false;
+}
+
+bool datapath_drivers_changed(struct datapath *datapath)
+{
+    struct net_links links = {0};
+    struct error ignored;
+    const bool changed = net_links_read(datapath->netlink, &links, &ignored) &&
+                         hooks_drivers_digest(datapath->netlink, &datapath->hooks, &links) !=
+                             datapath->drivers_digest;
+
+    net_links_free(&links);
+    return changed;
 }
 
 void datapath_probe_next_hops(struct datapath *datapath)

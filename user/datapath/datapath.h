@@ -20,7 +20,7 @@ void datapath_close(struct datapath *datapath);
 /*
  * `pws` has an entry for each of the configuration's pseudowires, in its order; they are matched
  * with those in the maps by name. Call it again whenever either changes, or the network does: only
- * differences are written. The first call also swaps in this build's programs.
+ * differences are written. A program is replaced only if its build, constants or maps change.
  *
  * A direction loses its contexts only when its label, type or number of contexts changes. A
  * pseudowire that is down still receives. If the call fails, the machine is as it was.
@@ -48,6 +48,12 @@ void datapath_renew_leases(struct datapath *datapath, u32 seconds);
  * every second: netlink's tc events would also report our own questions and failed attempts.
  */
 bool datapath_lost_filters(struct datapath *datapath);
+
+/*
+ * Whether a port's XDP features, channels or offloads, or the CPUs, call for datapath_apply(). No
+ * link event tells of these, so call it twice a second.
+ */
+bool datapath_drivers_changed(struct datapath *datapath);
 
 /* Tests each next hop's Ethernet address. Call it every few seconds. */
 void datapath_probe_next_hops(struct datapath *datapath);

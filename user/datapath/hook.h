@@ -35,6 +35,12 @@ void xdp_find(const struct net_link *link, u64 instance, struct collection *foun
 /* Whether the interface's program is libxdp's dispatcher, which others can join. */
 bool xdp_has_dispatcher(const struct net_link *link);
 
+/* Whether the hook is in native mode, or would be, on an interface where that loses frames. */
+bool xdp_is_hazardous(const struct hook *hook);
+
+/* On such an interface, turns XDP_CHOICE_AUTO into generic mode, and refuses native mode. */
+bool xdp_avoid_hazard(const struct net_link *link, enum xdp_choice *choice, struct error *error);
+
 /*
  * Puts the loaded program `fd` straight on the interface. If `old` is there, the swap is atomic;
  * otherwise the interface must have no program.

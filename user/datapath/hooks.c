@@ -6,6 +6,9 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/hash.h"
+#include "net/xdp_support.h"
+
 void hook_claim(struct hook hook, int fd, u64 instance, struct collection *found)
 {
     struct bpf_prog_info info = {0};
@@ -101,6 +104,26 @@ struct maps hooks_maps(const struct hooks *hooks)
         }
     }
     return best;
+}
+
+static bool is_hooked_or_beneath(const struct hooks *hooks, const struct net_link *link)
+{
+    for (size_t i = 0; i < hooks->count; i++)
+        if (hooks->items[i].link.index == link->index ||
+            net_link_stands_on(&hooks->items[i].link, link))
+            return true;
+    return false;
+}
+
+u64 hooks_drivers_digest(struct netlink *netlink, const struct hooks *hooks,
+                         const struct net_links *links)
+{
+    u64 digest = HASH_START;
+
+    for (size_t i = 0; i < links->count; i++)
+        if (is_hooked_or_beneath(hooks, &links->items[i]))
+            digest = net_link_xdp_digest(netlink, &links->items[i], digest);
+    return digest;
 }
 
 bool hook_detach(const struct hook *hook, struct error *error)

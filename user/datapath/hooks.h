@@ -31,4 +31,8 @@ bool hook_covers(const struct hook *hook, const struct hooks *hooks);
 /* The maps that the newest program holds, if this build can use them, and maps_none() if not. */
 struct maps hooks_maps(const struct hooks *hooks);
 
+/* A digest of what the drivers of their interfaces, and of those beneath, can do at present. */
+u64 hooks_drivers_digest(struct netlink *netlink, const struct hooks *hooks,
+                         const struct net_links *links);
+
 bool hooks_remove(const struct hooks *hooks, struct error *error);

@@ -1,5 +1,7 @@
 #include "datapath/installation.h"
 
+#include <errno.h>
+#include <stdlib.h>
 #include <xdp/libxdp.h>
 
 #include "base/log.h"
@@ -7,7 +9,10 @@
 /* One run of hooks_install(). */
 struct installer {
     const struct installation *plan;
-    struct hooks old;
+    struct hooks found;
+    struct hooks kept;   /* those of `found` that stay as they are, */
+    struct hooks old;    /* and the rest; `found` owns their descriptors */
+    struct hooks wanted; /* those of the plan that are not among the kept */
     struct programs loaded;
     struct programs for_libxdp;
     struct xdp_program *shared;
@@ -32,13 +37,14 @@ static bool load(struct installer *installer, struct error *error)
     u32 direct = 0;
     bool shares = false;
 
-    for (size_t i = 0; i < plan->wanted->count; i++) {
-        if (goes_through_libxdp(installer, &plan->wanted->items[i]))
+    for (size_t i = 0; i < installer->wanted.count; i++) {
+        if (goes_through_libxdp(installer, &installer->wanted.items[i]))
             shares = true;
         else
-            direct |= PROGRAM_BIT(plan->wanted->items[i].program);
+            direct |= PROGRAM_BIT(installer->wanted.items[i].program);
     }
-    return programs_load(&installer->loaded, plan->maps, plan->settings, direct, error) &&
+    return (!direct ||
+            programs_load(&installer->loaded, plan->maps, plan->settings, direct, error)) &&
            (!shares || programs_prepare(&installer->for_libxdp, plan->maps, plan->settings,
                                         PROGRAM_BIT(PROGRAM_XDP), error));
 }
@@ -70,7 +76,7 @@ static bool attach_through_libxdp(struct installer *installer, const struct net_
 
 static bool is_upper(const struct installer *installer, const struct hook *hook)
 {
-    return hook_covers(hook, &installer->old) || hook_covers(hook, installer->plan->wanted);
+    return hook_covers(hook, &installer->old) || hook_covers(hook, &installer->wanted);
 }
 
 static bool lift_uppers(const struct installer *installer, struct error *error)
@@ -93,12 +99,14 @@ static bool has_mode(const struct hook *hook, enum xdp_choice choice)
 static bool attach_xdp(struct installer *installer, const struct hook *hook, struct error *error)
 {
     const struct installation *plan = installer->plan;
-    const enum xdp_choice mode = hook->program == PROGRAM_XDP ? plan->xdp_mode : XDP_CHOICE_NATIVE;
+    enum xdp_choice mode = hook->program == PROGRAM_XDP ? plan->xdp_mode : XDP_CHOICE_NATIVE;
     const bool shares = goes_through_libxdp(installer, hook);
     const struct hook *old = hooks_at(&installer->old, hook);
     struct net_link link = hook->link;
     const bool lifted = is_upper(installer, hook);
 
+    if (hook->program == PROGRAM_XDP && !xdp_avoid_hazard(&link, &mode, error))
+        return false;
     /* The kernel offers no atomic way to change the mode, or to leave the dispatcher. */
     if (old && (lifted || !has_mode(old, mode) || (old->dispatched && !shares))) {
         if (!lifted && !xdp_detach(old, error))
@@ -144,7 +152,7 @@ static enum turn turn_of(const struct installer *installer, const struct hook *h
 
 static bool take_turn(struct installer *installer, enum turn turn, struct error *error)
 {
-    const struct hooks *wanted = installer->plan->wanted;
+    const struct hooks *wanted = &installer->wanted;
 
     for (size_t i = 0; i < wanted->count; i++)
         if (turn_of(installer, &wanted->items[i]) == turn &&
@@ -182,7 +190,8 @@ static bool roll_back(const struct installer *installer, const struct hooks *now
     for (size_t i = 0; i < now->count; i++) {
         const struct hook *before = hooks_at(old, &now->items[i]);
 
-        if (!hooks_contain(old, &now->items[i]) && (!before || hooks_contain(now, before)))
+        if (!hooks_contain(&installer->found, &now->items[i]) &&
+            (!before || hooks_contain(now, before)))
             done &= hook_detach(&now->items[i], error);
     }
     for (size_t i = 0; i < old->count; i++)
@@ -214,12 +223,73 @@ static bool attach_all(struct installer *installer, struct error *error)
     return take_turn(installer, TURN_UPPERS, error);
 }
 
+/* Many drivers reset the card when its program is replaced, so one that would not change stays. */
+static bool is_as_wanted(const struct installer *installer, const struct hook *hook, u64 digest)
+{
+    const struct hook *wanted = hooks_at(installer->plan->wanted, hook);
+
+    return wanted && wanted->program == hook->program && !hooks_at(&installer->kept, hook) &&
+           program_has_digest(hook->fd, digest) && has_mode(hook, installer->plan->xdp_mode) &&
+           !xdp_is_hazardous(hook);
+}
+
+/* Fills `old` and `wanted` with what `kept` leaves. */
+static void list_changes(struct installer *installer)
+{
+    const struct hooks *found = &installer->found;
+    const struct hooks *planned = installer->plan->wanted;
+
+    installer->old.count = installer->wanted.count = 0;
+    for (size_t i = 0; i < found->count; i++)
+        if (!hooks_contain(&installer->kept, &found->items[i]))
+            installer->old.items[installer->old.count++] = found->items[i];
+    for (size_t i = 0; i < planned->count; i++)
+        if (!hooks_at(&installer->kept, &planned->items[i]))
+            installer->wanted.items[installer->wanted.count++] = planned->items[i];
+}
+
+/* A program that stands in the way of a change beneath it cannot be kept. */
+static bool give_up_an_upper(struct installer *installer)
+{
+    struct hooks *kept = &installer->kept;
+
+    for (size_t i = 0; i < kept->count; i++) {
+        if (is_upper(installer, &kept->items[i])) {
+            kept->items[i] = kept->items[--kept->count];
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool find_changes(struct installer *installer, struct error *error)
+{
+    const struct installation *plan = installer->plan;
+    const struct hooks *found = &installer->found;
+    u64 digest;
+
+    installer->kept.items = calloc(found->count + 1, sizeof(struct hook));
+    installer->old.items = calloc(found->count + 1, sizeof(struct hook));
+    installer->wanted.items = calloc(plan->wanted->count + 1, sizeof(struct hook));
+    if (!installer->kept.items || !installer->old.items || !installer->wanted.items)
+        return fail_errno(error, ENOMEM, "cannot list the programs to attach");
+    if (!programs_digest(plan->maps, plan->settings, &digest, error))
+        return false;
+    for (size_t i = 0; i < found->count; i++)
+        if (is_as_wanted(installer, &found->items[i], digest))
+            installer->kept.items[installer->kept.count++] = found->items[i];
+    do
+        list_changes(installer);
+    while (give_up_an_upper(installer));
+    return true;
+}
+
 bool hooks_install(const struct installation *installation, struct error *error)
 {
     struct installer installer = {.plan = installation};
-    bool done = hooks_find(installation->netlink, installation->settings->instance, &installer.old,
-                           error) &&
-                load(&installer, error);
+    bool done = hooks_find(installation->netlink, installation->settings->instance,
+                           &installer.found, error) &&
+                find_changes(&installer, error) && load(&installer, error);
 
     if (done && !attach_all(&installer, error)) {
         conclude(&installer, false);
@@ -229,6 +299,9 @@ bool hooks_install(const struct installation *installation, struct error *error)
     programs_close(&installer.for_libxdp);
     programs_close(&installer.fallback);
     programs_close(&installer.loaded);
-    hooks_close(&installer.old);
+    free(installer.kept.items);
+    free(installer.old.items);
+    free(installer.wanted.items);
+    hooks_close(&installer.found);
     return done;
 }

@@ -12,5 +12,8 @@ struct installation {
     const struct hooks *wanted;
 };
 
-/* Loads the programs, and makes `wanted` the only hooks. On failure the old ones are back. */
+/*
+ * Makes `wanted` the only hooks, and loads programs for those that lack the right one. On failure
+ * the old ones are back.
+ */
 bool hooks_install(const struct installation *installation, struct error *error);

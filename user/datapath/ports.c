@@ -104,7 +104,7 @@ static bool suits_xdp(const struct node_config *node, const struct net_link *lin
     if (node->path != PATH_XDP || role != PORT_CIRCUIT)
         return node->path == PATH_XDP;
     return (!link->kind[0] || node->xdp_mode == XDP_CHOICE_NATIVE) &&
-           !(net_offloads_of(link) & NET_OFFLOAD_RX_VLAN);
+           !(net_offloads_of(link) & (NET_OFFLOAD_RX_VLAN | NET_OFFLOAD_RX_STAG));
 }
 
 static void add_hook(struct ports *ports, const struct net_link *link, enum hook_point point,

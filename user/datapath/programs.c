@@ -11,6 +11,7 @@
 #include <xdp/libxdp.h>
 
 #include "base/clock.h"
+#include "base/hash.h"
 #include "maps/stamp.h"
 
 #include "hcpw.skel.h"
@@ -108,6 +109,17 @@ static void set_constants(struct hcpw_bpf *skeleton, const struct maps *maps,
     }
 }
 
+static u64 digest_of(const struct hcpw_bpf *skeleton, const struct maps *maps,
+                     const struct program_settings *settings)
+{
+    u64 digest = hash_octets(HASH_START, skeleton->skeleton->data, skeleton->skeleton->data_sz);
+
+    digest = hash_octets(digest, skeleton->rodata, sizeof(*skeleton->rodata));
+    for (enum map_id id = 0; id < MAP_COUNT; id++)
+        digest = hash_octets(digest, &maps->of[id].id, sizeof(maps->of[id].id));
+    return hash_octets(digest, settings->cpus, settings->cpu_count * sizeof(*settings->cpus));
+}
+
 /* A cpumap admits only programs like its first, so each copy of the object has its own. */
 static void size_cpu_maps(struct hcpw_bpf *skeleton, const struct program_settings *settings)
 {
@@ -115,6 +127,17 @@ static void size_cpu_maps(struct hcpw_bpf *skeleton, const struct program_settin
         return;
     bpf_map__set_max_entries(skeleton->maps.cpus, settings->cpu_count);
     bpf_map__set_max_entries(skeleton->maps.cpu_queues, libbpf_num_possible_cpus());
+}
+
+bool object_share_maps(struct bpf_object *object, const struct maps *maps, struct error *error)
+{
+    for (enum map_id id = 0; id < MAP_COUNT; id++) {
+        struct bpf_map *map = bpf_object__find_map_by_name(object, map_name(id));
+
+        if (map && bpf_map__reuse_fd(map, maps->of[id].fd))
+            return fail_errno(error, errno, "cannot share the BPF map \"%s\"", map_name(id));
+    }
+    return true;
 }
 
 bool programs_prepare(struct programs *programs, const struct maps *maps,
@@ -127,16 +150,23 @@ bool programs_prepare(struct programs *programs, const struct maps *maps,
     bpf_object__for_each_program(program, programs_object(programs))
         bpf_program__set_autoload(program, is_wanted(program, wanted));
     set_constants(programs->skeleton, maps, settings);
+    programs->skeleton->rodata_digest->load_digest = digest_of(programs->skeleton, maps, settings);
     size_cpu_maps(programs->skeleton, settings);
-    for (enum map_id id = 0; id < MAP_COUNT; id++) {
-        struct bpf_map *map = bpf_object__find_map_by_name(programs_object(programs), map_name(id));
+    if (object_share_maps(programs_object(programs), maps, error))
+        return true;
+    programs_close(programs);
+    return false;
+}
 
-        if (map && bpf_map__reuse_fd(map, maps->of[id].fd)) {
-            fail_errno(error, errno, "cannot share the BPF map \"%s\"", map_name(id));
-            programs_close(programs);
-            return false;
-        }
-    }
+bool programs_digest(const struct maps *maps, const struct program_settings *settings, u64 *digest,
+                     struct error *error)
+{
+    struct programs programs;
+
+    if (!programs_prepare(&programs, maps, settings, 0, error))
+        return false;
+    *digest = programs.skeleton->rodata_digest->load_digest;
+    programs_close(&programs);
     return true;
 }
 
@@ -241,34 +271,45 @@ bool program_is_loaded_on(enum program program, const struct maps *maps)
     return false;
 }
 
-static bool is_stamp_of(u32 map_id, u64 instance)
+static bool is_section(u32 map_id, const char *name, u64 content)
 {
     struct bpf_map_info info = {0};
     u32 size = sizeof(info);
-    struct stamp stamp;
+    u64 value;
     const u32 first = 0;
     const int fd = bpf_map_get_fd_by_id(map_id);
 
     if (fd < 0)
         return false;
 
-    const bool found = !bpf_obj_get_info_by_fd(fd, &info, &size) &&
-                       !strcmp(info.name, STAMP_SECTION) && info.value_size == sizeof(stamp) &&
-                       !bpf_map_lookup_elem(fd, &first, &stamp) && stamp.instance == instance;
+    const bool found = !bpf_obj_get_info_by_fd(fd, &info, &size) && !strcmp(info.name, name) &&
+                       info.value_size == sizeof(value) &&
+                       !bpf_map_lookup_elem(fd, &first, &value) && value == content;
 
     close(fd);
     return found;
 }
 
-bool program_belongs_to(int fd, u64 instance)
+static bool has_section(int fd, const char *name, u64 content)
 {
     u32 ids[MAX_HELD_MAPS] = {0};
     const u32 count = held_maps(fd, ids);
 
     for (u32 i = 0; i < count; i++)
-        if (is_stamp_of(ids[i], instance))
+        if (is_section(ids[i], name, content))
             return true;
     return false;
+}
+
+bool program_belongs_to(int fd, u64 instance)
+{
+    _Static_assert(sizeof(struct stamp) == sizeof(instance), "a stamp is its instance");
+    return has_section(fd, STAMP_SECTION, instance);
+}
+
+bool program_has_digest(int fd, u64 digest)
+{
+    return has_section(fd, DIGEST_SECTION, digest);
 }
 
 bool programs_start_node(const struct maps *maps, struct error *error)

@@ -45,6 +45,13 @@ void programs_close(struct programs *programs);
 bool programs_prepare(struct programs *programs, const struct maps *maps,
                       const struct program_settings *settings, u32 wanted, struct error *error);
 
+/* Makes an object that is not yet loaded use those of `maps` that it defines. */
+bool object_share_maps(struct bpf_object *object, const struct maps *maps, struct error *error);
+
+/* What tells the programs that these would give from those of another build, settings or maps. */
+bool programs_digest(const struct maps *maps, const struct program_settings *settings, u64 *digest,
+                     struct error *error);
+
 /* Prepares a copy and loads it. */
 bool programs_load(struct programs *programs, const struct maps *maps,
                    const struct program_settings *settings, u32 wanted, struct error *error);
@@ -63,6 +70,7 @@ void program_offer_maps(int fd, struct maps *maps);
 bool program_is_loaded_on(enum program program, const struct maps *maps);
 
 bool program_belongs_to(int fd, u64 instance);
+bool program_has_digest(int fd, u64 digest);
 
 /* Gives new maps their flow seed, and the reading of the programs' clock that others go by. */
 bool programs_start_node(const struct maps *maps, struct error *error);

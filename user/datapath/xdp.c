@@ -6,6 +6,7 @@
 
 #include "base/log.h"
 #include "datapath/hook.h"
+#include "net/xdp_support.h"
 
 static void find_dispatched(const struct hook *hook, u64 instance, struct collection *found)
 {
@@ -54,6 +55,26 @@ static u32 mode_flag(bool generic)
 static enum xdp_attach_mode mode_of(bool generic)
 {
     return generic ? XDP_MODE_SKB : XDP_MODE_NATIVE;
+}
+
+bool xdp_is_hazardous(const struct hook *hook)
+{
+    return hook->program == PROGRAM_XDP && !hook->link.xdp_generic &&
+           net_link_native_hazard(&hook->link);
+}
+
+bool xdp_avoid_hazard(const struct net_link *link, enum xdp_choice *choice, struct error *error)
+{
+    const char *hazard = *choice == XDP_CHOICE_GENERIC ? NULL : net_link_native_hazard(link);
+
+    if (!hazard)
+        return true;
+    if (*choice == XDP_CHOICE_NATIVE)
+        return fail(error, "%s %s: leave out xdp-mode", link->name, hazard);
+    if (!link->xdp_generic)
+        log_line(LOG_NOTICE, "%s %s, so using generic XDP, which is slower", link->name, hazard);
+    *choice = XDP_CHOICE_GENERIC;
+    return true;
 }
 
 /* An interface runs all its programs in one mode. */
@@ -125,6 +146,8 @@ bool xdp_attach_shared(const struct net_link *link, const struct programs *progr
 
         if (libxdp_get_error(made))
             return fail_errno(error, libxdp_get_error(made), "libxdp cannot read the program");
+        /* libxdp does not read this from the section's name, and a large MTU needs it. */
+        xdp_program__set_xdp_frags_support(made, true);
         *program = made;
     }
 

@@ -1,12 +1,20 @@
-/* An interface's offloads and queues, as `ethtool -k` and `ethtool -l` show them. */
+/* An interface's driver, offloads and queues, as `ethtool -i`, `-k` and `-l` show them. */
 #pragma once
 
 #include "net/link.h"
 
 enum net_offload {
     NET_OFFLOAD_LRO = 1 << 0,
-    NET_OFFLOAD_RX_VLAN = 1 << 1, /* the NIC strips VLAN tags */
+    NET_OFFLOAD_RX_VLAN = 1 << 1,       /* the NIC strips 802.1Q tags, */
+    NET_OFFLOAD_RX_VLAN_FIXED = 1 << 2, /* and cannot be told not to */
+    NET_OFFLOAD_RX_STAG = 1 << 3,       /* a physical port strips 802.1ad tags */
 };
+
+struct net_driver {
+    char name[32]; /* empty if it is not known */
+};
+
+struct net_driver net_driver_of(const struct net_link *link);
 
 /* A mask of those that are on. */
 unsigned net_offloads_of(const struct net_link *link);

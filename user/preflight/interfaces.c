@@ -27,14 +27,17 @@ static void check_xdp(struct inspection *inspection, const struct net_link *link
     const struct hook place = {.link = *link, .point = HOOK_XDP};
     const bool is_ours = hooks_at(&inspection->attached, &place);
     const bool chosen = inspection->config->node.xdp_mode == XDP_CHOICE_GENERIC;
-    const bool generic = is_ours ? link->xdp_generic : chosen || !net_link_may_run_xdp(link);
+    const char *obstacle = net_link_receive_obstacle(link);
+    const bool generic = is_ours ? link->xdp_generic : chosen || obstacle;
 
     fprintf(inspection->out, "%s: %s XDP\n", link->name, generic ? "generic" : "native");
     if (generic && !chosen)
         finding(inspection,
-                "%s has no native XDP, and generic XDP is slower" FIX
+                "%s %s, and generic XDP is slower" FIX
                 "name a physical port or a veth, or accept it with `xdp-mode = generic`",
-                link->name);
+                link->name, obstacle ?: "has no native XDP");
+    else if (obstacle && !generic)
+        finding(inspection, "%s %s" FIX "set `path = tc`", link->name, obstacle);
     if (link->xdp_program && !is_ours && !xdp_has_dispatcher(link))
         finding(inspection, "%s has another XDP program (ID %u)" FIX "ip link set dev %s %s off",
                 link->name, link->xdp_program, link->name,
@@ -57,12 +60,20 @@ static void check_offloads(struct inspection *inspection, const struct served_po
             "%s strips the VLAN tags that XDP must see; hcpw stops that while it is attached" FIX
             "ethtool -K %s rxvlan off",
             link->name, link->name);
-    if (port->by_xdp && port->role != PORT_ACCESS && net_link_is(link, "veth") &&
-        !net_link_takes_xdp_frames(inspection->netlink, link))
+}
+
+static void check_transmit(struct inspection *inspection, const struct net_link *link)
+{
+    const char *obstacle = net_link_transmit_obstacle(inspection->netlink, link);
+
+    if (obstacle && net_link_is(link, "veth"))
         finding(inspection,
                 "%s's peer takes no frames straight from XDP, so they go a slower way" FIX
                 "ethtool -K PEER gro on, where PEER is the other end of %s",
                 link->name, link->name);
+    /* Many drivers can transmit only once they have a program. */
+    else if (obstacle && link->xdp_program && !link->xdp_generic)
+        fprintf(inspection->out, "%s %s, so frames for it are relayed\n", link->name, obstacle);
 }
 
 static bool matches_version(const struct config *config, u8 version)
@@ -131,6 +142,8 @@ static void check_port(struct inspection *inspection, const struct served_port *
                 "name %s in the file instead, or: ip link set dev %s nomaster",
                 link->name, master->name, master->name, link->name);
     check_offloads(inspection, port);
+    if (port->by_xdp && port->role != PORT_ACCESS)
+        check_transmit(inspection, link);
     check_sysctls(inspection, port);
 }
 

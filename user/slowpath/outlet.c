@@ -17,8 +17,7 @@ bool outlet_open(struct outlet *outlet, u32 detour_entrance, u32 queue, struct e
     if (outlet->long_frames < 0 ||
         bind(outlet->long_frames, (const struct sockaddr *)&entrance, sizeof(entrance)))
         return fail_errno(error, errno, "cannot open a packet socket on the detour");
-    return socket_open(&outlet->detour, (struct queue_place){detour_entrance, queue, 0, true},
-                       error);
+    return socket_open(&outlet->detour, (struct queue_place){detour_entrance, queue, 0}, error);
 }
 
 void outlet_close(struct outlet *outlet)

@@ -116,8 +116,7 @@ static bool open_port(struct slowpath *slowpath, const struct port *port, u32 qu
                       struct error *error)
 {
     for (u32 queue = 0; queue < queues; queue++) {
-        const struct queue_place place = {port->ifindex, queue, frames_for(queues),
-                                          port->flags & PORT_PASSES_OFFLOAD};
+        const struct queue_place place = {port->ifindex, queue, frames_for(queues)};
         const struct served_queue served = {port->first_socket + queue,
                                             port->flags & PORT_CORE ? FROM_CORE : TOWARDS_CORE};
 

@@ -35,7 +35,6 @@ static int create_umem(struct queue_socket *socket)
                             &socket->completed, &config);
 }
 
-/* A zero-copy driver takes its buffers as the socket is bound. */
 static void offer_frames(struct queue_socket *socket)
 {
     u32 at = 0;
@@ -52,7 +51,7 @@ static int bind_once(struct queue_socket *socket, const char *name, struct queue
         .rx_size = place.receive_frames,
         .tx_size = SEND_RING,
         .libxdp_flags = XSK_LIBXDP_FLAGS__INHIBIT_PROG_LOAD,
-        .bind_flags = XDP_USE_NEED_WAKEUP | (place.copying ? XDP_COPY : 0),
+        .bind_flags = XDP_USE_NEED_WAKEUP | XDP_COPY,
     };
     int status = create_umem(socket);
 
@@ -187,7 +186,7 @@ static u32 unsent(struct queue_socket *socket)
     return SEND_RING - xsk_prod_nb_free(&socket->send, SEND_RING);
 }
 
-/* In copy mode, each call sends a few dozen frames, and stops at one that is dropped. */
+/* Each call sends a few dozen frames, and stops at one that is dropped. */
 bool socket_flush(struct queue_socket *socket)
 {
     u32 left = unsent(socket);

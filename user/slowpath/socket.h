@@ -28,10 +28,13 @@ struct queue_place {
     u32 ifindex;
     u32 queue;
     u32 receive_frames; /* a power of two, or 0 for a socket that only sends */
-    bool copying;       /* generic XDP cannot feed a zero-copy socket */
 };
 
-/* Zero-copy if the driver can, and copying if not. */
+/*
+ * The socket always copies. A zero-copy one would supply the buffers of its whole queue, so a slow
+ * worker would starve ARP, LDP and the other schemes, with no count of what was lost; and a frame
+ * redirected from such a buffer has no head room left for a restored header.
+ */
 bool socket_open(struct queue_socket *socket, struct queue_place place, struct error *error);
 void socket_close(struct queue_socket *socket);
 

@@ -34,3 +34,9 @@ map_octets() {
         [[ $pin == *.debug ]] || bpftool --json map show pinned "$pin"
     done | jq --slurp 'map(.bytes_memlock) | add'
 }
+
+# relayed EDGE: how many frames have crossed its private veth pair.
+relayed() {
+    ip -netns "$1" -json -statistics link show |
+        jq 'map(select(.ifname | startswith("hcpw-out-")).stats64.rx.packets) | add'
+}
