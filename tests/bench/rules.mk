@@ -15,11 +15,17 @@ $(BUILD)/bench: $(BENCH_OBJECTS) $(BUILD)/release/libsupport.a $(BUILD)/release/
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
 # One after the other even under -j, since each needs a quiet machine.
-.PHONY: bench bench-packets
+.PHONY: bench bench-packets bench-reload
 bench: bench-packets
 	@$(MAKE) --no-print-directory bench-ldp
+	@$(MAKE) --no-print-directory bench-reload
 
 bench-packets:
 	@.ci/install build
 	+@$(call build,$(BUILD)/bench)
 	$(BUILD)/bench $(BUILD)/bench.json $(BENCH)
+
+bench-reload:
+	@.ci/install build network
+	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
+	BUILD=$(BUILD) tests/bench/reload.sh

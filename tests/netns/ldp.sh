@@ -158,7 +158,7 @@ md5_keys_must_match() {
     topology
     nodes
     pseudowire voice ecrtp pw-id=100
-    echo 'open sesame' > e1.key
+    printf '\xef\xbb\xbfopen sesame\n' > e1.key
     section e1 'peer 192.0.2.2' md5-key-file="$WORK/e1.key"
     start_capture
     start_agent e1 e2
@@ -166,10 +166,12 @@ md5_keys_must_match() {
     wait_until prints ' [1-9]' on e1 nstat -asz TcpExtTCPMD5NotFound
     expect 'sessions' "$(shown e1 ldp '.peers[0].sessions')" = 0
 
-    printf 'open sesame\r\n' > e2.key
+    printf 'open sesame\r\n' | iconv -t UTF-16 > e2.key
     section e2 'peer 192.0.2.1' md5-key-file="$WORK/e2.key"
     hcpw e2 reload
     wait_until_up e1 e2
+    echo 'open sesame ' > e2.key
+    expect 'check' "$(hcpw e2 check)" '~' 'the key for 192.0.2.1 begins or ends with a blank'
     expect 'secrets in the output' \
         "$(cat <(hcpw e1 show ldp --json) <(hcpw e1 metrics) e1-agent.log | grep -c sesame)" = 0
 }

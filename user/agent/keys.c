@@ -6,9 +6,10 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "config/encoding.h"
 #include "ldp/speaker.h"
 
-static bool take_line(const u8 *text, size_t size, const char *path, struct md5_key *key,
+static bool take_line(const char *text, size_t size, const char *path, struct md5_key *key,
                       struct error *error)
 {
     while (size && (text[size - 1] == '\n' || text[size - 1] == '\r'))
@@ -24,16 +25,19 @@ static bool take_line(const u8 *text, size_t size, const char *path, struct md5_
 static bool read_key(const char *path, struct md5_key *key, struct error *error)
 {
     const int fd = open(path, O_RDONLY | O_CLOEXEC | O_NONBLOCK);
-    u8 text[2 * sizeof(key->octets)];
+    u8 octets[8 * sizeof(key->octets)]; /* twice what the longest key takes in UTF-32 */
+    char text[2 * sizeof(octets)];
 
     if (fd < 0)
         return fail_errno(error, errno, "md5-key-file: %s", path);
 
-    const ssize_t size = read(fd, text, sizeof(text));
-    const bool taken = size < 0 ? fail_errno(error, errno, "md5-key-file: %s", path)
-                                : take_line(text, size, path, key, error);
+    const ssize_t size = read(fd, octets, sizeof(octets));
+    const bool taken = size < 0
+                           ? fail_errno(error, errno, "md5-key-file: %s", path)
+                           : take_line(text, decode_secret(octets, size, text), path, key, error);
 
     close(fd);
+    explicit_bzero(octets, sizeof(octets));
     explicit_bzero(text, sizeof(text));
     return taken;
 }

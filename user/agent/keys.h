@@ -17,7 +17,7 @@ struct md5_keys {
     size_t count;
 };
 
-/* A key is its file's one line. */
+/* A key is its file's one line, in UTF-8 however an editor saved it. */
 bool md5_keys_read(const struct config *config, struct md5_keys *keys, struct error *error);
 
 /* Frees the items, which are `size` octets in all. It has the shape that libevent asks for. */

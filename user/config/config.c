@@ -33,17 +33,21 @@ bool reject(const struct parser *parser, u32 line, const char *subject, const ch
     return false;
 }
 
-void warn_key(const struct parser *parser, const struct origin *origin, enum key_id id,
-              const char *format, ...)
+void warn_line(const struct parser *parser, u32 line, const char *subject, const char *format, ...)
 {
     struct config *const config = parser->config;
     va_list arguments;
 
-    if (config->warning_count == MAX_WARNINGS)
+    if (config->warning_count >= MAX_WARNINGS) {
+        config->warnings_omitted++;
+        config->warning_count = MAX_WARNINGS + 1;
+        fail(&config->warnings[MAX_WARNINGS], "%s: and %zu more", parser->name,
+             config->warnings_omitted);
         return;
+    }
     va_start(arguments, format);
-    locate(&config->warnings[config->warning_count++], parser->name,
-           origin->lines[id] ?: origin->heading, keys[id].name, format, arguments);
+    locate(&config->warnings[config->warning_count++], parser->name, line, subject, format,
+           arguments);
     va_end(arguments);
 }
 
@@ -63,7 +67,7 @@ typedef bool interpreter(struct parser *parser, char *text);
 
 static bool read_whole(struct parser *parser, char *text)
 {
-    return read_sections(parser, text) && complete_and_check(parser);
+    return read_sections(parser, text) && complete_and_check(parser) && warn_of_dead_rules(parser);
 }
 
 static bool fill(struct parser *parser, interpreter *interpret, const void *octets, size_t size)
@@ -81,6 +85,7 @@ static bool fill(struct parser *parser, interpreter *interpret, const void *octe
     free(text);
     free(parser->peers);
     free(parser->pseudowires);
+    free(parser->matches);
     return valid;
 }
 

@@ -14,7 +14,7 @@
 #define MAX_INTERFACES      32 /* of each of `access` and `core` */
 #define MAX_LOCAL_LABELS    8
 #define MAX_CPUS            256
-#define MAX_WARNINGS        16
+#define MAX_WARNINGS        50
 #define MAX_MATCHES         16384
 #define RUNTIME_DIR_SIZE    88 /* leaves room in a sockaddr_un for the control socket's name */
 
@@ -80,8 +80,10 @@ struct config {
     char (*circuits)[INTERFACE_NAME_SIZE]; /* each one's whole `circuit`, or "" */
     struct match *matches;
     size_t match_count;
-    struct error warnings[MAX_WARNINGS]; /* the first few lines that are legal, but do nothing */
+    /* The first lines that are legal but may not do what was meant, then a count of the rest. */
+    struct error warnings[MAX_WARNINGS + 1];
     size_t warning_count;
+    size_t warnings_omitted;
 };
 
 /* Both return NULL, with an error that names the file, line and key and says what was expected. */

@@ -1,5 +1,6 @@
 #include "config/encoding.h"
 
+#include <ctype.h>
 #include <errno.h>
 #include <iconv.h>
 #include <stdlib.h>
@@ -90,6 +91,36 @@ static bool decode_into(char *text, const char *name, const u8 *octets, size_t s
     for (const char *at = text; *at; at++)
         line += *at == '\n';
     return fail(error, "%s:%u: expected text, not a zero octet", name, line);
+}
+
+static bool is_marked(const char *text, size_t size)
+{
+    return size >= strlen(BYTE_ORDER_MARK) && starts_with(text, BYTE_ORDER_MARK);
+}
+
+static bool is_plain_ascii(const char *text, size_t size)
+{
+    for (size_t i = 0; i < size; i++)
+        if (!isprint((u8)text[i]) && !isspace((u8)text[i]))
+            return false;
+    return true;
+}
+
+size_t decode_secret(const u8 *octets, size_t size, char *text)
+{
+    const char *const encoding = wide_encoding(octets, size);
+    size_t length = size;
+
+    if (!encoding || !convert(encoding, octets, text, &length) ||
+        !(is_marked(text, length) || is_plain_ascii(text, length))) {
+        memcpy(text, octets, size);
+        length = size;
+    }
+    while (is_marked(text, length)) {
+        length -= strlen(BYTE_ORDER_MARK);
+        memmove(text, text + strlen(BYTE_ORDER_MARK), length);
+    }
+    return length;
 }
 
 char *decode_text(const char *name, const u8 *octets, size_t size, struct error *error)

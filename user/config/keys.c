@@ -56,7 +56,7 @@ const struct key keys[KEY_COUNT] = {
     [KEY_EXP] = {PW("exp", value_number, exp, ALL_TYPES), RANGE(0, 7), .words = exp_words},
     [KEY_MTU] = {PW("mtu", value_number, mtu, ALL_TYPES), RANGE(68, 65535)},
 
-    [KEY_MATCH] = {"match", SECTION_PSEUDOWIRE, value_match, .types = COMPRESSING_TYPES},
+    [KEY_MATCH] = {"match", SECTION_PSEUDOWIRE, .types = COMPRESSING_TYPES},
     [KEY_CONTEXTS] = {PW("contexts", value_number, limits.contexts, COMPRESSING_TYPES),
                       RANGE(0, 65536)},
     [KEY_TCP_CONTEXTS] = {PW("tcp-contexts", value_number, limits.tcp_contexts, TYPE_BIT(PW_IPHC)),

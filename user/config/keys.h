@@ -75,16 +75,16 @@ struct word {
 struct key;
 
 /*
- * Stores a value in `section`: a struct node_config, peer_config or pw_config, or for `match` a
- * struct match. It may cut `text` up. `why` says what was expected, and the caller adds where.
+ * Stores a value in `section`: a struct node_config, peer_config or pw_config. It may cut `text`
+ * up. `why` says what was expected, and the caller adds where.
  */
 typedef bool value_parser(const struct key *key, char *text, void *section, struct error *why);
 
 struct key {
     const char *name;
     enum section_kind section;
-    value_parser *parse;
-    size_t offset; /* of its field in the section's struct */
+    value_parser *parse; /* NULL for `match`, which has no field */
+    size_t offset;       /* of its field in the section's struct */
     size_t size;
     u32 types; /* the pseudowire types on which it has an effect */
     bool required;

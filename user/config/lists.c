@@ -1,4 +1,5 @@
 /* Values that are lists or ranges. */
+#include <ctype.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -7,6 +8,36 @@
 
 /* iproute2 writes a label stack with slashes. */
 #define LABEL_SEPARATORS LIST_SEPARATORS "/"
+
+#define EN_DASH "\xe2\x80\x93"
+
+/* The length of a dash with the blanks around it, if a digit follows; otherwise 0. */
+static size_t dash_length(const char *text)
+{
+    const char *at = text + strspn(text, BLANKS);
+
+    if (*at != '-' && strncmp(at, EN_DASH, strlen(EN_DASH)) != 0)
+        return 0;
+    at += *at == '-' ? 1 : strlen(EN_DASH);
+    at += strspn(at, BLANKS);
+    return isdigit((u8)*at) ? at - text : 0;
+}
+
+char *close_up_ranges(char *text)
+{
+    char *out = text;
+
+    for (const char *in = text; *in;) {
+        const size_t dash = isdigit((u8)*in) ? dash_length(in + 1) : 0;
+
+        *out++ = *in++;
+        if (dash)
+            *out++ = '-';
+        in += dash;
+    }
+    *out = '\0';
+    return text;
+}
 
 bool parse_range(const char *text, u32 low, u32 high, u32 *first, u32 *last)
 {
@@ -80,7 +111,7 @@ bool value_label_range(const struct key *key, char *text, void *section, struct 
 {
     struct label_range *const range = field_of(key, section);
 
-    return parse_range(text, LABEL_MIN, LABEL_MAX, &range->first, &range->last) ||
+    return parse_range(close_up_ranges(text), LABEL_MIN, LABEL_MAX, &range->first, &range->last) ||
            expected(why, text, "FIRST-LAST, rising, between %d and %d", LABEL_MIN, LABEL_MAX);
 }
 
@@ -90,6 +121,7 @@ bool value_cpus(const struct key *key, char *text, void *section, struct error *
     u16 *const cpus = field_of(key, node);
     bool listed[MAX_CPUS] = {false};
 
+    close_up_ranges(text);
     for (const char *item; (item = next_item(&text, LIST_SEPARATORS));) {
         u32 first;
         u32 last;

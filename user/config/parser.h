@@ -18,6 +18,7 @@ struct parser {
     struct origin node;
     struct origin *peers; /* these run parallel to the configuration's arrays */
     struct origin *pseudowires;
+    u32 *matches; /* each one's line */
     struct hash_index peers_by_address;
     struct hash_index pseudowires_by_name;
 };
@@ -30,8 +31,12 @@ bool reject(const struct parser *parser, u32 line, const char *subject, const ch
 #define reject_key(parser, origin, id, ...) \
     reject(parser, (origin)->lines[id] ?: (origin)->heading, keys[id].name, __VA_ARGS__)
 
-void warn_key(const struct parser *parser, const struct origin *origin, enum key_id id,
-              const char *format, ...) __attribute__((format(printf, 4, 5)));
+/* These add a warning of the same form. */
+void warn_line(const struct parser *parser, u32 line, const char *subject, const char *format, ...)
+    __attribute__((format(printf, 4, 5)));
+
+#define warn_key(parser, origin, id, ...) \
+    warn_line(parser, (origin)->lines[id] ?: (origin)->heading, keys[id].name, __VA_ARGS__)
 
 /* sections.c: fills the configuration with what each line says. */
 bool read_sections(struct parser *parser, char *text);
@@ -39,5 +44,8 @@ bool read_sections(struct parser *parser, char *text);
 /* checks.c: then fills in the defaults that depend on other keys, and checks the whole. */
 bool complete_and_check(const struct parser *parser);
 
-/* salvage.c: instead of both, sets only `runtime_dir`. It gives no error. */
+/* dead_rules.c: last of all. It fails only for want of memory. */
+bool warn_of_dead_rules(const struct parser *parser);
+
+/* salvage.c: instead of those, sets only `runtime_dir`. It gives no error. */
 bool salvage_runtime_dir(struct parser *parser, char *text);

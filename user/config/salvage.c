@@ -29,7 +29,8 @@ static bool is_unrelated(void *user, u32 line, const char *text)
     return !nearest.best && !strcasestr(text, "runtime");
 }
 
-static bool on_setting(void *user, u32 line, const char *name, char *value)
+static bool on_setting(void *user, u32 line, const char *name, char *value,
+                       const struct comment *comment UNUSED)
 {
     const struct key *const key = &keys[KEY_RUNTIME_DIR];
     struct salvage *const salvage = user;

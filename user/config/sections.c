@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "config/match.h"
 #include "config/parser.h"
 #include "config/statements.h"
 #include "config/values.h"
@@ -159,17 +160,27 @@ static bool unknown_key(const struct parser *parser, u32 line, const char *typed
                   "unknown key; expected one that hcpw.conf(5) lists for [%s]", section);
 }
 
-static bool add_match(struct config *config, char *value, struct error *why)
+static bool add_matches(struct parser *parser, u32 line, char *value, struct error *why)
 {
-    if (config->match_count == MAX_MATCHES)
-        return fail(why, "expected at most %d rules in the file", MAX_MATCHES);
-    if (!EXTEND(config->matches, config->match_count))
-        return fail(why, "out of memory");
+    struct config *const config = parser->config;
+    struct match_line lists;
+    struct match match;
 
-    struct match *const match = &config->matches[config->match_count++];
-
-    match->pseudowire = config->pseudowire_count - 1;
-    return keys[KEY_MATCH].parse(&keys[KEY_MATCH], value, match, why);
+    if (!parse_match_line(value, &lists, why))
+        return false;
+    for (u32 i = 0; i < match_line_combinations(&lists); i++) {
+        if (!match_line_rule(&lists, i, &match))
+            continue;
+        if (config->match_count == MAX_MATCHES)
+            return fail(why, "expected at most %d rules in the file", MAX_MATCHES);
+        if (!EXTEND(config->matches, config->match_count) ||
+            !EXTEND(parser->matches, config->match_count))
+            return fail(why, "out of memory");
+        match.pseudowire = config->pseudowire_count - 1;
+        parser->matches[config->match_count] = line;
+        memcpy(&config->matches[config->match_count++], &match, sizeof(match));
+    }
+    return true;
 }
 
 static bool set(struct parser *parser, const struct key *key, u32 line, char *value,
@@ -193,10 +204,26 @@ static bool set(struct parser *parser, const struct key *key, u32 line, char *va
     if (id == KEY_CIRCUIT &&
         !parse_interface(value, config->circuits[config->pseudowire_count - 1], why))
         return false;
-    return id == KEY_MATCH ? add_match(config, value, why) : key->parse(key, value, section, why);
+    return id == KEY_MATCH ? add_matches(parser, line, value, why)
+                           : key->parse(key, value, section, why);
 }
 
-static bool on_setting(void *user, u32 line, const char *name, char *value)
+/*
+ * Text can hold a comment's mark, and may have been meant to go on. A path or an account's name is
+ * unlikely to if the mark stands alone; a description, only if it is also set well apart.
+ */
+static bool may_be_cut_short(const struct key *key, const struct comment *comment)
+{
+    if (!comment->mark || comment->after_quote ||
+        (key->parse != value_text && key->parse != value_path))
+        return false;
+    if (!comment->gap || (*comment->text && !isspace((u8)*comment->text)))
+        return true;
+    return key == &keys[KEY_DESCRIPTION] && comment->gap == 1;
+}
+
+static bool on_setting(void *user, u32 line, const char *name, char *value,
+                       const struct comment *comment)
 {
     struct parser *const parser = user;
     const struct key *const key = find_key(name);
@@ -209,7 +236,21 @@ static bool on_setting(void *user, u32 line, const char *name, char *value)
         return reject(parser, line, printable(name).text, "expected " HEADINGS " first");
     if (!key)
         return unknown_key(parser, line, name);
-    return set(parser, key, line, value, &why) || reject(parser, line, key->name, "%s", why.text);
+
+    const bool valid = set(parser, key, line, value, &why);
+    struct error doubt = {""};
+
+    if (may_be_cut_short(key, comment))
+        fail(&doubt,
+             "\"%c%s\" is taken as a comment; put the value in double quotes, with it or "
+             "without",
+             comment->mark, printable(comment->text).text);
+    if (!valid)
+        return reject(parser, line, key->name, "%s%s%s", why.text, *doubt.text ? ": " : "",
+                      doubt.text);
+    if (*doubt.text)
+        warn_line(parser, line, key->name, "%s", doubt.text);
+    return true;
 }
 
 static bool on_neither(void *user, u32 line, const char *text)

@@ -7,7 +7,8 @@
 
 struct reader {
     char *rest;
-    char *current; /* the line that inih has been given, until it hands back a setting */
+    char *current;          /* the line that inih has been given, until it hands back a setting */
+    struct comment comment; /* of that line */
     u32 line;
     bool stopped;
     const struct statement_handlers *handlers;
@@ -36,12 +37,23 @@ static bool starts_comment(const char *line, const char *at)
     return *at == '#' && isspace((u8)at[1]);
 }
 
-static char *without_comment(char *line)
+static u32 gap_before(const char *line, const char *at)
 {
+    u32 gap = 0;
+
+    while (at > line && isspace((u8) * --at))
+        gap += *at == '\t' ? 2 : 1;
+    return gap;
+}
+
+static char *without_comment(char *line, struct comment *comment)
+{
+    *comment = (struct comment){0};
     for (char *at = line; *at; at++) {
         if (*at == '"' && strchr(at + 1, '"')) {
             at = strchr(at + 1, '"');
         } else if (starts_comment(line, at)) {
+            *comment = (struct comment){.mark = *at, .text = at + 1, .gap = gap_before(line, at)};
             *at = '\0';
             break;
         }
@@ -78,7 +90,7 @@ static char *next_line(char *buffer, int room, void *stream)
         reader->stopped = !reader->handlers->neither(reader->user, reader->line, reader->current);
     reader->current = NULL;
     while (reader->rest && !reader->stopped) {
-        char *const line = without_comment(strsep(&reader->rest, "\n"));
+        char *const line = without_comment(strsep(&reader->rest, "\n"), &reader->comment);
 
         reader->line++;
         if (*line == '[') {
@@ -102,10 +114,12 @@ static int take_setting(void *user, const char *section, const char *key, const 
         return true;
 
     char *const writable = reader->current + strlen(reader->current) - strlen(value);
+    char *const bare = unquoted(writable);
 
     reader->current = NULL;
+    reader->comment.after_quote = bare != writable;
     reader->stopped =
-        !reader->handlers->setting(reader->user, reader->line, key, unquoted(writable));
+        !reader->handlers->setting(reader->user, reader->line, key, bare, &reader->comment);
     return true;
 }
 

@@ -3,10 +3,19 @@
 
 #include "base.h"
 
+/* What has been cut off the end of a setting. */
+struct comment {
+    char mark;        /* 0 if there is no comment */
+    const char *text; /* after the mark */
+    u32 gap;          /* the blanks before the mark, of which a tab counts as two */
+    bool after_quote; /* the value stood in quotes */
+};
+
 /* Each returns false to stop the reading. The strings are theirs to change until they return. */
 struct statement_handlers {
     bool (*heading)(void *user, u32 line, char *title);
-    bool (*setting)(void *user, u32 line, const char *key, char *value);
+    bool (*setting)(void *user, u32 line, const char *key, char *value,
+                    const struct comment *comment);
     bool (*neither)(void *user, u32 line, const char *text);
 };
 

@@ -12,9 +12,6 @@ value_parser value_address, value_ipv4_address, value_listen_address;
 value_parser value_interfaces, value_tunnel_labels, value_local_labels, value_label_range;
 value_parser value_cpus;
 
-/* match.c */
-value_parser value_match;
-
 #define BLANKS          " \t"
 #define LIST_SEPARATORS BLANKS ","
 
@@ -28,6 +25,9 @@ void *field_of(const struct key *key, void *section);
 char *next_item(char **rest, const char *separators);
 
 const struct word *find_word(const struct word *words, const char *text);
+
+/* Turns "1 - 2" into "1-2", and an en dash between numbers likewise. Returns `text`. */
+char *close_up_ranges(char *text);
 
 /* "N" or "N-M", in rising order and within the bounds. */
 bool parse_range(const char *text, u32 low, u32 high, u32 *first, u32 *last);

@@ -1,9 +1,11 @@
 /* What else the file asks of the machine: labels, CPUs, and the agent's user, address and keys. */
+#include <ctype.h>
 #include <sys/sysinfo.h>
 
 #include "agent/keys.h"
 #include "agent/privileges.h"
 #include "datapath/label_range.h"
+#include "ldp/speaker.h"
 #include "net/sysctl.h"
 #include "preflight/inspection.h"
 
@@ -73,10 +75,18 @@ static void check_keys(struct inspection *inspection)
     struct md5_keys keys;
     struct error error;
 
-    if (md5_keys_read(inspection->config, &keys, &error))
-        md5_keys_release(keys.items, keys.count * sizeof(*keys.items), NULL);
-    else
+    if (!md5_keys_read(inspection->config, &keys, &error))
         finding(inspection, "%s" FIX "put the key that the peer has in that file", error.text);
+    for (const struct md5_key *key = keys.items; key && key < keys.items + keys.count; key++) {
+        const struct address peer = ldp_to_address(key->peer);
+
+        if (isblank(key->octets[0]) || isblank(key->octets[key->size - 1]))
+            finding(inspection,
+                    "md5-key-file: the key for %s begins or ends with a blank, which is part of "
+                    "it" FIX "remove the blank, unless the peer's key has it too",
+                    address_text(&peer).text);
+    }
+    md5_keys_release(keys.items, keys.count * sizeof(*keys.items), NULL);
 }
 
 void check_node(struct inspection *inspection)

@@ -23,6 +23,11 @@ static inline u8 match_version(const struct match *match)
     return match->to.address.version ?: match->from.address.version;
 }
 
+static inline bool match_has_ports(const struct match *match)
+{
+    return match->port_low != 0 || match->port_high != 65535;
+}
+
 static inline bool match_has_version(const struct match *match, u8 version)
 {
     return !match_version(match) || match_version(match) == version;

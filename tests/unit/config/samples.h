@@ -1,4 +1,4 @@
-/* Pieces of configuration, and the two things that a test can expect of them. */
+/* Pieces of configuration, and what a test can expect of them. */
 #pragma once
 
 #include <criterion/criterion.h>
@@ -34,5 +34,15 @@ static inline void expect_rejected(const void *text, size_t size, const char *st
 
     cr_expect(!config && strncmp(error.text, start, strlen(start)) == 0, "wanted %s\n got %s",
               start, error.text);
+    config_free(config);
+}
+
+/* The file is valid, and draws just this warning; or none, if it is NULL. */
+static inline void expect_warning(const char *text, const char *warning)
+{
+    struct config *const config = accepted(text);
+
+    cr_expect_eq(config->warning_count, warning != NULL, "%.300s", text);
+    cr_expect_str_eq(config->warnings[0].text, warning ?: "");
     config_free(config);
 }

@@ -134,6 +134,27 @@ Test(values, a_static_pseudowire_assumes_its_own_limits_at_the_far_end)
     config_free(config);
 }
 
+Test(values, an_interface_name_may_be_as_long_as_an_alternative_one)
+{
+    char text[1024];
+
+    for (int length = 127; length <= 128; length++) {
+        snprintf(text, sizeof(text),
+                 NODE PW("a", "ethernet") "pw-id = 1\ncircuit = %0*d\n" PW(
+                     "b", "ethernet") "pw-id = 2\ncircuit = %0*d\n",
+                 length, 1, length, 2);
+        if (length == 128) {
+            expect_rejected(text, strlen(text),
+                            "f:9: circuit: expected an interface name of up to 127");
+        } else {
+            struct config *const config = accepted(text);
+
+            cr_expect_str_eq(config->circuits[1] + 124, "002");
+            config_free(config);
+        }
+    }
+}
+
 Test(values, as_many_pseudowires_as_allowed_and_no_more)
 {
     char *text;
