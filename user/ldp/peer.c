@@ -25,6 +25,7 @@ void peer_send(struct peer *peer, struct ldp_message message)
     ldp_encode(speaker->settings.router_id, &message, &pdu);
     speaker->io.send(speaker->io.context, peer->address, &pdu);
     peer->session.last_sent = speaker->now;
+    peer->session.requests += message.type == LDP_LABEL_REQUEST;
     peer->status.messages_sent++;
 }
 

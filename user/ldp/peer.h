@@ -39,6 +39,7 @@ struct session {
     u64 last_sent;
     s64 allowance; /* what the peer may still send before it counts as flooding */
     u64 allowance_at;
+    u64 requests; /* of ours, less those refused: a refusal that we asked for is no flood */
     size_t buffered;
     u8 input[LDP_LENGTH_END + LDP_MAX_PDU_LENGTH];
 };

@@ -22,10 +22,13 @@ void stream_start(struct peer *peer)
 static bool can_afford(struct peer *peer, const struct ldp_message *message)
 {
     struct session *session = &peer->session;
+    const bool refusal = message->type == LDP_NOTIFICATION && session->requests &&
+                         message->status.message_type == LDP_LABEL_REQUEST;
     const bool about_labels =
-        (message->type >= LDP_LABEL_MAPPING && message->type <= LDP_LABEL_ABORT) ||
+        refusal || (message->type >= LDP_LABEL_MAPPING && message->type <= LDP_LABEL_ABORT) ||
         message->has & LDP_HAS_FEC;
 
+    session->requests -= refusal;
     session->allowance += (peer->speaker->now - session->allowance_at) * ALLOWANCE_PER_MS;
     session->allowance_at = peer->speaker->now;
     if (session->allowance > ALLOWANCE)

@@ -362,3 +362,22 @@ Test(stream, a_full_routing_table_is_no_flood_but_endless_keepalives_are)
     expect_down(lsr, 100, PW_DOWN_NO_LDP_PEER, "floods");
     expect_closed_with(lsr, STATUS("8000000a"));
 }
+
+Test(stream, refusals_are_a_flood_only_if_we_made_no_requests)
+{
+    struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
+
+    for (int i = 0; i < 6000; i++) {
+        lsr_add(lsr, 101, PW_ETHERNET);
+        lsr_configure(lsr);
+        lsr_hear(lsr, LDP_NOTIFICATION, STATUS_ABOUT("0000000d", "0401"));
+        lsr->pw_count--;
+        lsr_configure(lsr);
+        lsr_hear(lsr, LDP_LABEL_RELEASE, " 0100 000c 80 8005 04 00000000 00000065");
+    }
+    cr_assert_eq(lsr_peer(lsr).state, LDP_OPERATIONAL);
+    for (int i = 0; i < 5001; i++)
+        lsr_hear(lsr, LDP_NOTIFICATION, STATUS_ABOUT("0000000d", "0401"));
+    expect_down(lsr, 100, PW_DOWN_NO_LDP_PEER, "floods");
+    lsr_free(lsr);
+}
