@@ -97,6 +97,33 @@ ethernet_pseudowires_are_negotiated() {
     expect 'sessions' "$(shown e1 ldp '.peers[0].sessions')" = 1
 }
 
+a_refused_mapping_is_asked_back() {
+    topology
+    node e1
+    circuit 1
+    circuit 2
+    sed -i 's/^type = ethernet$/type = ethernet-vlan\nvlan = 10/' e1.conf
+    {
+        frr_pseudowire 1
+        frr_pseudowire 2
+    } > pseudowires
+    start_ldpd e2 192.0.2.2 < pseudowires
+    start_agent e1
+    wait_until prints '^type_mismatch: local ethernet-vlan, remote ethernet' state e1 site1
+    wait_until prints '^type_mismatch' state e1 site2
+
+    # The first is corrected. The second goes away, and comes back corrected.
+    sed -i -e 's/= ethernet-vlan$/= ethernet/' -e '/^vlan/d' -e 's/^pw-id = 2$/pw-id = 9/' e1.conf
+    hcpw e1 reload
+    wait_until control_words_are 1 1
+    sed -i 's/^pw-id = 9$/pw-id = 2/' e1.conf
+    hcpw e1 reload
+    wait_until control_words_are 2 1
+    labels_agree 1
+    labels_agree 2
+    expect 'sessions' "$(shown e1 ldp '.peers[0].sessions')" = 1
+}
+
 # session_holds OURS BESIDE [KEY]: FRR knows no compressed type, so this tests the LDP layer alone.
 # A second ldpd runs on e1, at the address BESIDE, and has its own session with the first.
 session_holds() {
@@ -128,5 +155,6 @@ session_holds() {
 }
 
 check ethernet_pseudowires_are_negotiated
+check a_refused_mapping_is_asked_back
 check session_holds 192.0.2.9 192.0.2.1
 check session_holds 192.0.2.1 192.0.2.9 sesame

@@ -154,6 +154,23 @@ a_ports_vlans_fail_in_one_wildcard() {
     expect 'its FEC' "$(< segments)" '~' "$(printf %s "${status[@]}" "${group[@]}")"
 }
 
+a_longer_hold_time_keeps_the_session() {
+    topology
+    nodes ldp-hello-hold=6
+    pseudowire voice ecrtp pw-id=100
+    sed -i '/^ldp-hello-hold/d' e2.conf
+    start_agent e1 e2
+    wait_until_up e1 e2
+    sed -i '/^ldp-hello-hold/d' e1.conf
+    hcpw e1 reload
+    wait_until prints '^45$' shown e2 ldp '.peers[0].adjacency.hold_time'
+
+    local age
+    age=$(shown e2 ldp '.peers[0].seconds')
+    wait_until prints true shown e2 ldp ".peers[0] | .seconds > $age + 6 or .sessions > 1"
+    expect 'the session' "$(shown e2 ldp '.peers[0] | [.state, .sessions]')" = '["operational",1]'
+}
+
 md5_keys_must_match() {
     topology
     nodes
@@ -223,5 +240,6 @@ check each_direction_obeys_its_decompressor
 check a_mismatch_is_explained_and_a_reload_mends_it
 check ethernet_is_signalled_and_follows_its_circuit
 check a_ports_vlans_fail_in_one_wildcard
+check a_longer_hold_time_keeps_the_session
 check md5_keys_must_match
 check hostile_peers_are_cut_off_alone

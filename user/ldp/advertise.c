@@ -7,7 +7,6 @@
 #include <string.h>
 
 #define RENEGOTIATION_SECONDS 5 /* then we go on without the answer */
-#define ECHO_SECONDS          60
 
 static bool is_operational(const struct peer *peer)
 {
@@ -94,13 +93,11 @@ static bool renew_label(struct ldp_speaker *speaker, struct binding *binding)
 }
 
 /* Section 7.2: the control word is used unless either end would rather not. */
-static bool wants_control_word(const struct peer *peer, const struct binding *binding)
+static bool wants_control_word(const struct binding *binding)
 {
     const struct remote_mapping *remote = &binding->session.remote;
 
-    return binding->pw.config.control_word &&
-           (!remote->present || remote->fec.control_word ||
-            peer->speaker->now < binding->session.local.echo_until);
+    return binding->pw.config.control_word && (!remote->present || remote->fec.control_word);
 }
 
 static void renegotiate(struct peer *peer, struct binding *binding)
@@ -153,12 +150,16 @@ static bool may_offer(const struct binding *binding)
 
 static void offer(struct peer *peer, struct binding *binding)
 {
+    struct local_mapping *local = &binding->session.local;
+
     if (!renew_label(peer->speaker, binding))
         return;
     if (peer->session.told_of_no_labels)
         peer_notify(peer, LDP_LABEL_RESOURCES_AVAILABLE, NULL);
     peer->session.told_of_no_labels = false;
-    binding->control_word = wants_control_word(peer, binding);
+    binding->control_word = wants_control_word(binding);
+    local->gave_way_early |=
+        local->awaits_preference && binding->control_word != binding->pw.config.control_word;
     send_mapping(peer, binding);
 }
 
@@ -168,7 +169,7 @@ static void withdraw_if_untrue(struct peer *peer, struct binding *binding)
 
     if (is_withheld(binding) || !label_pool_covers(&peer->speaker->labels, binding->label))
         withdraw(peer, binding, LDP_SUCCESS);
-    if (!local->advertised || binding->control_word == wants_control_word(peer, binding))
+    if (!local->advertised || binding->control_word == wants_control_word(binding))
         return;
     if (binding->control_word)
         withdraw(peer, binding, LDP_WRONG_C_BIT);
@@ -307,7 +308,23 @@ static void start_renegotiation(struct peer *peer, struct binding *binding)
     binding->session.declined_control_word = false;
     local->renegotiation = RENEGOTIATION_AWAITS_RELEASE;
     local->renegotiation_deadline = seconds_from_now(peer, RENEGOTIATION_SECONDS);
-    local->echo_until = seconds_from_now(peer, ECHO_SECONDS);
+    local->awaits_preference = true;
+    local->gave_way_early = false;
+}
+
+/* Section 7.3. Two ends that both prefer the control word must not follow each other out of it. */
+void advertise_request_ended(struct peer *peer, struct binding *binding)
+{
+    struct local_mapping *local = &binding->session.local;
+
+    if (local->renegotiation == RENEGOTIATION_AWAITS_RELEASE)
+        return;
+    local->renegotiation = RENEGOTIATION_NONE;
+    local->awaits_preference = false;
+    if (local->gave_way_early) {
+        withdraw(peer, binding, LDP_SUCCESS);
+        start_renegotiation(peer, binding);
+    }
 }
 
 /* Judges a mapping that came before this configuration did, and asks for one if none is left. */
@@ -370,7 +387,7 @@ void advertise_remove(struct peer *peer, struct binding *binding)
     binding->label = NO_LABEL;
     binding->configured = false;
     /* A renegotiation that is cut short here must start again if the pseudowire returns. */
-    session->declined_control_word |= peer->speaker->now < session->local.echo_until;
+    session->declined_control_word |= session->local.awaits_preference;
     session->offered_pw_status = false;
     session->local = (struct local_mapping){0};
 }

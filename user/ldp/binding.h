@@ -31,7 +31,8 @@ struct local_mapping {
     u32 request_id;
     enum renegotiation renegotiation;
     u64 renegotiation_deadline;
-    u64 echo_until; /* the peer's C = 0 may only be following an earlier one of ours */
+    bool awaits_preference; /* the peer's, which comes with the answer to our request */
+    bool gave_way_early;    /* before that, to a C = 0 that may only have followed one of ours */
 };
 
 struct remote_mapping {

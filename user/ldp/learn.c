@@ -4,8 +4,7 @@
 /* Ours, and as many again that the peer has and we do not, or not yet. */
 #define MAX_BINDINGS (2 * MAX_PSEUDOWIRES)
 
-#define WRONG_C_BIT_SECONDS    3
-#define UNNAMED_ANSWER_SECONDS 5
+#define WRONG_C_BIT_SECONDS 3
 
 typedef void binding_action(struct peer *peer, struct binding *binding,
                             const struct ldp_message *message);
@@ -35,27 +34,6 @@ static void negotiate_status(struct peer *peer, struct binding *binding, bool ha
     if (session->lacks_pw_status && has_pw_status && session->local.advertised)
         withdraw(peer, binding, LDP_SUCCESS);
     session->lacks_pw_status = !has_pw_status;
-}
-
-/*
- * RFC 8077 section 7.3: the peer's own preference comes with the answer to our request. A mapping
- * that names no request has most likely crossed ours, but the peer may be one that never names it.
- */
-static void note_preference(struct peer *peer, struct signalled *session,
-                            const struct ldp_message *message)
-{
-    struct local_mapping *local = &session->local;
-    const bool is_answer = message->has & LDP_HAS_REQUEST_ID;
-    const u64 soon = seconds_from_now(peer, UNNAMED_ANSWER_SECONDS);
-
-    peer->session.names_requests |= is_answer;
-    if (local->renegotiation == RENEGOTIATION_AWAITS_RELEASE)
-        return;
-    if (is_answer && message->request_id == session->our_request)
-        local->echo_until = 0;
-    else if (!peer->session.names_requests && !session->withdrawals.unanswered &&
-             soon < local->echo_until)
-        local->echo_until = soon;
 }
 
 /* RFC 5036 appendix A.1.2: a label that another replaces is released. */
@@ -111,7 +89,8 @@ static void on_mapping(struct peer *peer, const struct ldp_message *message)
         negotiate_status(peer, binding, has_pw_status);
     else if (!has_pw_status)
         mapping.faults = binding->session.remote.faults;
-    note_preference(peer, &binding->session, message);
+    if (message->has & LDP_HAS_REQUEST_ID && message->request_id == binding->session.our_request)
+        advertise_request_ended(peer, binding);
 
     const enum ldp_status status = binding_judge(binding, &mapping, &why);
 
@@ -131,7 +110,9 @@ static void on_nameless_mapping(struct peer *peer, const struct ldp_message *mes
     FOR_EACH_BINDING(binding, &peer->bindings) {
         struct signalled *session = &binding->session;
 
-        if (!session->request_for_last || session->request_for_last != message->request_id)
+        if (!session->remote.label || !message->request_id ||
+            (message->request_id != session->our_request &&
+             message->request_id != session->request_for_last))
             continue;
 
         struct ldp_message whole = *message;
@@ -150,13 +131,9 @@ static void on_nameless_mapping(struct peer *peer, const struct ldp_message *mes
 static void on_request_failed(struct peer *peer, const struct ldp_message *message)
 {
     FOR_EACH_BINDING(binding, &peer->bindings) {
-        struct local_mapping *local = &binding->session.local;
-
-        if (binding->session.our_request != message->status.message_id ||
-            local->renegotiation == RENEGOTIATION_AWAITS_RELEASE)
+        if (binding->session.our_request != message->status.message_id)
             continue;
-        local->renegotiation = RENEGOTIATION_NONE;
-        local->echo_until = 0;
+        advertise_request_ended(peer, binding);
         advertise(peer, binding);
         return;
     }

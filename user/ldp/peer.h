@@ -31,7 +31,6 @@ struct session {
     enum ldp_state state;
     bool connecting;
     bool told_of_no_labels;
-    bool names_requests;   /* in the mappings that answer them, as RFC 5036 section 3.5.8.1 says */
     u32 unanswered_groups; /* our wildcard withdrawals */
     u16 keepalive_time;
     u16 max_pdu_length;
@@ -124,6 +123,7 @@ void advertise_remove(struct peer *peer, struct binding *binding);
 void advertise_forget(struct peer *peer, struct binding *binding);
 void advertise_release(struct peer *peer, const struct remote_mapping *mapping,
                        enum ldp_status status);
+void advertise_request_ended(struct peer *peer, struct binding *binding);
 void advertise_answer(struct peer *peer, struct binding *binding,
                       const struct ldp_message *request);
 

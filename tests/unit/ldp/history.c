@@ -218,6 +218,30 @@ Test(refusal, a_refused_mapping_of_ours_is_still_withdrawn)
     lsr_free(lsr);
 }
 
+Test(refusal, ours_is_taken_back_when_the_pseudowire_is_removed)
+{
+    struct test_lsr *lsr = lsr_signalling(PW_ETHERNET);
+
+    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(AS_VLAN) THEIRS FORWARDING);
+    ignore_sent(lsr);
+    lsr->pws[0].config.pw_id = 1;
+    lsr_configure(lsr);
+    cr_assert(skip_to(lsr, LDP_LABEL_WITHDRAW));
+    expect_sent(lsr, LDP_LABEL_REQUEST, PW_100(AS_VLAN));
+    lsr_free(lsr);
+}
+
+Test(refusal, a_request_for_another_type_draws_our_mapping_again)
+{
+    struct test_lsr *lsr = established(FORWARDING);
+
+    lsr_hear(lsr, LDP_LABEL_RELEASE, PW_100(WITH_WORD) FIRST);
+    lsr_hear(lsr, LDP_LABEL_REQUEST, PW_100(AS_VLAN));
+    expect_sent(lsr, LDP_NOTIFICATION, STATUS_ABOUT("0000000d", "0401"));
+    expect_sent(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITH_WORD) SECOND FORWARDING);
+    lsr_free(lsr);
+}
+
 /* How many hellos it sends in this time, while the peer's come each second. */
 static size_t hellos_in(struct test_lsr *lsr, u32 seconds, const char *theirs)
 {
@@ -335,5 +359,53 @@ Test(control_word, the_peers_request_does_not_cancel_ours)
     expect_sent(lsr, LDP_LABEL_REQUEST, PW_100(WITHOUT_WORD));
     lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITHOUT_WORD) THEIRS FORWARDING);
     expect_up(lsr, 100);
+    lsr_free(lsr);
+}
+
+/* Up without a control word, because we did not want one. */
+static struct test_lsr *established_without_word(void)
+{
+    struct test_lsr *lsr = lsr_new(LDP_LOW);
+
+    lsr_add(lsr, 100, PW_ETHERNET)->config.control_word = false;
+    lsr_open_session(lsr);
+    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITHOUT_WORD) THEIRS FORWARDING);
+    ignore_sent(lsr);
+    return lsr;
+}
+
+Test(control_word, a_new_preference_is_renegotiated_across_a_removal)
+{
+    struct test_lsr *lsr = established_without_word();
+
+    lsr->pws[0].config.pw_id = 1;
+    lsr_configure(lsr);
+    lsr_hear(lsr, LDP_LABEL_RELEASE, PW_100(WITHOUT_WORD) FIRST);
+    ignore_sent(lsr);
+    lsr_add(lsr, 100, PW_ETHERNET);
+    lsr_configure(lsr);
+    expect_sent(lsr, LDP_LABEL_RELEASE, PW_100(WITHOUT_WORD) THEIRS);
+    expect_sent(lsr, LDP_LABEL_REQUEST, PW_100(WITH_WORD));
+    expect_silence(lsr);
+    lsr_free(lsr);
+}
+
+Test(control_word, having_given_way_before_the_peers_answer_we_start_again)
+{
+    struct test_lsr *lsr = established_without_word();
+    char answer[128];
+
+    lsr->pws[0].config.control_word = true;
+    lsr_configure(lsr);
+    lsr_hear(lsr, LDP_LABEL_RELEASE, PW_100(WITHOUT_WORD) FIRST);
+    snprintf(answer, sizeof(answer), PW_100_MTU(WITH_WORD) THEIRS "0600 0004 %08x" FORWARDING,
+             skip_to(lsr, LDP_LABEL_REQUEST));
+    lsr_hear(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITHOUT_WORD) THEIRS FORWARDING);
+    expect_sent(lsr, LDP_LABEL_MAPPING, PW_100_MTU(WITHOUT_WORD) SECOND FORWARDING);
+    lsr_hear(lsr, LDP_LABEL_MAPPING, answer);
+    expect_sent(lsr, LDP_LABEL_WITHDRAW, PW_100(WITHOUT_WORD) SECOND);
+    lsr_hear(lsr, LDP_LABEL_RELEASE, PW_100(WITHOUT_WORD) SECOND);
+    expect_sent(lsr, LDP_LABEL_RELEASE, PW_100(WITH_WORD) THEIRS);
+    expect_sent(lsr, LDP_LABEL_REQUEST, PW_100(WITHOUT_WORD));
     lsr_free(lsr);
 }

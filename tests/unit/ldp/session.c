@@ -138,6 +138,20 @@ Test(session, the_passive_end_waits_for_a_hello_that_is_late)
     lsr_free(lsr);
 }
 
+Test(session, a_late_hello_leaves_the_whole_time_for_the_rest)
+{
+    struct test_lsr *lsr = lsr_with_a_pw(LDP_LOW);
+
+    ldp_accept(lsr->speaker, LDP_HIGH, lsr->now);
+    lsr_wait(lsr, 2000);
+    lsr_hear_hello(lsr, HELLO);
+    lsr_hear(lsr, LDP_INITIALIZATION, INIT_TO_LOW);
+    lsr_wait(lsr, 5000);
+    lsr_hear(lsr, LDP_KEEPALIVE, "");
+    cr_assert_eq(lsr_peer(lsr).state, LDP_OPERATIONAL);
+    lsr_free(lsr);
+}
+
 Test(session, a_connection_with_no_hello_is_rejected)
 {
     struct test_lsr *lsr = lsr_with_a_pw(LDP_LOW);
