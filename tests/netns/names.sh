@@ -38,7 +38,8 @@ access_and_core() {
 a_circuit() {
     ethernet_topology
     name_interfaces
-    circuit_nodes
+    circuit_node e1
+    circuit_node e2
     pseudowire_end e1 link ethernet circuit="${LONG}lan0" "${@:2}"
     pseudowire_end e2 link ethernet circuit=lan0 "${@:2}"
     if [[ $1 == attach ]]; then attach_edges; else start_agent e1 e2; fi

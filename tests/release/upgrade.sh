@@ -126,6 +126,27 @@ upgrade() {
     expect_detach_to_leave_nothing
 }
 
+# A static peer cannot learn that the agent is away, so it is told to stop sending for that time.
+static_rohc_is_drained_first() {
+    network "$@"
+    add static rohc
+    start e1 agent
+    start e2 agent
+    wait_until_up e1 e2
+    start_calls rohc
+    let_calls_cross
+    sed -i 's/^match/#&/' e2.conf
+    hcpw e2 reload
+    stop_agent e1
+    RUNS['e1']=current
+    start e1 agent
+    wait_until_up e1
+    sed -i 's/^#match/match/' e2.conf
+    hcpw e2 reload
+    let_calls_cross
+    end_calls "$MOST_LOST"
+}
+
 # The package has been replaced, and nobody has attached again.
 what_the_release_attached_is_shown_and_detached() {
     released_network attach static "$@"
@@ -144,5 +165,6 @@ check upgrade attach agent static path=tc
 check upgrade agent agent static path=xdp
 check upgrade agent agent signalled
 check upgrade agent agent signalled path=tc
+check static_rohc_is_drained_first
 check what_the_release_attached_is_shown_and_detached
 check what_the_release_attached_is_shown_and_detached path=tc

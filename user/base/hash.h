@@ -38,6 +38,6 @@ static inline void hash_index_add(struct hash_index *index, u64 hash, u32 positi
 }
 
 /* Visits every position that was added with this hash, and perhaps a few others. */
-#define FOR_EACH_HASHED(position, index, hash)                                      \
-    for (int position = (index)->first[(hash) % HASH_BUCKETS] - 1; (position) >= 0; \
+#define FOR_EACH_HASHED(position, index, hash)                                       \
+    for (int(position) = (index)->first[(hash) % HASH_BUCKETS] - 1; (position) >= 0; \
          (position) = (index)->next[position] - 1)

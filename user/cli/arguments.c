@@ -48,8 +48,7 @@ static bool bad_option(const char *word, struct error *error)
 
 static bool read_options(int argc, char **argv, struct invocation *invocation, struct error *error)
 {
-    struct option longs[2 * OPTION_COUNT + 1] = {0};
-    struct option *abbreviation = &longs[OPTION_COUNT];
+    struct option longs[OPTION_COUNT + 2] = {0};
     char shorts[2 * OPTION_COUNT + 1] = "";
 
     for (enum option_id id = 0; id < OPTION_COUNT; id++) {
@@ -58,14 +57,13 @@ static bool read_options(int argc, char **argv, struct invocation *invocation, s
         longs[id] =
             (struct option){option->name, option->argument ? required_argument : no_argument, NULL,
                             LONG_OPTION_BASE + id};
-        if (option->abbreviation) {
-            *abbreviation = longs[id];
-            abbreviation++->name = option->abbreviation;
-        }
         if (option->letter)
             text_append(shorts, sizeof(shorts), "%c%s", option->letter,
                         option->argument ? ":" : "");
     }
+    /* A released abbreviation, which --strict would make ambiguous. */
+    longs[OPTION_COUNT] = longs[OPTION_SCHEME];
+    longs[OPTION_COUNT].name = "s";
     opterr = 0;
     for (int code; (code = getopt_long(argc, argv, shorts, longs, NULL)) != -1;) {
         const enum option_id id = option_of(code);

@@ -3,7 +3,7 @@
 const struct cli_option cli_options[OPTION_COUNT] = {
     [OPTION_CONFIG] = {"config", 'c', "FILE", "the configuration (" DEFAULT_CONFIG_PATH ")"},
     [OPTION_JSON] = {"json", 0, NULL, "print JSON"},
-    [OPTION_SCHEME] = {"scheme", 0, "S", "crtp, ecrtp, iphc or rohc", .abbreviation = "s"},
+    [OPTION_SCHEME] = {"scheme", 0, "S", "crtp, ecrtp, iphc or rohc"},
     [OPTION_KERNEL] = {"kernel", 0, NULL, "run the BPF programs themselves; needs root"},
     [OPTION_CONTEXTS] = {"contexts", 0, "N", "how many flows are compressed at once (256)"},
     [OPTION_LOSS_BURST] = {"loss-burst", 0, "N", "ecrtp: losses in a row to survive (2)"},

@@ -29,7 +29,6 @@ struct cli_option {
     char letter;          /* 0 if it has no short form */
     const char *argument; /* NULL for a flag */
     const char *summary;
-    const char *abbreviation; /* one that a later option would have made ambiguous */
 };
 
 #define MAX_OPERANDS 2

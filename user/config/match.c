@@ -88,9 +88,12 @@ static bool parse_hexadecimal(const char *text, u32 high, u32 *value)
         return false;
 
     const size_t digits = strspn(text + 2, "0123456789abcdefABCDEF");
+    const unsigned long number = strtoul(text, NULL, 16);
 
-    *value = strtoul(text, NULL, 16);
-    return digits >= 1 && digits <= 2 && !text[2 + digits] && *value <= high;
+    if (!digits || text[2 + digits] || number > high)
+        return false;
+    *value = number;
+    return true;
 }
 
 static bool parse_dscps(const char *text, u64 *dscps, struct error *why)

@@ -18,9 +18,9 @@ u8 match_protocols(const struct match *match);
 struct shadow {
     u8 protocols; /* set by the caller: only packets of these count as reaching the rule */
     bool reached;
-    /* If it is not: the first rule that was found in its way, and whether there are others. */
-    u32 by;
+    /* If it is not: whether several rules are in its way, and the first that was found there. */
     bool by_several;
+    u32 by;
 };
 
 /*

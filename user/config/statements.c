@@ -41,8 +41,8 @@ static u32 gap_before(const char *line, const char *at)
 {
     u32 gap = 0;
 
-    while (at > line && isspace((u8) * --at))
-        gap += *at == '\t' ? 2 : 1;
+    for (; at > line && isspace((u8)at[-1]); at--)
+        gap += at[-1] == '\t' ? 2 : 1;
     return gap;
 }
 
