@@ -1,6 +1,7 @@
 /*
- * The short path towards the core. A flow with a context has already been matched and found fit to
- * route, and its constant fields are compared anew, so the rules need not be consulted again.
+ * The short path towards the core. A flow with a context has already been matched, and its
+ * constant fields are compared anew, so the rules need not be consulted again. Its route may
+ * change, and is looked up twice a second.
  */
 #pragma once
 
@@ -80,11 +81,29 @@ INLINE int send_steady(struct xdp_md *frame, u32 slot, const struct egress *egre
     return XDP_DROP;
 }
 
+/* The context's header stands for the packet, which is taken only if it is of the same flow. */
+INLINE bool route_holds(struct xdp_md *frame, const struct compressor *context,
+                        const struct pseudowire *pw, u32 version)
+{
+    const struct route_query query = {load32(context->header.octets + steady_udp_at(version)),
+                                      steady_header_size(version) + STEADY_MAX_PAYLOAD,
+                                      PROTOCOL_UDP};
+
+    return judge_route(frame, &context->header, &query, pw, NULL) == REASON_NONE;
+}
+
 /* Gives up the context's lock. */
 INLINE int carry_steady(struct xdp_md *frame, u8 *ip, u32 port_flags, struct compressor *context,
                         const struct pseudowire *pw, u32 version, bool iphc)
 {
     const u64 now_ms = clock_ms();
+
+    if (UNLIKELY(route_is_due(context, now_ms)) && port_flags & PORT_ROUTES &&
+        !route_holds(frame, context, pw, version)) {
+        lock_release(&context->lock);
+        return DECLINED;
+    }
+
     const u32 slot = context->pseudowire;
     const struct egress *egress = egress_of(pw);
     const struct steady_packet packet = {ip,

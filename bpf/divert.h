@@ -57,7 +57,8 @@ STEP u32 routed_packet_at(struct __sk_buff *packet)
     if (packet->protocol == NET16(ETHER_IPV4) || packet->protocol == NET16(ETHER_IPV6))
         return ETHERNET_HEADER_SIZE;
     if (packet->protocol != NET16(ETHER_MPLS) ||
-        (packet->ingress_ifindex && !(port_flags_of(packet->ingress_ifindex) & PORT_ACCESS)))
+        (packet->ingress_ifindex &&
+         !(port_flags_of(packet->ingress_ifindex) & (PORT_ACCESS | PORT_ACCESS_MASTER))))
         return 0;
     NO_UNROLL
     for (u32 depth = 0; depth < MAX_LABELS_READ; depth++) {
@@ -73,6 +74,29 @@ STEP u32 routed_packet_at(struct __sk_buff *packet)
         }
     }
     return 0;
+}
+
+/* The kernel has routed the packet to the core. router.h says which of those routes will do. */
+STEP bool is_routed_to_peer(struct __sk_buff *packet, const struct pseudowire *pw,
+                            const struct rule *rule, u32 version)
+{
+    u8 station[ETHERNET_ADDRESS_SIZE] __attribute__((aligned(4)));
+    struct bpf_fib_lookup route;
+
+    REQUIRE(pw && rule && !bpf_skb_load_bytes(packet, 0, station, sizeof(station)));
+    if (is_same_station(station, egress_of(pw)->ethernet))
+        return true;
+    /* The likeliest cause is a failover, so the lease on the way to the peer is not trusted. */
+    if (!rule->routed || !way_to_peer_stands(packet, &pw->route, &route))
+        return false;
+
+    const long answer = fib_ask(packet, &route, packet->ingress_ifindex ?: LOOPBACK_IFINDEX,
+                                version, rule->sample, 0);
+
+    if (answer == BPF_FIB_LKUP_RET_UNSUPP_LWT)
+        return packet->protocol == NET16(ETHER_MPLS);
+    return answer == BPF_FIB_LKUP_RET_SUCCESS && route.ifindex == packet->ifindex &&
+           is_same_station(station, route.dmac);
 }
 
 STEP enum reason match_routed(struct __sk_buff *packet, struct trip *trip)
@@ -96,12 +120,29 @@ STEP enum reason match_routed(struct __sk_buff *packet, struct trip *trip)
 
     struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
 
-    return pw && may_send(packet, pw, trip->now_ms) ? REASON_NONE : REASON_PSEUDOWIRE_DOWN;
+    if (!pw || !may_send(packet, pw, trip->now_ms))
+        return REASON_PSEUDOWIRE_DOWN;
+    return is_routed_to_peer(packet, pw, entry(&rules, trip->rule), is_ipv4(job) ? 4 : 6)
+               ? REASON_NONE
+               : REASON_OTHER_ROUTE;
+}
+
+/* Unless `path = tc` asks for more, tc takes just the packets that XDP would have, had it acted. */
+INLINE bool is_from_served_origin(const struct __sk_buff *packet)
+{
+    if (packet->ingress_ifindex == detour_exit_ifindex)
+        return false;
+    if (port_flags_of(packet->ifindex) & PORT_TC_ANY_ORIGIN)
+        return true;
+
+    const u32 origin = port_flags_of(packet->ingress_ifindex);
+
+    return origin & (PORT_ACCESS | PORT_ACCESS_MASTER) && !xdp_serves(origin);
 }
 
 INLINE int divert_routed(struct __sk_buff *packet)
 {
-    if (packet->ingress_ifindex == detour_exit_ifindex)
+    if (!is_from_served_origin(packet))
         return TC_ACT_UNSPEC;
 
     struct trip *trip = start_trip(packet->ifindex, ERRAND_ROUTED, routed_packet_at(packet));
@@ -129,7 +170,11 @@ INLINE enum reason find_stack_end(struct __sk_buff *packet, struct stack_end *fo
                        MAX_LABELS_READ, found);
 }
 
-INLINE int divert_labelled(struct __sk_buff *packet)
+/*
+ * Here and for circuits, a frame that is ours is taken even while XDP serves the port, since XDP
+ * may have passed it a moment before its lease was renewed. XDP has counted those that are not.
+ */
+INLINE int divert_labelled(struct __sk_buff *packet, u32 port_flags)
 {
     struct stack_end found = {};
     const enum reason reason = find_stack_end(packet, &found);
@@ -141,12 +186,13 @@ INLINE int divert_labelled(struct __sk_buff *packet)
                                       .errand = ERRAND_CORE,
                                       .payload_at = found.payload_at},
                       FROM_CORE);
-    count_reason(NO_PSEUDOWIRE, FROM_CORE, reason);
+    if (!xdp_serves(port_flags))
+        count_reason(NO_PSEUDOWIRE, FROM_CORE, reason);
     return TC_ACT_UNSPEC;
 }
 
 /* By now the kernel has taken a frame's outermost tag out of it, if the NIC had not. */
-INLINE int divert_frame(struct __sk_buff *packet)
+INLINE int divert_frame(struct __sk_buff *packet, u32 port_flags)
 {
     struct trip *trip = start_trip(packet->ifindex, ERRAND_CIRCUIT, 0);
     const struct frame_kind kind = {packet->vlan_present ? ETHER_VLAN : NET16(packet->protocol),
@@ -159,6 +205,7 @@ INLINE int divert_frame(struct __sk_buff *packet)
 
     if (!reason)
         return divert(packet, trip->ticket, TOWARDS_CORE);
-    count_reason(trip->ticket.pseudowire, TOWARDS_CORE, reason);
+    if (!xdp_serves(port_flags))
+        count_reason(trip->ticket.pseudowire, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }

@@ -52,7 +52,7 @@ INLINE int receive_ip(struct xdp_md *frame, u32 port_flags, u16 ether_type)
     return LIKELY(verdict != DECLINED) ? verdict : from_access(frame, port_flags);
 }
 
-/* With `path = xdp`, on every access and core interface. */
+/* The XDP path: on every access and core interface. */
 SEC("xdp.frags")
 int hcpw_xdp(struct xdp_md *frame)
 {
@@ -60,6 +60,8 @@ int hcpw_xdp(struct xdp_md *frame)
     const u8 *start = frame_start(frame);
 
     if (!port || start + ETHERNET_HEADER_SIZE > frame_end(frame))
+        return XDP_PASS;
+    if (xdp_stands_aside(port->flags))
         return XDP_PASS;
 
     const u16 ether_type = load16(start + ETHERNET_TYPE_AT);
@@ -81,22 +83,22 @@ int hcpw_spread(struct xdp_md *frame)
     return receive_labelled(frame, false);
 }
 
-/* With `path = tc`, on the egress of each core interface. */
+/* The tc path: on the egress of each core interface. */
 SEC("tc")
 int hcpw_tc_out(struct __sk_buff *packet)
 {
     return divert_routed(packet);
 }
 
-/* With `path = tc`, on the ingress of each core interface; and on most circuits. */
+/* The tc path: on the ingress of each core interface; and on most circuits. */
 SEC("tc")
 int hcpw_tc_in(struct __sk_buff *packet)
 {
     const u32 flags = port_flags_of(packet->ifindex);
 
     if (flags & PORT_CORE)
-        return divert_labelled(packet);
-    return flags & PORT_CIRCUIT ? divert_frame(packet) : TC_ACT_UNSPEC;
+        return divert_labelled(packet, flags);
+    return flags & PORT_CIRCUIT ? divert_frame(packet, flags) : TC_ACT_UNSPEC;
 }
 
 /* On the detour's exit, */

@@ -46,14 +46,9 @@ INLINE void read_address(const struct job *job, bool destination, raw32 *address
             *(const raw32 *)view(&job->in, destination ? IPV4_DESTINATION_AT : IPV4_SOURCE_AT);
 }
 
-INLINE const struct destination *find_destination(struct job *job)
+/* What the bank of `job.rules_epoch` holds for the packet's source or destination. */
+INLINE const struct destination *find_address(const struct job *job, bool destination)
 {
-    const struct node *state = entry(&node, 0);
-
-    if (!state)
-        return NULL;
-    job->rules_epoch = *(const volatile u32 *)&state->rules_epoch;
-
     /* Linux 6.1 takes no key from a global function's argument, so this one is on the stack. */
     struct destination_key key = {
         .prefix_length = DESTINATION_KEY_BITS + (is_ipv4(job) ? 32 : 128),
@@ -61,8 +56,18 @@ INLINE const struct destination *find_destination(struct job *job)
         .version = is_ipv4(job) ? 4 : 6,
     };
 
-    read_address(job, true, (raw32 *)key.address);
+    read_address(job, destination, (raw32 *)key.address);
     return bpf_map_lookup_elem(&destinations, &key);
+}
+
+INLINE const struct destination *find_destination(struct job *job)
+{
+    const struct node *state = entry(&node, 0);
+
+    if (!state)
+        return NULL;
+    job->rules_epoch = *(const volatile u32 *)&state->rules_epoch;
+    return find_address(job, true);
 }
 
 INLINE bool in_range(const struct rule *rule, u16 port)

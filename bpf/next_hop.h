@@ -1,37 +1,69 @@
 /*
- * Keeps a static pseudowire's next hop true with no process alive. Such a pseudowire holds a short
- * lease, which the first packet after its end renews by asking the kernel's neighbour table. The
- * short path only ever sees a lease, and so pays nothing for this.
+ * Keeps a static pseudowire's way to its peer true with no process alive. Such a pseudowire holds a
+ * short lease, which the first packet after its end renews by asking the kernel. The short path
+ * only ever sees a lease, and so pays nothing for this.
  */
 #pragma once
 
 #include "egress.h"
+#include "fib.h"
 
-#define FAMILY_IPV4       2
-#define FAMILY_IPV6       10
-#define NEXT_HOP_LEASE_MS 1000
+#define NEXT_HOP_LEASE_MS 500
 
 /*
- * `packet` is the program's context. Returns whether the next hop's Ethernet address is known.
+ * Whether the kernel still reaches the peer as it did at `attach`. Asked on the loopback, the FIB
+ * answers as for this machine's own packets; but it answers only on an interface that forwards.
+ */
+INLINE bool route_is_unchanged(void *packet, const struct peer_route *known,
+                               struct bpf_fib_lookup *route)
+{
+    const struct fib_address *peer = &known->peer;
+    long answer = fib_ask(packet, route, LOOPBACK_IFINDEX, peer->version, peer->octets, 0);
+
+    if (answer == BPF_FIB_LKUP_RET_FWD_DISABLED)
+        answer = fib_ask(packet, route, known->ifindex, peer->version, peer->octets, 0);
+    if (answer == BPF_FIB_LKUP_RET_FWD_DISABLED)
+        return true;
+    if (answer == BPF_FIB_LKUP_RET_UNSUPP_LWT)
+        return known->sign != ROUTE_PLAIN;
+    if (known->sign == ROUTE_MULTIPATH)
+        return fib_forwards(answer);
+    return known->sign == ROUTE_PLAIN && fib_forwards(answer) && route->ifindex == known->ifindex &&
+           has_next_hop(route, family_of(known->next_hop.version),
+                        (const raw32 *)known->next_hop.octets);
+}
+
+/* A running agent follows the routes itself. `route` is only room to work in. */
+INLINE bool way_to_peer_stands(void *packet, const struct peer_route *known,
+                               struct bpf_fib_lookup *route)
+{
+    const struct node *state = entry(&node, 0);
+
+    return known->sign == ROUTE_UNCHECKED || (state && clock_ms() < state->lease_end_ms) ||
+           route_is_unchanged(packet, known, route);
+}
+
+/*
+ * `packet` is the program's context. Returns whether the way stands, with a known Ethernet address.
  * Inlined, `route` would lie under the deepest calls, and overflow the stack on Linux 6.1.
  */
 static __attribute__((noinline)) bool learn_next_hop(void *packet, struct pseudowire *pw)
 {
-    u8 *known = pw->egress[pw->current & 1].ethernet;
-    struct bpf_fib_lookup route = {
-        .family = pw->next_hop.version == 4 ? FAMILY_IPV4 : FAMILY_IPV6,
-        .ifindex = pw->next_hop.ifindex,
-    };
+    const struct peer_route *known = &pw->route;
+    u8 *station = pw->egress[pw->current & 1].ethernet;
+    struct bpf_fib_lookup route;
 
-    __builtin_memcpy(route.ipv6_dst, pw->next_hop.address, sizeof(route.ipv6_dst));
+    if (!way_to_peer_stands(packet, known, &route))
+        return false;
+
+    const long answer = fib_ask(packet, &route, known->ifindex, known->next_hop.version,
+                                known->next_hop.octets, BPF_FIB_LOOKUP_OUTPUT);
+
     /* With no answer the last address is still the best guess, and may be the only way there is. */
-    if (bpf_fib_lookup(packet, &route, sizeof(route), BPF_FIB_LOOKUP_OUTPUT) ==
-            BPF_FIB_LKUP_RET_SUCCESS &&
-        route.ifindex == pw->next_hop.ifindex && is_ethernet_address(route.dmac)) {
-        *(raw32 *)known = *(const raw32 *)route.dmac;
-        *(raw16 *)(known + 4) = *(const raw16 *)(route.dmac + 4);
-    }
-    return is_ethernet_address(known);
+    if (answer == BPF_FIB_LKUP_RET_SUCCESS && route.ifindex == known->ifindex &&
+        is_ethernet_address(route.dmac))
+        __builtin_memcpy(station, route.dmac, ETHERNET_ADDRESS_SIZE);
+    return answer >= 0 && is_ethernet_address(station); /* below 0, the interface is gone */
 }
 
 INLINE void follow_next_hop(void *packet, struct pseudowire *pw, u64 now_ms)
@@ -39,7 +71,8 @@ INLINE void follow_next_hop(void *packet, struct pseudowire *pw, u64 now_ms)
     const u64 until = *(volatile u64 *)&pw->up_until;
 
     /* User space may be taking the pseudowire down at this moment, and must win. */
-    if (UNLIKELY(until && until <= now_ms) && pw->next_hop.version && learn_next_hop(packet, pw))
+    if (UNLIKELY(until && until <= now_ms) && pw->route.next_hop.version &&
+        learn_next_hop(packet, pw))
         __sync_val_compare_and_swap(&pw->up_until, until, now_ms + NEXT_HOP_LEASE_MS);
 }
 

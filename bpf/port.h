@@ -29,3 +29,23 @@ INLINE bool is_addressed_to(const struct port *port, const u8 *frame)
     return *(const raw32 *)frame == *(const raw32 *)port->address &&
            *(const raw16 *)(frame + 4) == *(const raw16 *)(port->address + 4);
 }
+
+/* Whether it is XDP that serves the port at this moment, and not tc. */
+INLINE bool xdp_serves(u32 port_flags)
+{
+    if (!(port_flags & PORT_TC))
+        return true;
+
+    const struct node *state = entry(&node, 0);
+
+    return port_flags & PORT_ROUTES && state && clock_ms() < state->xdp_until;
+}
+
+/*
+ * A reload that moves a port from tc to XDP takes the filters away before it changes the flags.
+ * Frames from the core have no other way meanwhile, and no firewall is bypassed by taking them.
+ */
+INLINE bool xdp_stands_aside(u32 port_flags)
+{
+    return !xdp_serves(port_flags) && port_flags & (PORT_ROUTES | PORT_ACCESS);
+}

@@ -1,34 +1,42 @@
-/* XDP runs before routing. This finds the packets that a router would not just forward. */
+/*
+ * XDP runs before routing, so it must find out what the kernel would have done. A packet may enter
+ * a pseudowire only if the kernel would have sent it on, unchanged but for its TTL, to the core:
+ * either to the pseudowire's own next hop, or by the route that covers all of the rule's `to`.
+ * Anything more specific leads to some other router than the peer.
+ */
 #pragma once
 
+#include "codec/check.h"
 #include "match.h"
 #include "next_hop.h"
-#include "port.h"
 
 #define IPV4_OPTION_END          0
 #define IPV4_OPTION_NOTHING      1
 #define IPV4_OPTION_RECORD_ROUTE 7
 #define IPV4_OPTION_TIMESTAMP    68
 #define IPV4_OPTION_LOOSE_ROUTE  131
+#define IPV4_OPTION_CIPSO        134
 #define IPV4_OPTION_STRICT_ROUTE 137
 #define IPV4_OPTION_ROUTER_ALERT 148
 #define IPV4_MAX_OPTIONS         40
-#define IPV6_OPTION_ROUTER_ALERT 5
+#define IPV6_FLOW_INFO           0x0fffffff /* the traffic class and the flow label */
+
+/* A flow on the short path has its route looked up once in each span of 2^9 ms. */
+#define ROUTE_TRUST_SHIFT 9
 
 INLINE bool is_for_routers(u8 option)
 {
     return option == IPV4_OPTION_RECORD_ROUTE || option == IPV4_OPTION_TIMESTAMP ||
            option == IPV4_OPTION_LOOSE_ROUTE || option == IPV4_OPTION_STRICT_ROUTE ||
-           option == IPV4_OPTION_ROUTER_ALERT;
+           option == IPV4_OPTION_ROUTER_ALERT || option == IPV4_OPTION_CIPSO;
 }
 
-/* Whether the outermost header has an option that each router must act on. */
+/* Whether the outermost header has an option that a router must act on, or would refuse. */
 STEP bool wants_router(const struct job *job)
 {
     REQUIRE(job);
-    if (!is_ipv4(job)) /* RFC 2711's option stands first, where its alignment needs no padding */
-        return peek8(&job->in, IPV6_NEXT_AT) == PROTOCOL_HOP_BY_HOP &&
-               peek8(&job->in, IPV6_SIZE + 2) == IPV6_OPTION_ROUTER_ALERT;
+    if (!is_ipv4(job))
+        return peek8(&job->in, IPV6_NEXT_AT) == PROTOCOL_HOP_BY_HOP;
 
     const u32 end = 4 * (peek8(&job->in, 0) & 0x0f);
     u32 at = IPV4_SIZE;
@@ -36,42 +44,132 @@ STEP bool wants_router(const struct job *job)
     NO_UNROLL
     for (u32 count = 0; count < IPV4_MAX_OPTIONS && at < end; count++) {
         const u8 option = peek8(&job->in, at);
+        const u8 size = peek8(&job->in, at + 1);
 
-        if (option == IPV4_OPTION_END || is_for_routers(option))
-            return option != IPV4_OPTION_END;
-        at += option == IPV4_OPTION_NOTHING ? 1 : peek8(&job->in, at + 1);
+        if (option == IPV4_OPTION_END)
+            return false;
+        if (is_for_routers(option) || (option != IPV4_OPTION_NOTHING && size < 2))
+            return true;
+        at += option == IPV4_OPTION_NOTHING ? 1 : size;
         FORGET(at);
     }
-    return false;
+    return at > end;
 }
 
-/*
- * Whether the kernel would keep the packet on this side: refuse it, take it for itself, or send it
- * back to an access interface. No route at all is no objection, since the pseudowire is the route.
- */
-STEP bool kernel_keeps(struct xdp_md *frame, const struct trip *trip)
-{
-    REQUIRE(trip);
-    const struct job *job = &trip->job;
-    const struct rule *rule = entry(&rules, trip->rule);
-    struct bpf_fib_lookup route = {.family = is_ipv4(job) ? FAMILY_IPV4 : FAMILY_IPV6,
-                                   .ifindex = trip->ticket.ifindex};
+/* What routing may go by, beyond the outermost IP header. */
+struct route_query {
+    u32 ports; /* as they lie in the packet; 0 if it has none */
+    u16 size;
+    u8 protocol;
+};
 
-    read_address(job, false, route.ipv6_src);
-    read_address(job, true, route.ipv6_dst);
-    switch (bpf_fib_lookup(frame, &route, sizeof(route), 0)) {
-    case BPF_FIB_LKUP_RET_BLACKHOLE:
-    case BPF_FIB_LKUP_RET_UNREACHABLE:
-    case BPF_FIB_LKUP_RET_PROHIBIT:
-        return true;
-    case BPF_FIB_LKUP_RET_NOT_FWDED:
-        return rule && rule->routed;
-    case BPF_FIB_LKUP_RET_SUCCESS:
-    case BPF_FIB_LKUP_RET_NO_NEIGH:
-        return (port_flags_of(route.ifindex) & (PORT_ACCESS | PORT_CORE)) == PORT_ACCESS;
-    default:
-        return false;
+INLINE void describe_packet(struct bpf_fib_lookup *route, u32 ifindex, const u8 *ip,
+                            const struct route_query *query)
+{
+    *route = (struct bpf_fib_lookup){.family = family_of(ip[0] >> 4),
+                                     .l4_protocol = query->protocol,
+                                     .tot_len = query->size,
+                                     .ifindex = ifindex};
+    *(raw32 *)&route->sport = query->ports;
+    if (route->family == FAMILY_IPV4) {
+        route->tos = ip[IPV4_TOS_AT];
+        route->ipv4_src = *(const raw32 *)(ip + IPV4_SOURCE_AT);
+        route->ipv4_dst = *(const raw32 *)(ip + IPV4_DESTINATION_AT);
+        return;
     }
+    route->flowinfo = *(const raw32 *)ip & NET32(IPV6_FLOW_INFO);
+    UNROLL
+    for (u32 i = 0; i < 4; i++) {
+        route->ipv6_src[i] = ((const raw32 *)(ip + IPV6_SOURCE_AT))[i];
+        route->ipv6_dst[i] = ((const raw32 *)(ip + IPV6_DESTINATION_AT))[i];
+    }
+}
+
+/* rp_filter asks for the route of an answer, as if that came in where the packet goes out. */
+INLINE bool passes_rp_filter(struct xdp_md *frame, struct bpf_fib_lookup *route, u32 out_ifindex,
+                             const u8 *ip, const struct route_query *query)
+{
+    const u32 flags = port_flags_of(frame->ingress_ifindex);
+
+    if (ip[0] >> 4 != 4 || !(flags & (PORT_RPF_LOOSE | PORT_RPF_STRICT)))
+        return true;
+    describe_packet(route, out_ifindex, ip, query);
+    route->tot_len = 0;
+    route->ipv4_src = *(const raw32 *)(ip + IPV4_DESTINATION_AT);
+    route->ipv4_dst = *(const raw32 *)(ip + IPV4_SOURCE_AT);
+    *(raw32 *)&route->sport = query->ports << 16 | query->ports >> 16;
+    return fib_forwards(bpf_fib_lookup(frame, route, sizeof(*route), 0)) &&
+           (flags & PORT_RPF_LOOSE || route->ifindex == frame->ingress_ifindex);
+}
+
+INLINE bool takes_covering_route(struct xdp_md *frame, struct bpf_fib_lookup *route,
+                                 const struct rule *rule, u32 version)
+{
+    const raw32 next_hop[] = {route->ipv6_dst[0], route->ipv6_dst[1], route->ipv6_dst[2],
+                              route->ipv6_dst[3]};
+    const u32 ifindex = route->ifindex;
+    const u8 family = route->family;
+
+    return rule && rule->routed &&
+           fib_forwards(fib_ask(frame, route, frame->ingress_ifindex, version, rule->sample, 0)) &&
+           route->ifindex == ifindex && has_next_hop(route, family, next_hop);
+}
+
+/* With no `rule`, only the pseudowire's own next hop will do. */
+STEP enum reason judge_route(struct xdp_md *frame, const struct window *header,
+                             const struct route_query *query, const struct pseudowire *pw,
+                             const struct rule *rule)
+{
+    if (!header || !query || !pw)
+        return REASON_LOCAL;
+
+    const u8 *ip = header->octets;
+    struct bpf_fib_lookup route;
+
+    describe_packet(&route, frame->ingress_ifindex, ip, query);
+
+    const long answer = bpf_fib_lookup(frame, &route, sizeof(route), 0);
+    const u32 ifindex = route.ifindex;
+
+    if (answer == BPF_FIB_LKUP_RET_FRAG_NEEDED)
+        return REASON_TOO_BIG;
+    if (answer == BPF_FIB_LKUP_RET_UNSUPP_LWT) {
+        if (!pw->trusts_labelled_routes)
+            return REASON_OTHER_ROUTE;
+    } else if (!fib_forwards(answer) || !(port_flags_of(ifindex) & PORT_CORE)) {
+        return REASON_LOCAL;
+    } else if ((answer != BPF_FIB_LKUP_RET_SUCCESS ||
+                !is_same_station(route.dmac, egress_of(pw)->ethernet)) &&
+               !takes_covering_route(frame, &route, rule, ip[0] >> 4)) {
+        return REASON_OTHER_ROUTE;
+    }
+    return passes_rp_filter(frame, &route, ifindex, ip, query) ? REASON_NONE : REASON_LOCAL;
+}
+
+/* The CID staggers the flows, which would otherwise all ask in the same few milliseconds. */
+INLINE bool route_is_due(const struct compressor *context, u32 now_ms)
+{
+    return ((now_ms + context->cid) ^ (context->last_used + context->cid)) >> ROUTE_TRUST_SHIFT;
+}
+
+/* The kernel drops an IPv4 packet that claims to come from this machine. */
+INLINE bool has_local_source(const struct job *job)
+{
+    const struct destination *source = is_ipv4(job) ? find_address(job, false) : NULL;
+
+    return source && source->local;
+}
+
+INLINE struct route_query query_of(const struct job *job)
+{
+    const struct chain *chain = &job->chain;
+    struct route_query query = {.size = smaller(job->size, 0xffff), .protocol = chain->next};
+
+    if (chain->ip_at) /* the chain goes on into a tunnel, where routing does not look */
+        query.protocol = peek8(&job->in, is_ipv4(job) ? IPV4_PROTOCOL_AT : IPV6_NEXT_AT);
+    else if (has_transport_checksum(chain))
+        query.ports = *(const raw32 *)view(&job->in, chain->last_at);
+    return query;
 }
 
 INLINE u32 ttl_at(const struct job *job)
@@ -85,8 +183,16 @@ STEP enum reason act_as_router(struct xdp_md *frame, struct trip *trip)
     REQUIRE(trip);
     struct job *job = &trip->job;
 
-    if (is_unroutable(job) || kernel_keeps(frame, trip))
+    if (is_unroutable(job) || has_local_source(job))
         return REASON_LOCAL;
+
+    const struct route_query query = query_of(job);
+    const enum reason reason =
+        judge_route(frame, &job->in, &query, entry(&pseudowires, trip->ticket.pseudowire),
+                    entry(&rules, trip->rule));
+
+    if (reason)
+        return reason;
     if (peek8(&job->in, ttl_at(job)) <= 1)
         return REASON_TTL_EXPIRING;
     if (wants_router(job))

@@ -51,7 +51,8 @@ enum fate {
     X(SEND_FAILED, "send_failed", DROPPED, "the kernel refused to resize or send it")            \
     X(FEEDBACK, "feedback", CONSUMED, "feedback for this end's compressor")                      \
     X(CONTEXT_ONLY, "context_only", CONSUMED, "a ROHC IR that carries no packet")                \
-    X(SEGMENT, "segment", CONSUMED, "part of a ROHC packet, kept until the rest arrives")
+    X(SEGMENT, "segment", CONSUMED, "part of a ROHC packet, kept until the rest arrives")        \
+    X(OTHER_ROUTE, "other_route", PASSED, "the kernel routes it another way than the pseudowire")
 
 enum reason {
 #define X(identifier, name, fate, meaning) REASON_##identifier,

@@ -11,12 +11,21 @@ enum port_flag {
     PORT_ACCESS = 1 << 0,
     PORT_CORE = 1 << 1,
     PORT_CIRCUIT = 1 << 2,
-    /* The program stands in for the router: it lowers the TTL and spares local packets. */
+    /* It has an XDP program, which stands in for the router: it asks the FIB and lowers the TTL. */
     PORT_ROUTES = 1 << 3,
     /* Native XDP: a checksum left to offload is finished, and the packet is compressed. */
     PORT_FINISHES_OFFLOAD = 1 << 4,
     /* Generic XDP: the kernel would still write that checksum, so the packet is passed. */
     PORT_PASSES_OFFLOAD = 1 << 5,
+    /* tc serves it. If it has PORT_ROUTES too, XDP does so instead until the node's `xdp_until`. */
+    PORT_TC = 1 << 6,
+    /* A core interface on which tc takes packets of any origin, and not only those from access. */
+    PORT_TC_ANY_ORIGIN = 1 << 7,
+    /* The VRF or bridge of an access interface: the kernel names it as its packets' origin. */
+    PORT_ACCESS_MASTER = 1 << 8,
+    /* IPv4's rp_filter (RFC 3704): the source must have a route, or one by this very interface. */
+    PORT_RPF_LOOSE = 1 << 9,
+    PORT_RPF_STRICT = 1 << 10,
 };
 
 struct port {

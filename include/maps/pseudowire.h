@@ -35,11 +35,26 @@ struct egress {
     bool by_detour;              /* XDP cannot send on `ifindex`, so the detour relays the frame */
 };
 
-/* The neighbour to which `egress` leads. */
-struct neighbour {
+/* An address as the FIB takes it. */
+struct fib_address {
+    u8 octets[16]; /* an IPv4 address comes first, and zeros follow */
+    u32 version;   /* 4 or 6; 0 is no address */
+};
+
+/* What the FIB says of the route to the peer, for as long as that route has not changed. */
+enum route_sign {
+    ROUTE_UNCHECKED, /* nothing is gained by asking, or the FIB will not answer */
+    ROUTE_PLAIN,     /* the same interface and next hop */
+    ROUTE_LABELLED,  /* that it is encapsulated, and no more */
+    ROUTE_MULTIPATH, /* that there is one; it may name any of the next hops */
+};
+
+/* Where `egress` leads, so that the programs can follow it with no process alive. */
+struct peer_route {
     u32 ifindex;
-    u8 address[16];
-    u8 version; /* 4 or 6; 0 if the programs are not to follow it */
+    struct fib_address next_hop; /* no address if the programs are not to follow it */
+    struct fib_address peer;
+    u32 sign; /* enum route_sign */
 };
 
 #define UP_FOR_EVER (~0ULL)
@@ -48,7 +63,7 @@ struct neighbour {
 struct pseudowire {
     /*
      * Traffic enters the pseudowire while the programs' clock is below this: 0 when it is down,
-     * and otherwise a lease. The agent renews it, or the programs do if `next_hop` is set.
+     * and otherwise a lease. The agent renews it, or the programs do if `route` is set.
      */
     u64 up_until;
     u32 rules_epoch; /* a copy of the node's, which saves the short path a lookup */
@@ -57,7 +72,9 @@ struct pseudowire {
     struct codec_settings compress;
     struct codec_settings decompress;
     struct egress egress[2];
-    struct neighbour next_hop;
+    struct peer_route route;
+    /* The FIB will not say where an encapsulating route leads. Those here are LSPs on the core. */
+    bool trusts_labelled_routes;
     u32 heard_at; /* the programs' own: about when the peer last sent anything */
 } __attribute__((aligned(64)));
 

@@ -37,11 +37,9 @@ struct rule {
     u16 port_low; /* either port must lie in the range, unless it is 0 to 65535 */
     u16 port_high;
     u16 pseudowire;
-    /*
-     * The kernel has a route that covers the whole of `to`. If it will not forward a packet there,
-     * the address must then be one that this machine gained after the maps were written.
-     */
+    /* An address in `to` that takes the route which covers the whole of `to`, if there is one. */
     bool routed;
+    u8 sample[16] __attribute__((aligned(4)));
 };
 
 struct bank {
@@ -50,16 +48,21 @@ struct bank {
     u64 digest; /* of what it holds */
 };
 
-/* The only entry of the `node` map. */
+#define PATH_REASON_SIZE 120
+
+/* The only entry of the `node` map. The programs read its epoch and its two leases. */
 struct node {
     u32 layout; /* the version of every map's layout; first in all versions */
     u32 rules_epoch;
 
-    /* The rest is user space's. */
     struct bank banks[2];
     u64 flow_seed;
     u64 namespace;    /* the network namespace that the interfaces are in */
     u64 lease_end_ms; /* until then an agent is taken to be alive */
     u64 clock_ms;     /* a reading of the programs' clock, */
     u64 clock_ns;     /* and CLOCK_MONOTONIC at that moment */
+
+    /* Packets take the XDP path while the programs' clock is below this, and otherwise tc. */
+    u64 xdp_until;
+    char path_reason[PATH_REASON_SIZE];
 };

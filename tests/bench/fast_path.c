@@ -9,6 +9,7 @@
 #include "bench/bench.h"
 #include "bench/feeder.h"
 #include "datapath/counters.h"
+#include "support/core_route.h"
 #include "support/packet.h"
 #include "wire/compressed.h"
 #include "wire/ip.h"
@@ -54,6 +55,7 @@ static struct testrun *open_programs(const struct pw_config *pw_config)
     insist(run && testrun_apply(run, &config, &pw, &error) &&
                testrun_frame(run, (struct octets){first, sizeof(first)}, 0, &ignored, &error),
            error.text);
+    core_route_publish(testrun_maps(run), if_nametoindex("wan0"));
     return run;
 }
 

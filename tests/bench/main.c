@@ -11,6 +11,7 @@
 
 #include "bench/bench.h"
 #include "bench/harness.h"
+#include "support/core_route.h"
 
 #define LEAST_BATCH 16384
 
@@ -83,6 +84,7 @@ int main(int argc, char **argv)
     CPU_SET(sched_getcpu(), &one_cpu);
     insist(!sched_setaffinity(0, sizeof(one_cpu), &one_cpu), "the benchmark stays on one CPU");
     insist(!unshare(CLONE_NEWNET), "it needs root, for a network namespace and for BPF");
+    insist(core_route_add(), "the namespace has a route to the core");
     printf("%-24s %6s %8s %12s %6s\n", "case", "flows", "ns", "baseline ns", "ratio");
     for (size_t i = 0; i < pw_type_count; i++)
         if (pw_types[i].compresses && (argc < 3 || !strcmp(argv[2], pw_types[i].name)))

@@ -6,6 +6,7 @@
 #include "base/clock.h"
 #include "datapath/counters.h"
 #include "datapath/programs.h"
+#include "support/core_route.h"
 #include "unit/codec/script.h"
 
 void edge_apply(const struct edge *edge, const struct config *config, const struct pw *pws)
@@ -47,6 +48,11 @@ void edge_open(struct edge *edge)
     };
     cr_assert(edge->run, "%s", error.text);
     load(edge);
+
+    const u32 core = core_route_add();
+
+    cr_assert(core, "the namespace has no route to the core");
+    core_route_publish(testrun_maps(edge->run), core);
 }
 
 void edge_close(struct edge *edge)

@@ -118,7 +118,7 @@ static void on_network(evutil_socket_t fd UNUSED, short events UNUSED, void *con
     struct agent *agent = context;
     const u64 rest = REST_PER_WORK * agent->apply_ms;
 
-    if (net_monitor_read(agent->monitor))
+    if (datapath_read_events(agent->datapath, agent->monitor))
         apply_within(agent, SETTLE_MS + (rest < MAX_REST_MS ? rest : MAX_REST_MS));
 }
 

@@ -122,3 +122,12 @@ bool prefix_covers(const struct prefix *outer, const struct prefix *inner)
 {
     return outer->length <= inner->length && prefix_contains(outer, &inner->address);
 }
+
+struct address prefix_sample(const struct prefix *prefix)
+{
+    struct address inside = prefix->address;
+
+    for (unsigned bit = prefix->length + 1; bit < 8 * address_size(&inside); bit += 2)
+        inside.octets[bit / 8] |= 0x80 >> bit % 8;
+    return inside;
+}

@@ -39,6 +39,10 @@ struct address address_from_socket(const struct sockaddr *socket);
 
 /* The prefix of that length which holds `address`. */
 struct prefix prefix_of(const struct address *address, unsigned length);
+
+/* An address inside it, but not its first, which may be a broadcast or anycast address. */
+struct address prefix_sample(const struct prefix *prefix);
+
 struct address_text prefix_text(const struct prefix *prefix);
 bool prefix_contains(const struct prefix *prefix, const struct address *address);
 bool prefix_covers(const struct prefix *outer, const struct prefix *inner);

@@ -41,9 +41,10 @@ static bool check_node(const struct parser *parser)
             return reject_key(parser, origin, KEY_CORE,
                               "%s is an access interface too; expected one role for each",
                               node->core.names[i]);
-    if (parser->config->match_count && node->path == PATH_XDP && !node->access.count)
-        return reject_key(parser, origin, KEY_ACCESS,
-                          "missing; expected in [node], since path = xdp matches packets there");
+    if (parser->config->match_count && node->path != PATH_TC && !node->access.count)
+        return reject_key(
+            parser, origin, KEY_ACCESS,
+            "missing; expected in [node], since only path = tc takes packets from elsewhere");
     return true;
 }
 

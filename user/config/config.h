@@ -27,6 +27,7 @@ struct interface_list {
 };
 
 enum packet_path {
+    PATH_AUTO, /* XDP while an agent finds nothing that it would bypass; otherwise tc */
     PATH_XDP,
     PATH_TC,
 };

@@ -12,7 +12,7 @@
     name, SECTION_PSEUDOWIRE, parse, FIELD(struct pw_config, member), types
 #define RANGE(first, last) .low = (first), .high = (last)
 
-static const struct word paths[] = {{"xdp", PATH_XDP}, {"tc", PATH_TC}, {0}};
+static const struct word paths[] = {{"auto", PATH_AUTO}, {"xdp", PATH_XDP}, {"tc", PATH_TC}, {0}};
 
 static const struct word xdp_modes[] = {
     {"auto", XDP_CHOICE_AUTO}, {"native", XDP_CHOICE_NATIVE}, {"generic", XDP_CHOICE_GENERIC}, {0}};

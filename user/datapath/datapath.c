@@ -8,9 +8,12 @@
 
 #include "base/clock.h"
 #include "base/log.h"
+#include "base/text.h"
 #include "datapath/growth.h"
 #include "datapath/installation.h"
+#include "datapath/layout1.h"
 #include "datapath/next_hops.h"
+#include "datapath/path_choice.h"
 #include "datapath/pins.h"
 #include "datapath/port_modes.h"
 #include "datapath/survey.h"
@@ -25,10 +28,14 @@ struct datapath {
     u64 instance;
     bool is_foreign; /* the directory belongs to another network namespace */
     struct hooks hooks;
-    struct maps maps; /* maps_none() while nothing usable is attached */
+    struct maps maps;   /* maps_none() while nothing usable is attached */
+    struct maps former; /* those of layout 1, for as long as they are the ones attached */
     struct hash_index records;
     struct next_hops next_hops;
-    u64 lease_end_ns;
+    struct net_hidden_routes hidden_routes;
+    struct path_choice path;
+    struct error xdp_refusal; /* why `path = auto` could not attach to these ports, if so */
+    u64 lease_end_ns;         /* 0 unless the process is an agent */
     u32 generation;
     u64 drivers_digest; /* as it was before the last survey */
     struct log_limit complaints;
@@ -67,7 +74,7 @@ static bool is_in_use_elsewhere(const char *runtime_dir)
 
     pins_read(runtime_dir, &pinned);
 
-    bool in_use = maps_usable(&pinned) && maps_node(&pinned)->namespace != net_namespace();
+    bool in_use = maps_are_known(&pinned) && maps_node(&pinned)->namespace != net_namespace();
 
     while (in_use && (in_use = program_is_loaded_on(PROGRAM_ONWARD, &pinned)) &&
            monotonic_ns() < deadline)
@@ -87,6 +94,18 @@ static bool find_own_hooks(struct datapath *datapath, struct error *error)
                 datapath->runtime.path);
 }
 
+static bool open_maps(struct datapath *datapath, struct error *error)
+{
+    const struct maps attached = hooks_maps(&datapath->hooks);
+
+    if (!layout1_holds(&attached)) {
+        datapath->maps = attached;
+        return true;
+    }
+    datapath->former = attached;
+    return layout1_convert(&datapath->former, &datapath->maps, error);
+}
+
 struct datapath *datapath_open(const char *runtime_dir, struct error *error)
 {
     if (!programs_permitted(error))
@@ -103,13 +122,12 @@ struct datapath *datapath_open(const char *runtime_dir, struct error *error)
         return NULL;
     }
     datapath->instance = runtime_instance(runtime_dir);
-    datapath->maps = maps_none();
+    datapath->maps = datapath->former = maps_none();
     datapath->netlink = netlink_open(NETLINK_ROUTE, error);
-    if (!datapath->netlink || !find_own_hooks(datapath, error)) {
+    if (!datapath->netlink || !find_own_hooks(datapath, error) || !open_maps(datapath, error)) {
         datapath_close(datapath);
         return NULL;
     }
-    datapath->maps = hooks_maps(&datapath->hooks);
     index_records(&datapath->maps, &datapath->records);
     return datapath;
 }
@@ -121,6 +139,8 @@ void datapath_close(struct datapath *datapath)
     runtime_close(&datapath->runtime, !datapath->hooks.count && !datapath->is_foreign);
     hooks_close(&datapath->hooks);
     maps_close(&datapath->maps);
+    maps_close(&datapath->former);
+    path_choice_close(&datapath->path);
     netlink_close(datapath->netlink);
     free(datapath->next_hops.items);
     free(datapath);
@@ -137,6 +157,7 @@ static bool clear_away(struct datapath *datapath, struct error *error)
     next_hops_manage(datapath->netlink, &datapath->runtime, &(struct next_hops){0});
     pins_remove(datapath->runtime.path);
     maps_close(&datapath->maps);
+    maps_close(&datapath->former);
     datapath->applied = false;
     return done;
 }
@@ -157,7 +178,8 @@ static void picture_free(struct picture *picture)
 
 static bool survey_paths(struct datapath *datapath, struct picture *picture, struct error *error)
 {
-    if (!survey(datapath->netlink, &picture->links, &picture->wiring, error))
+    if (!survey(datapath->netlink, &picture->links, &datapath->hidden_routes, &picture->wiring,
+                error))
         return false;
     free(datapath->next_hops.items);
     datapath->next_hops = next_hops_of(&picture->wiring);
@@ -168,6 +190,20 @@ static bool survey_paths(struct datapath *datapath, struct picture *picture, str
 static bool has_new_ports(const struct datapath *datapath, const struct config *config)
 {
     return !datapath->applied || datapath->ports_digest != ports_digest(config);
+}
+
+/* An agent that is stopping leaves them, idle, so that the next one need not reset the cards. */
+static bool auto_has_xdp(struct datapath *datapath, const struct node_config *node,
+                         const struct net_links *links)
+{
+    struct path_choice *path = &datapath->path;
+
+    if (node->path != PATH_AUTO || !datapath->lease_end_ns)
+        return false;
+    path_choice_judge_ports(path, node, links, &datapath->hooks);
+    if (!*path->unfit)
+        text_append(path->unfit, sizeof(path->unfit), "%s", datapath->xdp_refusal.text);
+    return !*path->unfit;
 }
 
 static bool take_picture(struct datapath *datapath, const struct config *config,
@@ -182,7 +218,9 @@ static bool take_picture(struct datapath *datapath, const struct config *config,
         return false;
     picture->detour = detour_find(&picture->links, datapath->instance);
     datapath->drivers_digest = hooks_drivers_digest(netlink, &datapath->hooks, &picture->links);
-    return ports_list(config, &picture->links, &picture->detour, &picture->ports, error) &&
+    return ports_list(config, &picture->links, &picture->detour,
+                      auto_has_xdp(datapath, &config->node, &picture->links), &picture->ports,
+                      error) &&
            wiring_start(&picture->wiring, config, pws, error) &&
            survey_paths(datapath, picture, error);
 }
@@ -202,6 +240,12 @@ static u64 lease_end_ms(const struct datapath *datapath, const struct maps *maps
     return maps_clock_ms(maps) + (datapath->lease_end_ns - now) / NS_PER_MS;
 }
 
+static void choose_path(struct datapath *datapath, enum packet_path path, const struct maps *maps)
+{
+    path_choice_renew(&datapath->path, path, datapath->netlink, &datapath->hooks, maps,
+                      datapath->lease_end_ns > monotonic_ns());
+}
+
 static bool write_maps(struct datapath *datapath, const struct maps *maps,
                        const struct picture *picture, struct error *error)
 {
@@ -214,6 +258,13 @@ static bool write_maps(struct datapath *datapath, const struct maps *maps,
     return done;
 }
 
+/* Generic XDP is no faster than tc, so `path = auto` takes it only when told to. */
+static enum xdp_choice xdp_mode_of(const struct node_config *node)
+{
+    return node->path == PATH_AUTO && node->xdp_mode == XDP_CHOICE_AUTO ? XDP_CHOICE_NATIVE
+                                                                        : node->xdp_mode;
+}
+
 /* Whether the programs themselves must be other than they are. */
 static bool needs_programs(const struct datapath *datapath, const struct picture *picture)
 {
@@ -222,7 +273,7 @@ static bool needs_programs(const struct datapath *datapath, const struct picture
 
     return !datapath->applied || !table_fits(&datapath->maps, &picture->plan) ||
            table_needs_extents(&datapath->maps, &picture->plan) != datapath->has_extents ||
-           node->xdp_mode != datapath->node.xdp_mode ||
+           xdp_mode_of(node) != xdp_mode_of(&datapath->node) ||
            picture->detour.entrance->index != datapath->detour_entrance ||
            node->decompress_cpu_count != datapath->node.decompress_cpu_count ||
            memcmp(node->decompress_cpus, datapath->node.decompress_cpus,
@@ -255,7 +306,7 @@ static bool hook_up(struct datapath *datapath, const struct maps *maps,
     };
     const struct installation installation = {
         datapath->netlink, &datapath->runtime, maps,
-        &settings,         node->xdp_mode,     &picture->ports.hooks,
+        &settings,         xdp_mode_of(node),  &picture->ports.hooks,
     };
 
     if (!hooks_install(&installation, error))
@@ -268,8 +319,11 @@ static bool hook_up(struct datapath *datapath, const struct maps *maps,
 static bool prime(struct datapath *datapath, const struct maps *maps, const struct picture *picture,
                   struct error *error)
 {
+    if (picture->wiring.config->node.path == PATH_XDP && maps_usable(&datapath->maps))
+        choose_path(datapath, PATH_XDP, maps); /* before the filters of `path = auto` go */
     if (maps_usable(&datapath->maps))
-        return growth_begin(&datapath->maps, maps, error);
+        return growth_begin(&datapath->maps, maps, error) &&
+               (!layout1_holds(&datapath->former) || write_maps(datapath, maps, picture, error));
     if (datapath->hooks.count)
         log_line(LOG_NOTICE, "the attached maps have a layout that this build does not know: "
                              "rebuilding them, and every flow starts afresh");
@@ -283,6 +337,11 @@ static void adopt(struct datapath *datapath, const struct maps *maps)
 
     if (maps_usable(old))
         growth_finish(old, maps);
+    if (layout1_holds(&datapath->former)) {
+        maps_wait_for_programs();
+        layout1_add_counters(&datapath->former, maps);
+        maps_close(&datapath->former);
+    }
     datapath->generation += old->of[MAP_RECORDS].id != maps->of[MAP_RECORDS].id ||
                             old->of[MAP_SUMMARIES].id != maps->of[MAP_SUMMARIES].id;
     maps_close(old);
@@ -330,6 +389,31 @@ static void warn_of_mtus(const struct datapath *datapath, const struct wiring *w
     }
 }
 
+static bool wants_xdp_by_choice(const struct picture *picture)
+{
+    for (size_t i = 0; i < picture->ports.count; i++)
+        if (picture->ports.items[i].by_xdp && picture->ports.items[i].by_tc)
+            return true;
+    return false;
+}
+
+/* A driver may refuse XDP for reasons that it tells only then, such as its MTU or its queues. */
+static bool install_or_forgo_xdp(struct datapath *datapath, const struct config *config,
+                                 const struct pw *pws, struct picture *picture, struct error *error)
+{
+    if (install(datapath, picture, error))
+        return true;
+    if (!wants_xdp_by_choice(picture))
+        return false;
+    datapath->xdp_refusal = *error;
+    if (take_picture(datapath, config, pws, picture, error) &&
+        table_plan(&datapath->maps, &picture->wiring, &picture->plan, error) &&
+        install(datapath, picture, error))
+        return true;
+    *datapath->xdp_refusal.text = '\0';
+    return false;
+}
+
 /* Returns false only if the table cannot be written without what has failed. */
 static bool provide_programs(struct datapath *datapath, const struct config *config,
                              const struct pw *pws, struct picture *picture, struct error *error)
@@ -338,7 +422,7 @@ static bool provide_programs(struct datapath *datapath, const struct config *con
 
     if (!vital && has_its_hooks(datapath, &picture->ports.hooks))
         return true;
-    if (!install(datapath, picture, error)) {
+    if (!install_or_forgo_xdp(datapath, config, pws, picture, error)) {
         if (vital || has_new_ports(datapath, config))
             return false;
         log_limited(&datapath->complaints, LOG_WARNING, "%s", error->text);
@@ -359,6 +443,7 @@ static void settle(struct datapath *datapath, const struct picture *picture)
     datapath->ports_digest = ports_digest(picture->wiring.config);
     datapath->node = picture->wiring.config->node;
     datapath->detour_entrance = picture->detour.entrance->index;
+    choose_path(datapath, datapath->node.path, &datapath->maps);
 }
 
 bool datapath_apply(struct datapath *datapath, const struct config *config, const struct pw *pws,
@@ -367,6 +452,10 @@ bool datapath_apply(struct datapath *datapath, const struct config *config, cons
     struct picture picture = {0};
     struct error ignored;
     const bool was_attached = datapath->hooks.count;
+
+    if (has_new_ports(datapath, config))
+        *datapath->xdp_refusal.text = '\0';
+
     bool done = take_picture(datapath, config, pws, &picture, error) &&
                 table_plan(&datapath->maps, &picture.wiring, &picture.plan, error) &&
                 await_next_hops(datapath, &picture, error) &&
@@ -392,8 +481,15 @@ const struct pw_record *datapath_record(const struct datapath *datapath, const c
 void datapath_renew_leases(struct datapath *datapath, u32 seconds)
 {
     datapath->lease_end_ns = monotonic_ns() + seconds * NS_PER_SECOND;
-    if (datapath->applied)
-        table_renew_leases(&datapath->maps, lease_end_ms(datapath, &datapath->maps));
+    if (!datapath->applied)
+        return;
+    table_renew_leases(&datapath->maps, lease_end_ms(datapath, &datapath->maps));
+    choose_path(datapath, datapath->node.path, &datapath->maps);
+}
+
+bool datapath_read_events(struct datapath *datapath, struct net_monitor *monitor)
+{
+    return net_monitor_read(monitor, net_hidden_routes_note, &datapath->hidden_routes);
 }
 
 bool datapath_lost_filters(struct datapath *datapath)

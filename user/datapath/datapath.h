@@ -8,6 +8,7 @@
 
 #include "config/config.h"
 #include "datapath/maps.h"
+#include "net/monitor.h"
 
 struct datapath;
 
@@ -39,9 +40,13 @@ const struct pw_record *datapath_record(const struct datapath *datapath, const c
 
 /*
  * Signalled and ROHC pseudowires send only for `seconds` from the last call, so they stop when the
- * agent does. It may come before the first datapath_apply().
+ * agent does. `path = auto` looks at the machine anew, so call it twice a second. It may come
+ * before the first datapath_apply().
  */
 void datapath_renew_leases(struct datapath *datapath, u32 seconds);
+
+/* Takes the monitor's events. Returns whether there were any, which call for datapath_apply(). */
+bool datapath_read_events(struct datapath *datapath, struct net_monitor *monitor);
 
 /*
  * Whether someone has removed a tc filter, which the next datapath_apply() then puts back. Call it

@@ -5,6 +5,8 @@
 #include "datapath/hook.h"
 #include "net/tc.h"
 
+#define LAST_PRIORITY 0xffff
+
 static bool find_at(struct netlink *netlink, struct hook hook, u64 instance,
                     struct collection *found, struct error *error)
 {
@@ -81,18 +83,25 @@ static bool provide_qdisc(struct netlink *netlink, const struct runtime *runtime
     return !code || fail_errno(error, code, "%s: cannot add a clsact qdisc", hook->link.name);
 }
 
-/* As early as can be, since a filter before ours could end the chain. Ours never ends it. */
-static bool first_free_priority(struct netlink *netlink, const struct hook *hook, u32 *priority,
-                                struct error *error)
+/*
+ * On ingress ours comes first, since the packet that it restores meets the others in its turn. On
+ * egress it comes last: the others must see the packet, and may drop it, while it is still IP.
+ */
+static bool free_priority(struct netlink *netlink, const struct hook *hook, u32 *priority,
+                          struct error *error)
 {
+    const bool last = hook->point == HOOK_EGRESS;
     struct net_filters filters;
 
-    if (!net_filters_read(netlink, &hook->link, hook->point == HOOK_EGRESS, &filters, error))
+    if (!net_filters_read(netlink, &hook->link, last, &filters, error))
         return false;
-    *priority = 1;
-    for (size_t i = 0; i < filters.count; i++) /* each chain's come in order */
-        if (!filters.items[i].chain && filters.items[i].priority == *priority)
-            ++*priority;
+    *priority = last ? LAST_PRIORITY : 1;
+    for (size_t i = 0; i < filters.count; i++) { /* each chain's come in order */
+        const struct net_filter *filter = &filters.items[last ? filters.count - 1 - i : i];
+
+        if (!filter->chain && filter->priority == *priority)
+            *priority += last ? -1 : 1;
+    }
     free(filters.items);
     return true;
 }
@@ -100,12 +109,16 @@ static bool first_free_priority(struct netlink *netlink, const struct hook *hook
 bool filter_attach(struct netlink *netlink, const struct runtime *runtime, const struct hook *hook,
                    int fd, const struct hook *old, struct error *error)
 {
+    /* An earlier build put its egress filter first. That one goes once ours stands behind it. */
+    if (old && hook->point == HOOK_EGRESS && old->priority < LAST_PRIORITY / 2)
+        old = NULL;
+
     const struct bpf_tc_hook place = tc_hook_of(hook);
     LIBBPF_OPTS(bpf_tc_opts, options, .prog_fd = fd, .flags = old ? BPF_TC_F_REPLACE : 0,
                 .handle = old ? old->handle : 0, .priority = old ? old->priority : 0);
 
     if (!old && (!provide_qdisc(netlink, runtime, hook, error) ||
-                 !first_free_priority(netlink, hook, &options.priority, error)))
+                 !free_priority(netlink, hook, &options.priority, error)))
         return false;
 
     const int code = bpf_tc_attach(&place, &options);

@@ -41,6 +41,9 @@ bool xdp_is_hazardous(const struct hook *hook);
 /* On such an interface, turns XDP_CHOICE_AUTO into generic mode, and refuses native mode. */
 bool xdp_avoid_hazard(const struct net_link *link, enum xdp_choice *choice, struct error *error);
 
+/* How many programs run on the interface, under a dispatcher or alone. */
+u32 xdp_program_count(const struct net_link *link);
+
 /*
  * Puts the loaded program `fd` straight on the interface. If `old` is there, the swap is atomic;
  * otherwise the interface must have no program.

@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/hash.h"
+#include "datapath/layout1.h"
 #include "net/xdp_support.h"
 
 void hook_claim(struct hook hook, int fd, u64 instance, struct collection *found)
@@ -95,7 +96,7 @@ struct maps hooks_maps(const struct hooks *hooks)
 
         if (hooks->items[i].id > newest)
             program_offer_maps(hooks->items[i].fd, &held);
-        if (maps_usable(&held)) {
+        if (maps_are_known(&held)) {
             maps_close(&best);
             best = held;
             newest = hooks->items[i].id;

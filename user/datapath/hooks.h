@@ -28,7 +28,8 @@ bool hooks_contain(const struct hooks *hooks, const struct hook *hook);
  */
 bool hook_covers(const struct hook *hook, const struct hooks *hooks);
 
-/* The maps that the newest program holds, if this build can use them, and maps_none() if not. */
+/* The maps that the newest program holds, if this build knows their layout, and maps_none() if not.
+ */
 struct maps hooks_maps(const struct hooks *hooks);
 
 /* A digest of what the drivers of their interfaces, and of those beneath, can do at present. */

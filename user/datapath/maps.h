@@ -11,8 +11,11 @@
 #include "maps/port.h"
 #include "maps/rule.h"
 
-/* Raise it when the meaning of anything in a map changes. Maps of another version are rebuilt. */
-#define LAYOUT_VERSION 1
+/*
+ * Raise it when the meaning of anything in a map has changed since a release, and convert that
+ * release's maps as layout1.h does. Those of an unknown version are rebuilt.
+ */
+#define LAYOUT_VERSION 2
 
 enum map_id {
     MAP_NODE,

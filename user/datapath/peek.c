@@ -2,6 +2,7 @@
 
 #include "datapath/datapath.h"
 #include "datapath/hooks.h"
+#include "datapath/layout1.h"
 #include "datapath/pins.h"
 
 static bool find_through_programs(const char *runtime_dir, struct maps *maps, struct error *error)
@@ -15,12 +16,27 @@ static bool find_through_programs(const char *runtime_dir, struct maps *maps, st
     *maps = hooks_maps(&hooks);
     hooks_close(&hooks);
     netlink_close(netlink);
-    if (!searched || maps_usable(maps))
+    if (!searched || maps_are_known(maps))
         return searched;
     if (attached)
         return fail(error, "another build's maps are attached: `hcpw attach` rebuilds them");
     return fail(error, "not attached (runtime-dir %s): run `hcpw attach` or `hcpw agent`",
                 runtime_dir);
+}
+
+/* Until the first `attach` after an upgrade, what is read is a converted copy. */
+static bool bring_up_to_date(struct maps *maps, struct error *error)
+{
+    if (!layout1_holds(maps))
+        return true;
+
+    struct maps former = *maps;
+    const bool done = layout1_convert(&former, maps, error);
+
+    if (done)
+        layout1_add_counters(&former, maps);
+    maps_close(&former);
+    return done;
 }
 
 /*
@@ -33,7 +49,7 @@ bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *err
 
     pins_read(runtime_dir, &pinned);
 
-    const bool usable = maps_usable(&pinned);
+    const bool usable = maps_are_known(&pinned);
     const bool is_here = usable && maps_node(&pinned)->namespace == net_namespace();
     const bool found = !is_here && find_through_programs(runtime_dir, maps, error);
 
@@ -45,7 +61,7 @@ bool datapath_peek(const char *runtime_dir, struct maps *maps, struct error *err
         return false;
     /* Attaching writes the namespace last. Until then some hooks may be missing. */
     if (maps_node(maps)->namespace)
-        return true;
+        return bring_up_to_date(maps, error);
     maps_close(maps);
     return fail(error, "attaching has not finished; if it was stopped, run it again");
 }

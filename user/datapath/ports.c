@@ -6,6 +6,8 @@
 
 #include "base/hash.h"
 #include "net/offload.h"
+#include "net/sysctl.h"
+#include "net/xdp_support.h"
 
 /* One mention of an interface in the configuration. */
 struct mention {
@@ -63,7 +65,7 @@ bool ports_check_mention(const struct config *config, size_t index, const struct
 {
     const struct mention mention = mention_at(config, index);
     const struct net_link *link = net_link_named(links, mention.name);
-    const bool unhooked = mention.role == PORT_ACCESS && config->node.path == PATH_TC;
+    const bool unhooked = mention.role == PORT_ACCESS && config->node.path != PATH_XDP;
 
     if (*mention.name && !link)
         return fail(error, "%s: there is no interface named %s", port_role_name(mention.role),
@@ -96,13 +98,24 @@ u64 ports_digest(const struct config *config)
 }
 
 /*
+ * XDP on a card, or on a veth's peer, turns merging off. It cannot do so for the devices beneath a
+ * bridge or a VLAN device, nor for the guest behind a tap. A bond runs XDP on its members.
+ */
+bool port_hides_merging(const struct net_link *link)
+{
+    if (net_link_is(link, "bond"))
+        return !net_link_may_run_xdp(link);
+    return link->kind[0] && !net_link_is(link, "veth");
+}
+
+/*
  * A circuit must hand over every frame whole. XDP cannot see a tag that the NIC has stripped, nor
  * that a virtual device's sender has left work to offload, and tc can.
  */
 static bool suits_xdp(const struct node_config *node, const struct net_link *link, u16 role)
 {
-    if (node->path != PATH_XDP || role != PORT_CIRCUIT)
-        return node->path == PATH_XDP;
+    if (role != PORT_CIRCUIT)
+        return role == PORT_CORE || (role == PORT_ACCESS && !port_hides_merging(link));
     return (!link->kind[0] || node->xdp_mode == XDP_CHOICE_NATIVE) &&
            !(net_offloads_of(link) & (NET_OFFLOAD_RX_VLAN | NET_OFFLOAD_RX_STAG));
 }
@@ -114,28 +127,68 @@ static void add_hook(struct ports *ports, const struct net_link *link, enum hook
         (struct hook){.link = *link, .point = point, .program = program};
 }
 
-static void add_port(struct ports *ports, const struct node_config *node,
-                     const struct net_links *links, const struct net_link *link, u16 role)
-{
-    const bool by_xdp = suits_xdp(node, link, role);
+/* One run of ports_list(). */
+struct listing {
+    const struct node_config *node;
+    const struct net_links *links;
+    bool has_xdp;
+    struct ports *ports;
+};
 
-    ports->items[ports->count++] =
-        (struct served_port){link, role, by_xdp, by_xdp && net_link_carries_vlans(links, link)};
-    if (by_xdp)
+static void add_port(const struct listing *listing, const struct net_link *link, u16 role)
+{
+    const struct node_config *node = listing->node;
+    struct ports *ports = listing->ports;
+
+    if (!link || ports_numbered(ports, link->index))
+        return;
+
+    struct served_port *port = &ports->items[ports->count++];
+
+    *port = (struct served_port){.link = link, .role = role};
+    port->by_xdp = listing->has_xdp && suits_xdp(node, link, role);
+    port->by_tc = !port->by_xdp || node->path == PATH_AUTO;
+    port->takes_any_origin = role == PORT_CORE && node->path == PATH_TC;
+    /* The kernel would drop a frame whose VLAN it does not know, if only the card left the tag. */
+    port->must_see_tags = port->by_xdp && (net_link_carries_vlans(listing->links, link) ||
+                                           (role == PORT_ACCESS && !link->kind[0]));
+    if (port->by_xdp)
         add_hook(ports, link, HOOK_XDP, PROGRAM_XDP);
-    if (!by_xdp && role != PORT_ACCESS)
+    if (port->by_tc && role & (PORT_CORE | PORT_CIRCUIT))
         add_hook(ports, link, HOOK_INGRESS, PROGRAM_TC_IN);
-    if (!by_xdp && role == PORT_CORE)
-        add_hook(ports, link, HOOK_EGRESS, PROGRAM_TC_OUT);
+}
+
+/* tc meets an access interface's packets as they leave by the core. */
+static void add_egress_filters(const struct listing *listing)
+{
+    struct ports *ports = listing->ports;
+    bool needed = listing->node->path != PATH_XDP;
+
+    for (size_t i = 0; i < ports->count; i++) {
+        const struct served_port *port = &ports->items[i];
+
+        if (port->role != PORT_ACCESS || !port->by_tc)
+            continue;
+        needed = true;
+        add_port(listing, net_link_numbered(listing->links, port->link->master),
+                 PORT_ACCESS_MASTER);
+    }
+    for (size_t i = 0; needed && i < ports->count; i++)
+        if (ports->items[i].role == PORT_CORE)
+            add_hook(ports, ports->items[i].link, HOOK_EGRESS, PROGRAM_TC_OUT);
 }
 
 bool ports_list(const struct config *config, const struct net_links *links,
-                const struct detour *detour, struct ports *ports, struct error *error)
+                const struct detour *detour, bool auto_has_xdp, struct ports *ports,
+                struct error *error)
 {
-    const size_t most = ports_mention_count(config) + 1;
+    const enum packet_path path = config->node.path;
+    const struct listing listing = {&config->node, links,
+                                    path == PATH_AUTO ? auto_has_xdp : path == PATH_XDP, ports};
+    const size_t most = ports_mention_count(config) + config->node.access.count + 1;
 
     *ports = (struct ports){.items = calloc(most, sizeof(struct served_port)),
-                            .hooks.items = calloc(2 * most, sizeof(struct hook))};
+                            .hooks.items = calloc(3 * most, sizeof(struct hook))};
     if (!ports->items || !ports->hooks.items)
         return fail_errno(error, ENOMEM, "cannot list the interfaces");
     if (detour->exit) {
@@ -145,11 +198,11 @@ bool ports_list(const struct config *config, const struct net_links *links,
     }
     for (size_t i = 0; i < ports_mention_count(config); i++) {
         const struct mention mention = mention_at(config, i);
-        const struct net_link *link = *mention.name ? net_link_named(links, mention.name) : NULL;
 
-        if (link && !ports_numbered(ports, link->index))
-            add_port(ports, &config->node, links, link, mention.role);
+        if (*mention.name)
+            add_port(&listing, net_link_named(links, mention.name), mention.role);
     }
+    add_egress_filters(&listing);
     return true;
 }
 
@@ -185,11 +238,30 @@ static struct port *entry_for(const struct maps *maps, u32 ifindex)
     return free_entry;
 }
 
+u16 ports_flags(const struct maps *maps, u32 ifindex)
+{
+    const struct port *entry = entry_for(maps, ifindex);
+
+    return entry && entry->ifindex ? entry->flags : 0;
+}
+
+static u16 rp_filter_flag(const struct served_port *port)
+{
+    const int mode = port->role == PORT_ACCESS ? net_rp_filter(port->link->name) : RP_FILTER_OFF;
+
+    if (mode == RP_FILTER_OFF)
+        return 0;
+    return mode == RP_FILTER_STRICT ? PORT_RPF_STRICT : PORT_RPF_LOOSE;
+}
+
 static u16 flags_of(const struct served_port *port)
 {
+    const u16 flags = port->role | (port->by_tc ? PORT_TC : 0) |
+                      (port->takes_any_origin ? PORT_TC_ANY_ORIGIN : 0);
+
     if (!port->by_xdp)
-        return port->role;
-    return port->role | PORT_ROUTES |
+        return flags;
+    return flags | PORT_ROUTES | rp_filter_flag(port) |
            (port->link->xdp_generic ? PORT_PASSES_OFFLOAD : PORT_FINISHES_OFFLOAD);
 }
 
@@ -217,16 +289,17 @@ bool ports_write(const struct maps *maps, const struct ports *ports, bool *chang
     for (size_t i = 0; i < ports->count; i++) {
         const struct served_port *port = &ports->items[i];
         const u32 sockets = sockets_of(port, maps->of[MAP_SOCKETS].entries - next_socket);
+        const u16 flags = flags_of(port);
         struct port *entry = entry_for(maps, port->link->index);
 
         if (!entry)
             return fail(error, "%s: too many interfaces have an index equal to %u modulo %d",
                         port->link->name, port->link->index, PORT_SLOTS);
-        *changed |= !entry->ifindex || entry->flags != flags_of(port) ||
+        *changed |= !entry->ifindex || entry->flags != flags ||
                     entry->first_socket != next_socket || entry->socket_count != sockets;
         memcpy(entry->address, port->link->address, sizeof(entry->address));
         memcpy(entry->name, port->link->name, sizeof(entry->name));
-        entry->flags = flags_of(port);
+        entry->flags = flags;
         entry->first_socket = next_socket;
         entry->socket_count = sockets;
         __atomic_store_n(&entry->ifindex, port->link->index, __ATOMIC_RELEASE);

@@ -81,6 +81,7 @@ static void make_rule(const struct match *match, u16 slot, bool routed, struct r
     rule->port_high = match->port_high;
     rule->pseudowire = slot;
     rule->routed = routed;
+    memcpy(rule->sample, prefix_sample(&match->to).octets, sizeof(rule->sample));
 }
 
 /* The list of the longest prefix so far that covers this one; an empty list if none does. */

@@ -9,6 +9,7 @@
 #include "net/neighbour.h"
 #include "net/route.h"
 #include "net/xdp_support.h"
+#include "wire/bytes.h"
 
 struct surveyor {
     struct netlink *netlink;
@@ -73,7 +74,7 @@ static void choose_sender(const struct surveyor *surveyor, const struct net_link
                                        : NULL;
 
     memcpy(path->source, link->address, sizeof(path->source));
-    if (lower && !needs_detour(surveyor, lower)) {
+    if (lower && surveyor->node->path == PATH_XDP && !needs_detour(surveyor, lower)) {
         path->sent_on = lower->index;
         path->vlan_protocol = link->vlan_protocol;
         path->vlan_id = link->vlan_id;
@@ -81,6 +82,15 @@ static void choose_sender(const struct surveyor *surveyor, const struct net_link
         path->sent_on = link->index;
         path->by_detour = needs_detour(surveyor, link);
     }
+}
+
+static enum route_sign sign_of(const struct address *peer, const struct net_route *route)
+{
+    if (peer->version == 6 && get16(peer->octets) >> 6 == 0xfe80 >> 6) /* link-local */
+        return ROUTE_UNCHECKED;
+    if (route->multipath)
+        return ROUTE_MULTIPATH;
+    return route->labelled ? ROUTE_LABELLED : ROUTE_PLAIN;
 }
 
 /* The path with the labels of the kernel's route, of which there may be too many to keep. */
@@ -100,6 +110,8 @@ static struct path find_path(const struct surveyor *surveyor, const struct addre
     path.way.label_count = route.label_count;
     memcpy(path.way.labels, route.labels, sizeof(path.way.labels));
     path.routed_on = link->index;
+    path.sign = sign_of(peer, &route);
+    path.route_mtu = route.mtu;
     choose_sender(surveyor, link, &path);
 
     const struct net_neighbour neighbour =
@@ -182,19 +194,64 @@ static bool is_routed(struct netlink *netlink, const struct match *match)
     return match->to.address.version && net_route_covers(netlink, &match->to);
 }
 
-bool survey(struct netlink *netlink, const struct net_links *links, struct wiring *wiring,
-            struct error *error)
+_Static_assert(MAX_INTERFACES <= NET_MAX_CORES, "every core interface has a place");
+
+static struct net_cores cores_of(const struct node_config *node, const struct net_links *links)
+{
+    struct net_cores cores = {0};
+
+    for (u32 i = 0; i < node->core.count; i++) {
+        const struct net_link *link = net_link_named(links, node->core.names[i]);
+
+        if (link)
+            cores.ifindex[cores.count++] = link->index;
+    }
+    return cores;
+}
+
+/*
+ * A route's MTU tells of a narrow link further on, which a labelled frame must fit too. A circuit's
+ * frames have no other way to go, so they are held only to the interface's.
+ */
+static void heed_hidden_routes(const struct net_hidden_routes *hidden, struct wiring *wiring)
 {
     const struct config *config = wiring->config;
+
+    for (size_t i = 0; i < config->match_count; i++) {
+        const struct match *match = &config->matches[i];
+        const struct net_hidden_route worst = net_hidden_routes_within(hidden, &match->to);
+        struct path *path = &wiring->paths[match->pseudowire];
+
+        path->overlaps_tunnel |= worst.tunnel;
+        if (worst.mtu && (!path->route_mtu || worst.mtu < path->route_mtu))
+            path->route_mtu = worst.mtu;
+    }
+    for (size_t i = 0; i < config->pseudowire_count; i++) {
+        struct path *path = &wiring->paths[i];
+
+        if (*wiring->pws[i].config.circuit)
+            path->sign = ROUTE_UNCHECKED;
+        else if (path->route_mtu && path->route_mtu < path->way.core_mtu)
+            path->way.core_mtu = path->route_mtu;
+    }
+}
+
+bool survey(struct netlink *netlink, const struct net_links *links,
+            struct net_hidden_routes *hidden, struct wiring *wiring, struct error *error)
+{
+    const struct config *config = wiring->config;
+    const struct net_cores cores = cores_of(&config->node, links);
     struct net_prefixes local;
 
-    if (!net_local_prefixes_read(netlink, &local, error))
+    if (!net_hidden_routes_update(netlink, &cores, hidden, error) ||
+        !net_local_prefixes_read(netlink, &local, error))
         return false;
     free(wiring->local);
     wiring->local = local.items;
     wiring->local_count = local.count;
     wiring->live = true;
     survey_pseudowires(&(struct surveyor){netlink, links, &config->node}, wiring);
+    heed_hidden_routes(hidden, wiring);
     for (size_t i = 0; i < config->match_count; i++)
         wiring->routed[i] =
             i && !memcmp(&config->matches[i - 1].to, &config->matches[i].to, sizeof(struct prefix))

@@ -2,11 +2,12 @@
 #pragma once
 
 #include "datapath/wiring.h"
+#include "net/hidden_routes.h"
 #include "net/link.h"
 
-/* Fills in a wiring that has been started. */
-bool survey(struct netlink *netlink, const struct net_links *links, struct wiring *wiring,
-            struct error *error);
+/* Fills in a wiring that has been started. `hidden` is kept from one survey to the next. */
+bool survey(struct netlink *netlink, const struct net_links *links,
+            struct net_hidden_routes *hidden, struct wiring *wiring, struct error *error);
 
 /*
  * The core MTU that carries every frame of an Ethernet pseudowire's circuit, with a VLAN tag. It is

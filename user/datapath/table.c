@@ -211,19 +211,26 @@ static void describe_egress(const struct pw *pw, const struct path *path, struct
     egress->by_detour = path->by_detour;
 }
 
+static struct fib_address fib_address_of(const struct address *address)
+{
+    struct fib_address result = {.version = address->version};
+
+    memcpy(result.octets, address->octets, sizeof(result.octets));
+    return result;
+}
+
 static void write_egress(struct pseudowire *entry, const struct pw *pw, const struct path *path)
 {
     struct egress egress;
-    struct neighbour next_hop;
+    struct peer_route route = {0};
 
     describe_egress(pw, path, &egress);
-    memset(&next_hop, 0, sizeof(next_hop));
-    if (!pw_is_leased(&pw->config)) {
-        next_hop.ifindex = path->routed_on;
-        next_hop.version = path->way.next_hop.version;
-        memcpy(next_hop.address, path->way.next_hop.octets, sizeof(next_hop.address));
-    }
-    update(&entry->next_hop, &next_hop, sizeof(next_hop));
+    if (!pw_is_leased(&pw->config))
+        route = (struct peer_route){path->routed_on, fib_address_of(&path->way.next_hop),
+                                    fib_address_of(&pw->config.peer), path->sign};
+    update(&entry->route, &route, sizeof(route));
+    update(&entry->trusts_labelled_routes, &(bool){path->way.label_count && !path->overlaps_tunnel},
+           sizeof(bool));
     if (!memcmp(&entry->egress[entry->current], &egress, sizeof(egress)))
         return;
     memcpy(&entry->egress[!entry->current], &egress, sizeof(egress));

@@ -13,6 +13,9 @@ struct path {
     u16 vlan_protocol; /* 0 unless it must be */
     u16 vlan_id;
     bool by_detour;
+    enum route_sign sign;
+    u32 route_mtu;        /* the least of the routes to the peer and to what it matches; or 0 */
+    bool overlaps_tunnel; /* one of the latter encapsulates, but not as an LSP on the core */
     u8 source[ETHERNET_ADDRESS_SIZE];
     u8 destination[ETHERNET_ADDRESS_SIZE];
 };

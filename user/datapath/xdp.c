@@ -47,6 +47,23 @@ bool xdp_has_dispatcher(const struct net_link *link)
     return dispatches;
 }
 
+u32 xdp_program_count(const struct net_link *link)
+{
+    if (!link->xdp_program)
+        return 0;
+
+    struct xdp_multiprog *attached = xdp_multiprog__get_from_ifindex(link->index);
+
+    if (libxdp_get_error(attached))
+        return 1;
+
+    const int count =
+        xdp_multiprog__is_legacy(attached) ? 1 : xdp_multiprog__program_count(attached);
+
+    xdp_multiprog__close(attached);
+    return count;
+}
+
 static u32 mode_flag(bool generic)
 {
     return generic ? XDP_FLAGS_SKB_MODE : XDP_FLAGS_DRV_MODE;

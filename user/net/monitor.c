@@ -4,9 +4,8 @@
 #include <linux/rtnetlink.h>
 #include <stdlib.h>
 
-#include "net/netlink.h"
-
 #define EVENTS_PER_READ 1024
+#define EVENT_SIZE      8192
 
 struct net_monitor {
     struct mnl_socket *socket;
@@ -15,9 +14,9 @@ struct net_monitor {
 static bool subscribe(struct mnl_socket *socket)
 {
     static const int groups[] = {
-        RTNLGRP_LINK,       RTNLGRP_NEIGH,      RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
-        RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_MPLS_ROUTE,  RTNLGRP_NEXTHOP,
-        RTNLGRP_IPV4_RULE,  RTNLGRP_IPV6_RULE,
+        RTNLGRP_LINK,       RTNLGRP_NEIGH,      RTNLGRP_IPV4_IFADDR,  RTNLGRP_IPV6_IFADDR,
+        RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_MPLS_ROUTE,   RTNLGRP_NEXTHOP,
+        RTNLGRP_IPV4_RULE,  RTNLGRP_IPV6_RULE,  RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF,
     };
 
     if (mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID))
@@ -56,13 +55,19 @@ int net_monitor_fd(const struct net_monitor *monitor)
     return mnl_socket_get_fd(monitor->socket);
 }
 
-bool net_monitor_read(struct net_monitor *monitor)
+bool net_monitor_read(struct net_monitor *monitor, netlink_reader *each, void *data)
 {
+    _Alignas(struct nlmsghdr) char event[EVENT_SIZE];
+    const struct nlmsghdr *message = (const void *)event;
     int events = 0;
 
     /* Each event is a datagram of its own. ENOBUFS stands for some that were lost. */
-    while (events < EVENTS_PER_READ &&
-           (recv(net_monitor_fd(monitor), NULL, 0, 0) >= 0 || errno == ENOBUFS))
-        events++;
+    for (; events < EVENTS_PER_READ; events++) {
+        const ssize_t size = recv(net_monitor_fd(monitor), event, sizeof(event), 0);
+
+        if (size < 0 && errno != ENOBUFS)
+            break;
+        each(mnl_nlmsg_ok(message, (int)size) ? message : NULL, data);
+    }
     return events;
 }

@@ -124,6 +124,14 @@ struct attributes attributes_of_nest(const struct nlattr *nest)
     return attributes;
 }
 
+struct attributes attributes_of_octets(const void *first, size_t size)
+{
+    struct attributes attributes = {0};
+
+    mnl_attr_parse_payload(first, size, keep_attribute, &attributes);
+    return attributes;
+}
+
 u64 attribute_number(const struct nlattr *attribute)
 {
     switch (attribute ? mnl_attr_get_payload_len(attribute) : 0) {

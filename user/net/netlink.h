@@ -35,6 +35,7 @@ struct attributes {
 
 struct attributes attributes_of_message(const struct nlmsghdr *message, size_t header_size);
 struct attributes attributes_of_nest(const struct nlattr *nest);
+struct attributes attributes_of_octets(const void *first, size_t size);
 
 /* An unsigned integer of any width; 0 if the attribute is missing. */
 u64 attribute_number(const struct nlattr *attribute);

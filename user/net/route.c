@@ -35,6 +35,11 @@ static void parse_labels(const struct nlattr *encapsulation, struct net_route *r
     }
 }
 
+static u32 mtu_in(const struct attributes *route)
+{
+    return attribute_number(attributes_of_nest(route->of[RTA_METRICS]).of[RTAX_MTU]);
+}
+
 static void parse_route(const struct nlmsghdr *message, void *data)
 {
     const struct rtmsg *header = mnl_nlmsg_get_payload(message);
@@ -54,7 +59,10 @@ static void parse_route(const struct nlmsghdr *message, void *data)
         answer->route.next_hop = address_in(all.of[RTA_GATEWAY], 0);
     else if (all.of[RTA_VIA])
         answer->route.next_hop = address_in(all.of[RTA_VIA], sizeof(struct rtvia));
-    if (encapsulation == LWTUNNEL_ENCAP_MPLS)
+    answer->route.mtu = mtu_in(&all);
+    answer->route.multipath = all.of[RTA_MULTIPATH];
+    answer->route.labelled = encapsulation == LWTUNNEL_ENCAP_MPLS;
+    if (answer->route.labelled)
         parse_labels(all.of[RTA_ENCAP], &answer->route);
 }
 
@@ -78,17 +86,13 @@ enum net_route_outcome net_route_to(struct netlink *netlink, const struct addres
     const struct answer answer = ask_route(netlink, destination, 0);
 
     *route = answer.route;
+    route->multipath = ask_route(netlink, destination, RTM_F_FIB_MATCH).route.multipath;
     return answer.outcome;
 }
 
 bool net_route_covers(struct netlink *netlink, const struct prefix *prefix)
 {
-    struct address inside = prefix->address;
-
-    /* A subnet's first address may be a broadcast or anycast address, so ask about another. */
-    for (unsigned bit = prefix->length + 1; bit < 8 * address_size(&inside); bit += 2)
-        inside.octets[bit / 8] |= 0x80 >> bit % 8;
-
+    const struct address inside = prefix_sample(prefix);
     const struct answer answer = ask_route(netlink, &inside, RTM_F_FIB_MATCH);
 
     return (answer.outcome == NET_ROUTE_FOUND || answer.outcome == NET_ROUTE_TUNNEL) &&

@@ -10,6 +10,9 @@ struct net_route {
     u32 ifindex;
     struct address next_hop; /* the gateway, or the destination itself if it is on the link */
     struct address source;
+    u32 mtu;        /* the route's own, or one that was learnt; 0 if it has neither */
+    bool labelled;  /* it has an MPLS encapsulation, which may be of implicit null alone */
+    bool multipath; /* and this is one of its next hops */
     u32 label_count;
     u32 labels[NET_MAX_LABELS]; /* outermost first */
 };

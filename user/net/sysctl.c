@@ -4,6 +4,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/param.h>
 
 static int read_number(const char *path)
 {
@@ -25,6 +26,14 @@ int net_sysctl(const char *family, const char *interface, const char *key)
 
     snprintf(path, sizeof(path), "/proc/sys/net/%s/conf/%s/%s", family, interface, key);
     return read_number(path);
+}
+
+int net_rp_filter(const char *interface)
+{
+    const int everywhere = net_sysctl("ipv4", "all", "rp_filter");
+    const int here = net_sysctl("ipv4", interface, "rp_filter");
+
+    return MAX(MAX(everywhere, here), RP_FILTER_OFF);
 }
 
 unsigned net_mpls_table_size(void)

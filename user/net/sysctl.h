@@ -4,6 +4,12 @@
 /* The value, or -1 if there is none. `family` is "ipv4" or "ipv6"; `interface` may be "all". */
 int net_sysctl(const char *family, const char *interface, const char *key);
 
+#define RP_FILTER_OFF    0
+#define RP_FILTER_STRICT 1
+
+/* The reverse-path filter in force on the interface: the higher of its own and that of "all". */
+int net_rp_filter(const char *interface);
+
 struct net_sysctl_name {
     char text[80];
 };

@@ -1,9 +1,14 @@
 #include "net/tc.h"
 
+#include <bpf/bpf.h>
 #include <linux/pkt_cls.h>
 #include <linux/pkt_sched.h>
 #include <linux/rtnetlink.h>
 #include <string.h>
+
+/* From <linux/bpf.h>, where they came with Linux 6.6. */
+#define ATTACH_TCX_INGRESS 46
+#define ATTACH_TCX_EGRESS  47
 
 static struct nlmsghdr *begin_tc(struct netlink *netlink, u16 type, u16 flags,
                                  const struct net_link *link, u32 parent)
@@ -68,6 +73,45 @@ bool net_filters_read(struct netlink *netlink, const struct net_link *link, bool
         return false;
     *filters = (struct net_filters){found.items, found.count};
     return true;
+}
+
+bool net_has_tcx_program(const struct net_link *link, bool egress)
+{
+    LIBBPF_OPTS(bpf_prog_query_opts, query);
+    const int place = egress ? ATTACH_TCX_EGRESS : ATTACH_TCX_INGRESS;
+
+    return !bpf_prog_query_opts((int)link->index, place, &query) && query.prog_cnt;
+}
+
+struct shaper_search {
+    u32 ifindex;
+    struct net_qdisc_kind found;
+};
+
+/* These are what a system has by default. They hold a packet only while the link itself is busy. */
+static void note_shaper(const struct nlmsghdr *message, void *data)
+{
+    static const char *const idle[] = {"noqueue", "noop",     "mq", "pfifo_fast", "pfifo",
+                                       "bfifo",   "fq_codel", "fq", "clsact",     "ingress"};
+    const struct tcmsg *header = mnl_nlmsg_get_payload(message);
+    const struct attributes all = attributes_of_message(message, sizeof(*header));
+    struct shaper_search *search = data;
+
+    if ((u32)header->tcm_ifindex != search->ifindex || *search->found.text)
+        return;
+    for (size_t i = 0; i < ARRAY_SIZE(idle); i++)
+        if (is_kind(&all, idle[i]))
+            return;
+    attribute_copy(all.of[TCA_KIND], search->found.text, sizeof(search->found.text) - 1);
+}
+
+struct net_qdisc_kind net_shaper_of(struct netlink *netlink, const struct net_link *link)
+{
+    struct shaper_search search = {.ifindex = link->index};
+
+    begin_tc(netlink, RTM_GETQDISC, NLM_F_DUMP, link, 0);
+    netlink_ask(netlink, note_shaper, &search);
+    return search.found;
 }
 
 bool net_fifo_set(struct netlink *netlink, const struct net_link *link, u32 packets,

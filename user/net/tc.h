@@ -27,6 +27,16 @@ struct net_filters {
 bool net_filters_read(struct netlink *netlink, const struct net_link *link, bool egress,
                       struct net_filters *filters, struct error *error);
 
+/* Whether a program is attached there by tcx, which runs before every filter. */
+bool net_has_tcx_program(const struct net_link *link, bool egress);
+
+struct net_qdisc_kind {
+    char text[16];
+};
+
+/* A qdisc of the interface that shapes, delays or orders its packets by class; or else nothing. */
+struct net_qdisc_kind net_shaper_of(struct netlink *netlink, const struct net_link *link);
+
 /* Makes a pfifo of `packets` the root qdisc. */
 bool net_fifo_set(struct netlink *netlink, const struct net_link *link, u32 packets,
                   struct error *error);

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "datapath/ports.h"
-#include "datapath/wiring.h"
+#include "datapath/path_choice.h"
+#include "datapath/survey.h"
 
 struct inspection {
     const struct config *config;
@@ -12,6 +12,8 @@ struct inspection {
     struct net_links links;
     struct ports ports;
     struct hooks attached;
+    struct path_choice path;
+    struct net_hidden_routes hidden_routes;
     struct wiring wiring;
     FILE *out;
     u32 findings;
@@ -24,5 +26,6 @@ void finding(struct inspection *inspection, const char *format, ...)
 #define FIX "\n    fix: "
 
 void check_node(struct inspection *inspection);
+void check_path(struct inspection *inspection);
 void check_interfaces(struct inspection *inspection);
 void check_routes(struct inspection *inspection);

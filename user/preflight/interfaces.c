@@ -7,8 +7,6 @@
 #include "preflight/inspection.h"
 #include "wire/ip.h"
 
-#define RP_FILTER_STRICT 1
-
 static void check_names(struct inspection *inspection)
 {
     const struct config *config = inspection->config;
@@ -54,7 +52,8 @@ static void check_offloads(struct inspection *inspection, const struct served_po
                 "%s merges packets beyond repair (large receive offload)" FIX
                 "ethtool -K %s lro off",
                 link->name, link->name);
-    if (offloads & NET_OFFLOAD_RX_VLAN && port->must_see_tags)
+    if (offloads & NET_OFFLOAD_RX_VLAN && port->must_see_tags &&
+        net_link_carries_vlans(&inspection->links, link))
         finding(
             inspection,
             "%s strips the VLAN tags that XDP must see; hcpw stops that while it is attached" FIX
@@ -109,15 +108,12 @@ static void check_forwarding(struct inspection *inspection)
 static void check_sysctls(struct inspection *inspection, const struct served_port *port)
 {
     const char *name = port->link->name;
-    const int everywhere = net_sysctl("ipv4", "all", "rp_filter");
-    const int here = net_sysctl("ipv4", name, "rp_filter");
 
     if (port->role != PORT_CIRCUIT && routes_packets(inspection->config) &&
         net_sysctl("ipv4", "all", "forwarding") == 1 && net_sysctl("ipv4", name, "forwarding") == 0)
         finding(inspection, "IPv4 forwarding is off on %s" FIX "sysctl -w %s=1", name,
                 net_sysctl_name("ipv4", name, "forwarding").text);
-    /* The kernel goes by the higher of the two. */
-    if (port->role == PORT_CORE && (everywhere > here ? everywhere : here) == RP_FILTER_STRICT)
+    if (port->role == PORT_CORE && net_rp_filter(name) == RP_FILTER_STRICT)
         finding(inspection,
                 "strict reverse-path filtering on %s drops restored packets whose source is routed "
                 "elsewhere" FIX "sysctl -w net.ipv4.conf.all.rp_filter=0 %s=0",
@@ -198,7 +194,8 @@ void check_interfaces(struct inspection *inspection)
     check_names(inspection);
     check_forwarding(inspection);
     for (size_t i = 0; i < inspection->ports.count; i++) {
-        check_port(inspection, &inspection->ports.items[i]);
+        if (inspection->ports.items[i].role != PORT_ACCESS_MASTER)
+            check_port(inspection, &inspection->ports.items[i]);
         if (inspection->ports.items[i].role == PORT_CORE)
             check_core_mtu(inspection, inspection->ports.items[i].link);
     }

@@ -23,6 +23,7 @@ void finding(struct inspection *inspection, const char *format, ...)
 static void report(struct inspection *inspection)
 {
     check_node(inspection);
+    check_path(inspection);
     check_interfaces(inspection);
     check_routes(inspection);
     if (inspection->findings)
@@ -37,12 +38,17 @@ static bool look(struct inspection *inspection, const struct pw *pws, struct err
     const struct config *config = inspection->config;
 
     inspection->netlink = netlink_open(NETLINK_ROUTE, error);
-    return inspection->netlink && net_links_read(inspection->netlink, &inspection->links, error) &&
-           ports_list(config, &inspection->links, &(struct detour){0}, &inspection->ports, error) &&
-           hooks_find(inspection->netlink, runtime_instance(config->node.runtime_dir),
-                      &inspection->attached, error) &&
+    if (!inspection->netlink || !net_links_read(inspection->netlink, &inspection->links, error) ||
+        !hooks_find(inspection->netlink, runtime_instance(config->node.runtime_dir),
+                    &inspection->attached, error))
+        return false;
+    path_choice_judge_ports(&inspection->path, &config->node, &inspection->links,
+                            &inspection->attached);
+    return ports_list(config, &inspection->links, &(struct detour){0}, !*inspection->path.unfit,
+                      &inspection->ports, error) &&
            wiring_start(&inspection->wiring, config, pws, error) &&
-           survey(inspection->netlink, &inspection->links, &inspection->wiring, error);
+           survey(inspection->netlink, &inspection->links, &inspection->hidden_routes,
+                  &inspection->wiring, error);
 }
 
 bool preflight(const struct config *config, FILE *out, u32 *findings, struct error *error)
@@ -63,6 +69,7 @@ bool preflight(const struct config *config, FILE *out, u32 *findings, struct err
         report(&inspection);
     *findings = inspection.findings;
     wiring_free(&inspection.wiring);
+    path_choice_close(&inspection.path);
     hooks_close(&inspection.attached);
     ports_free(&inspection.ports);
     net_links_free(&inspection.links);

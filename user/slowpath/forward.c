@@ -264,9 +264,11 @@ void forward_frames(struct forwarder *forwarder, const struct frame *frames, u32
 {
     struct channels *const channels = forwarder->channels;
     struct job job = {.forwarder = forwarder};
+    const u64 now_ms = maps_clock_ms(channels->maps);
 
     forwarder->now_ns = monotonic_ns();
-    forwarder->now_ms = maps_clock_ms(channels->maps);
+    forwarder->now_ms = now_ms;
+    forwarder->outlet.on_xdp_path = now_ms < maps_node(channels->maps)->xdp_until;
     for (u32 i = 0; i < count; i++) {
         if (!read_ticket(&job, frames[i])) {
             channels_count_reason(channels, NO_PSEUDOWIRE, FROM_CORE, REASON_MALFORMED, 1);

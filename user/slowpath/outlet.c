@@ -85,7 +85,7 @@ enum reason outlet_to_detour(struct outlet *outlet, struct ticket ticket,
 
 enum reason outlet_to_core(struct outlet *outlet, struct ticket ticket, const struct parcel *parcel)
 {
-    for (u32 i = 0; i < outlet->port_count && !is_long(parcel); i++) {
+    for (u32 i = 0; outlet->on_xdp_path && i < outlet->port_count && !is_long(parcel); i++) {
         if (outlet->ports[i].ifindex == ticket.ifindex)
             return send_on(&outlet->ports[i], NULL, parcel, ETHERNET_MIN_FRAME);
     }

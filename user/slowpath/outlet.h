@@ -1,6 +1,6 @@
 /*
- * One worker's ways out. A frame for the core goes straight onto the port's AF_XDP socket where
- * there is one. All else takes the detour (see maps/detour.h), and so the qdisc or the kernel's
+ * One worker's ways out. A frame for the core goes straight onto the port's AF_XDP socket, on
+ * the XDP path. All else takes the detour (see maps/detour.h), and so the qdisc or the kernel's
  * own routing. The outlet owns its two sockets on the detour, and borrows the ports'.
  */
 #pragma once
@@ -15,6 +15,7 @@ struct outlet {
     int long_frames; /* a packet socket on the detour, for what outgrows an AF_XDP frame */
     struct queue_socket *ports;
     u32 port_count;
+    bool on_xdp_path; /* otherwise nothing may bypass the core's qdisc */
 };
 
 bool outlet_open(struct outlet *outlet, u32 detour_entrance, u32 queue, struct error *error);

@@ -35,7 +35,7 @@ static bool uses_tc(const struct maps *maps)
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port *const port = port_at(maps, i);
 
-        if (port->ifindex && port->flags & PORT_CORE && !(port->flags & PORT_ROUTES))
+        if (port->ifindex && port->flags & PORT_TC && port->flags & (PORT_CORE | PORT_ACCESS))
             return true;
     }
     return false;
@@ -195,8 +195,9 @@ u64 slowpath_binding(const struct maps *maps)
 
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port *const port = port_at(maps, i);
-        const u64 facts = (u64)port->ifindex << 32 | port->flags << 24 | port->first_socket << 12 |
-                          queues_of(port, tc);
+        const u32 flags = port->flags & (PORT_CORE | PORT_PASSES_OFFLOAD);
+        const u64 facts =
+            (u64)port->ifindex << 32 | flags << 24 | port->first_socket << 12 | queues_of(port, tc);
 
         /* The exit counts in any case, since a new one means a new entrance. */
         if (port->ifindex && port->socket_count)

@@ -211,6 +211,8 @@ static void print_series(const struct family *family, const struct pw_status *pw
 
 void status_print_metrics(const struct status *status, FILE *out)
 {
+    metrics_print_family(out, "hcpw_node_path_info", "gauge", "The path that packets take now.");
+    fprintf(out, "hcpw_node_path_info{path=\"%s\"} 1\n", path_name(status));
     for (const struct family *family = families; family < families + ARRAY_SIZE(families);
          family++) {
         metrics_print_family(out, family->name, family->type, family->help);

@@ -113,10 +113,10 @@ static bool has_reasons(const struct direction_counters *counters)
 
 static void print_node(const struct status *status, FILE *out)
 {
-    fputs("node\n", out);
+    fprintf(out, "node\n  path: %s (%s)\n", path_name(status), path_reason(status).text);
     for (const struct port *port = NULL; (port = next_port(status, port));)
         fprintf(out, "  %s: %s (%s)\n", port_role_name(port->flags), printable(port->name).text,
-                port_hook_name(port));
+                port_hook_name(status, port));
     for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
         if (has_reasons(&status->node.of[direction]))
             fprintf(out, "  %s, outside any pseudowire:\n", direction_name(direction));

@@ -5,6 +5,7 @@
 
 #include "base/names.h"
 #include "datapath/counters.h"
+#include "datapath/path_choice.h"
 
 const char *direction_name(enum direction direction)
 {
@@ -105,8 +106,27 @@ void status_free(struct status *status)
     free(status);
 }
 
-const char *port_hook_name(const struct port *port)
+static bool xdp_acts(const struct status *status)
 {
+    return status->now_ms < maps_node(status->maps)->xdp_until;
+}
+
+const char *path_name(const struct status *status)
+{
+    return xdp_acts(status) ? "xdp" : "tc";
+}
+
+struct printable path_reason(const struct status *status)
+{
+    const struct node *node = maps_node(status->maps);
+
+    return printable(node->xdp_until && !xdp_acts(status) ? PATH_NEEDS_AGENT : node->path_reason);
+}
+
+const char *port_hook_name(const struct status *status, const struct port *port)
+{
+    if (port->flags & PORT_TC && !xdp_acts(status))
+        return "tc";
     if (port->flags & PORT_FINISHES_OFFLOAD)
         return "xdp-native";
     return port->flags & PORT_PASSES_OFFLOAD ? "xdp-generic" : "tc";

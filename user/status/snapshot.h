@@ -3,6 +3,7 @@
 
 #include <jansson.h>
 
+#include "base/text.h"
 #include "status/status.h"
 
 struct pw_status {
@@ -45,7 +46,11 @@ bool flows_each(const struct status *status, const struct pw_status *pw, enum di
 /* Prints `value`, which may be NULL for want of memory, and releases it. */
 bool json_print(json_t *value, size_t flags, FILE *out);
 
-const char *port_hook_name(const struct port *port);
+/* "xdp" or "tc", and why, as at this moment. */
+const char *path_name(const struct status *status);
+struct printable path_reason(const struct status *status);
+
+const char *port_hook_name(const struct status *status, const struct port *port);
 
 /* The port after `last`, which starts as NULL, or NULL after them all. */
 const struct port *next_port(const struct status *status, const struct port *last);

@@ -12,7 +12,7 @@ Test(values, defaults)
     const struct node_config *const node = &config->node;
     const struct pw_config *const pw = &config->pseudowires[0];
 
-    cr_expect(node->path == PATH_XDP && node->xdp_mode == XDP_CHOICE_AUTO);
+    cr_expect(node->path == PATH_AUTO && node->xdp_mode == XDP_CHOICE_AUTO);
     cr_expect_str_eq(node->runtime_dir, "/run/hcpw");
     EXPECT_TEXT(address_text(&node->metrics.address), "127.0.0.1");
     cr_expect_eq(node->metrics.port, 9901);
