@@ -31,6 +31,23 @@ INLINE bool is_for_routers(u8 option)
            option == IPV4_OPTION_ROUTER_ALERT || option == IPV4_OPTION_CIPSO;
 }
 
+/*
+ * Where the next option starts, or a place past `end` if this one is for a router or malformed.
+ * Inlined, it would have the verifier walk every sequence of options.
+ */
+STEP u32 skip_option(const struct job *job, u32 at, u32 end)
+{
+    REQUIRE(job);
+    const u8 option = peek8(&job->in, at);
+    const u8 size = peek8(&job->in, at + 1);
+
+    if (option == IPV4_OPTION_END)
+        return end;
+    if (option == IPV4_OPTION_NOTHING)
+        return at + 1;
+    return is_for_routers(option) || size < 2 ? end + 1 : at + size;
+}
+
 /* Whether the outermost header has an option that a router must act on, or would refuse. */
 STEP bool wants_router(const struct job *job)
 {
@@ -42,17 +59,8 @@ STEP bool wants_router(const struct job *job)
     u32 at = IPV4_SIZE;
 
     NO_UNROLL
-    for (u32 count = 0; count < IPV4_MAX_OPTIONS && at < end; count++) {
-        const u8 option = peek8(&job->in, at);
-        const u8 size = peek8(&job->in, at + 1);
-
-        if (option == IPV4_OPTION_END)
-            return false;
-        if (is_for_routers(option) || (option != IPV4_OPTION_NOTHING && size < 2))
-            return true;
-        at += option == IPV4_OPTION_NOTHING ? 1 : size;
-        FORGET(at);
-    }
+    for (u32 count = 0; count < IPV4_MAX_OPTIONS && at < end; count++)
+        at = skip_option(job, at, end);
     return at > end;
 }
 
