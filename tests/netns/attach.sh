@@ -52,12 +52,12 @@ each_obstacle_is_one_clear_line() {
     expect_refusal 'access: there is no interface named lan9' hcpw e1 attach
     node e1 core=lo
     expect_refusal 'core: lo is not an Ethernet interface' hcpw e1 attach
-    node e1 decompress-cpus=255
+    node e1 path=xdp decompress-cpus=255
     expect_refusal 'no CPU 255' hcpw e1 attach
 
     # These two are met only after other interfaces have had their programs.
     attach_foreign_xdp e1 lan0
-    node e1
+    node e1 path=xdp
     expect_refusal 'lan0: another XDP program' hcpw e1 attach
     tc -netns e1 qdisc add dev wan0 ingress
     node e1 path=tc
@@ -79,13 +79,13 @@ a_kernel_without_a_feature_is_one_clear_line() {
 }
 
 a_failed_upgrade_puts_the_old_programs_back() {
-    voice
+    voice path=xdp
     namespace spare
     cable e1:lan1 spare:eth0
     attach_foreign_xdp e1 lan1
     attach_edges
     start_call talk h1 h2
-    node e1 access='lan0 lan1'
+    node e1 path=xdp access='lan0 lan1'
     pseudowire_end e1 voice crtp contexts=65536
     local before
     before=$(machine e1 | sed 's/,[0-9]*,[0-9]]$//')
@@ -99,22 +99,23 @@ a_failed_upgrade_puts_the_old_programs_back() {
 }
 
 a_driver_without_xdp_gets_generic_xdp_and_a_notice() {
-    voice access=bridge0
-    node e2
+    voice path=xdp core=bridge0
+    node e2 path=xdp
     pseudowire_end e2 voice ecrtp
     ips e1 <<- END
-		address flush dev lan0
-		link add bridge0 address ${MAC[e1:lan0]} type bridge
-		link set lan0 master bridge0
-		address add 198.51.100.1/24 dev bridge0
+		address flush dev wan0
+		link add bridge0 address ${MAC[e1:wan0]} type bridge
+		link set wan0 master bridge0
+		address add ${IPV4[e1]}/24 dev bridge0
 		link set bridge0 up
+		route add ${SITE4[e2]} via ${IPV4[e2]}
 	END
+    wait_until on h1 ping -c 1 -W 1 "${IPV4[h2]}"
     hcpw e2 attach
     expect_status 0 hcpw e1 attach
     expect 'the notice' "$OUTPUT" '~' '^hcpw: bridge0: no native XDP .* using generic XDP'
     expect 'the hooks' "$(shown e1 pseudowires '.node.interfaces | map(.hook) | sort')" = \
         '["xdp-generic","xdp-native"]'
-    wait_until on h1 ping -c 1 -W 1 "${IPV4[h2]}"
     expect_a_compressed_call
 }
 
@@ -186,33 +187,32 @@ a_runtime_dir_serves_one_namespace_while_that_lasts() {
 
 # A bridge stands on its member as a VLAN device does on its port.
 xdp_moves_between_interfaces_that_stand_on_each_other() {
-    local before access
-    voice
+    local before core
+    topology
     ip -netns e1 link add above type bridge
-    ip -netns e1 link set lan0 master above
+    ip -netns e1 link set wan0 master above
     before=$(machine e1)
-    for access in lan0 above lan0 'above lan0' 'lan0 above'; do
-        node e1 access="$access"
-        pseudowire_end e1 voice ecrtp
+    for core in wan0 above wan0 'above wan0' 'wan0 above'; do
+        node e1 path=xdp core="$core"
         expect_status 0 hcpw e1 attach
         expect 'what attach prints' "$OUTPUT" '~' '^(hcpw: above: no native XDP[^:]*)?$'
         expect "interfaces with XDP" "$(ip -netns e1 -json link |
-            jq -r '.[] | select(.xdp).ifname' | grep -v 'hcpw\|wan0' | sort | xargs)" = \
-            "$(xargs -n 1 <<< "$access" | sort | xargs)"
+            jq -r '.[] | select(.xdp).ifname' | grep -v 'hcpw\|lan0' | sort | xargs)" = \
+            "$(xargs -n 1 <<< "$core" | sort | xargs)"
     done
     hcpw e1 detach
     expect 'the machine' "$(machine e1)" = "$before"
 }
 
 changing_the_path_removes_the_old_hooks() {
-    voice
+    voice path=xdp
     attach_edges
     node e1 path=tc
     pseudowire_end e1 voice ecrtp
     hcpw e1 attach
     expect 'XDP programs' "$(xdp_program e1 lan0) $(xdp_program e1 wan0)" = 'null null'
     expect_a_compressed_call
-    node e1 xdp-mode=generic
+    node e1 path=xdp xdp-mode=generic
     pseudowire_end e1 voice ecrtp
     hcpw e1 attach
     not prints clsact tc -netns e1 qdisc show dev wan0
@@ -222,7 +222,7 @@ changing_the_path_removes_the_old_hooks() {
 }
 
 static_pseudowires_follow_their_next_hop_with_no_process() {
-    voice
+    voice path="$1"
     ip -netns e2 link set wan0 arp off
     expect_status 0 hcpw e1 attach
     expect 'the warning' "$OUTPUT" '~' 'voice is down: no neighbour: 192.0.2.2 does not answer on wan0'
@@ -247,6 +247,7 @@ static_pseudowires_follow_their_next_hop_with_no_process() {
 
 check detach_leaves_the_machine_as_it_was xdp
 check detach_leaves_the_machine_as_it_was tc
+check detach_leaves_the_machine_as_it_was auto
 check each_obstacle_is_one_clear_line
 check a_kernel_without_a_feature_is_one_clear_line
 check a_failed_upgrade_puts_the_old_programs_back
@@ -257,4 +258,4 @@ check pins_that_vanish_with_a_mount_namespace_are_no_loss
 check a_runtime_dir_serves_one_namespace_while_that_lasts
 check xdp_moves_between_interfaces_that_stand_on_each_other
 check changing_the_path_removes_the_old_hooks
-check static_pseudowires_follow_their_next_hop_with_no_process
+check static_pseudowires_follow_their_next_hop_with_no_process xdp

@@ -56,7 +56,7 @@ real_calls_cross() {
 every_xdp_mode_carries_a_call() {
     topology
     [[ $1 != native ]] || accept_xdp_frames
-    nodes xdp-mode="$1"
+    nodes path=xdp xdp-mode="$1"
     pseudowire voice ecrtp
     attach_edges
     expect 'the mode' "$(ip -netns e1 link show wan0)" '~' " xdp${1#native}[ /]"

@@ -92,7 +92,7 @@ two_cpus_never_corrupt_a_context() {
 decompress_cpus_share_the_flows_and_keep_their_order() {
     (($(nproc) >= 2)) || skip 'needs two CPUs'
     needs nft
-    static_network "$1" decompress-cpus='0 1' -- contexts=1024
+    static_network "$1" path=xdp decompress-cpus='0 1' -- contexts=1024
     on e2 nft 'add table ip cpus
         add chain ip cpus seen { type filter hook forward priority 0; }
         add rule ip cpus seen meta l4proto udp meta cpu 0 counter

@@ -34,9 +34,9 @@ serve_circuits_in_xdp() {
 edges() {
     ethernet_topology
     case $1 in
-    tc) circuit_nodes ;;
+    tc) circuit_nodes path=xdp ;;
     all-tc) circuit_nodes path=tc ;;
-    xdp) serve_circuits_in_xdp && circuit_nodes xdp-mode=native ;;
+    xdp) serve_circuits_in_xdp && circuit_nodes path=xdp xdp-mode=native ;;
     esac
 }
 

@@ -63,7 +63,7 @@ our_label_stacks_are_accepted() {
 
 # A capture on the edge itself sees only what XDP has passed.
 other_label_stacks_reach_the_kernel_untouched() {
-    static_network crtp local-labels=1001
+    static_network crtp path=xdp local-labels=1001
     local others=(
         "$(labelled "$(label 2003 1)" 1)"
         "$(labelled "$(label 1002)$(label 2002 1)" 2)"

@@ -92,7 +92,7 @@ frames_larger_than_a_page_are_never_cut() {
 
 check calls_from_sockets_arrive compressed path=xdp
 check calls_from_sockets_arrive compressed path=tc
-check calls_from_sockets_arrive intact xdp-mode=generic
+check calls_from_sockets_arrive intact path=xdp xdp-mode=generic
 check a_call_from_the_edge_itself_is_compressed_in_the_tc_path
 for path in xdp tc; do
     check calls_joined_by_gro_arrive $path

@@ -28,7 +28,7 @@ only_matching_packets_are_compressed() {
 }
 
 packets_for_the_edge_itself_stay_there() {
-    static_network ecrtp -- match=any
+    static_network ecrtp path=xdp -- match=any
     start_capture
     call h1 e1 --socket --packets 10
     expect_intact
@@ -74,7 +74,7 @@ packets_too_big_to_label_are_routed() {
 
 # Packets of the call's own flow are refused between its others, which carry on as COMPRESSED_RTP.
 refused_packets_leave_the_context_alone() {
-    static_network crtp
+    static_network crtp path=xdp
     local ethernet rtp=8012000100000001aabbccdd big good
     ethernet=$(ethernet h1:eth0 e1:lan0 0800)
     printf -v big '%s%02920d' $rtp 0
