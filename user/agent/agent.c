@@ -6,6 +6,7 @@
 
 #include "agent/exporter.h"
 #include "agent/notify.h"
+#include "agent/policy_watch.h"
 #include "agent/privileges.h"
 #include "agent/table.h"
 #include "agent/workers.h"
@@ -43,6 +44,7 @@ struct agent {
     struct config *config;
     struct datapath *datapath;
     struct net_monitor *monitor;
+    struct policy_watch policy_watch;
     struct signalling *signalling;
     struct exporter exporter;
     struct workers workers;
@@ -275,9 +277,10 @@ static bool start(struct agent *agent, struct error *error)
     if (!agent->datapath)
         return false;
     /* Before the first look at the network, so that no change falls between the two. */
-    agent->monitor = net_monitor_open(error);
+    agent->monitor = net_monitor_open(NET_TOPIC_ROUTING, error);
     if (!agent->monitor || !open_loop(agent, error))
         return false;
+    policy_watch_start(&agent->policy_watch, agent->base, agent->datapath);
     agent->control =
         control_open(agent->base, agent->config->node.runtime_dir, on_request, agent, error);
     return agent->control && adopt(agent, agent->config, error);
@@ -303,6 +306,7 @@ static void release(struct agent *agent)
     signalling_free(agent->signalling);
     workers_stop(&agent->workers);
     exporter_stop(&agent->exporter);
+    policy_watch_stop(&agent->policy_watch);
     for (size_t i = 0; i < EVENT_COUNT; i++)
         if (agent->events[i])
             event_free(agent->events[i]);

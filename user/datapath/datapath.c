@@ -487,6 +487,12 @@ void datapath_renew_leases(struct datapath *datapath, u32 seconds)
     choose_path(datapath, datapath->node.path, &datapath->maps);
 }
 
+void datapath_review_path(struct datapath *datapath)
+{
+    if (datapath->applied && maps_node(&datapath->maps)->xdp_until)
+        choose_path(datapath, datapath->node.path, &datapath->maps);
+}
+
 bool datapath_read_events(struct datapath *datapath, struct net_monitor *monitor)
 {
     return net_monitor_read(monitor, net_hidden_routes_note, &datapath->hidden_routes);

@@ -45,6 +45,9 @@ const struct pw_record *datapath_record(const struct datapath *datapath, const c
  */
 void datapath_renew_leases(struct datapath *datapath, u32 seconds);
 
+/* Leaves XDP at once, if `path = auto` is on it and there is now something that it would bypass. */
+void datapath_review_path(struct datapath *datapath);
+
 /* Takes the monitor's events. Returns whether there were any, which call for datapath_apply(). */
 bool datapath_read_events(struct datapath *datapath, struct net_monitor *monitor);
 

@@ -1,42 +1,51 @@
 #include "net/monitor.h"
 
 #include <errno.h>
+#include <linux/netfilter/nfnetlink.h>
 #include <linux/rtnetlink.h>
+#include <linux/xfrm.h>
 #include <stdlib.h>
 
 #define EVENTS_PER_READ 1024
 #define EVENT_SIZE      8192
+#define MAX_GROUPS      12
 
 struct net_monitor {
     struct mnl_socket *socket;
 };
 
-static bool subscribe(struct mnl_socket *socket)
-{
-    static const int groups[] = {
-        RTNLGRP_LINK,       RTNLGRP_NEIGH,      RTNLGRP_IPV4_IFADDR,  RTNLGRP_IPV6_IFADDR,
-        RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_MPLS_ROUTE,   RTNLGRP_NEXTHOP,
-        RTNLGRP_IPV4_RULE,  RTNLGRP_IPV6_RULE,  RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF,
-    };
+static const struct subscription {
+    int protocol;
+    int groups[MAX_GROUPS + 1]; /* ended by 0 */
+} subscriptions[NET_TOPIC_COUNT] = {
+    [NET_TOPIC_ROUTING] = {NETLINK_ROUTE,
+                           {RTNLGRP_LINK, RTNLGRP_NEIGH, RTNLGRP_IPV4_IFADDR, RTNLGRP_IPV6_IFADDR,
+                            RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_MPLS_ROUTE,
+                            RTNLGRP_NEXTHOP, RTNLGRP_IPV4_RULE, RTNLGRP_IPV6_RULE,
+                            RTNLGRP_IPV4_NETCONF, RTNLGRP_IPV6_NETCONF}},
+    [NET_TOPIC_NFTABLES] = {NETLINK_NETFILTER, {NFNLGRP_NFTABLES}},
+    [NET_TOPIC_IPSEC] = {NETLINK_XFRM, {XFRMNLGRP_POLICY}},
+    [NET_TOPIC_TC] = {NETLINK_ROUTE, {RTNLGRP_TC}},
+};
 
+static bool subscribe(struct mnl_socket *socket, const int *groups)
+{
     if (mnl_socket_bind(socket, 0, MNL_SOCKET_AUTOPID))
         return false;
-    for (size_t i = 0; i < ARRAY_SIZE(groups); i++) {
-        int group = groups[i];
-
+    for (int group; (group = *groups); groups++)
         if (mnl_socket_setsockopt(socket, NETLINK_ADD_MEMBERSHIP, &group, sizeof(group)))
             return false;
-    }
     return true;
 }
 
-struct net_monitor *net_monitor_open(struct error *error)
+struct net_monitor *net_monitor_open(enum net_topic topic, struct error *error)
 {
+    const struct subscription *subscription = &subscriptions[topic];
     struct net_monitor *monitor = calloc(1, sizeof(*monitor));
 
     if (monitor)
-        monitor->socket = mnl_socket_open2(NETLINK_ROUTE, SOCK_CLOEXEC | SOCK_NONBLOCK);
-    if (monitor && monitor->socket && subscribe(monitor->socket))
+        monitor->socket = mnl_socket_open2(subscription->protocol, SOCK_CLOEXEC | SOCK_NONBLOCK);
+    if (monitor && monitor->socket && subscribe(monitor->socket, subscription->groups))
         return monitor;
     fail_errno(error, errno, "cannot follow the network over netlink");
     net_monitor_close(monitor);
@@ -67,7 +76,8 @@ bool net_monitor_read(struct net_monitor *monitor, netlink_reader *each, void *d
 
         if (size < 0 && errno != ENOBUFS)
             break;
-        each(mnl_nlmsg_ok(message, (int)size) ? message : NULL, data);
+        if (each)
+            each(mnl_nlmsg_ok(message, (int)size) ? message : NULL, data);
     }
     return events;
 }
