@@ -7,6 +7,8 @@
 #include "router.h"
 #include "steer.h"
 
+#define FITS_ANY_LINK 256 /* with its labels, in the 296 octets of the slowest (RFC 1144) */
+
 INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
                                   const struct pseudowire *pw, const struct egress *egress)
 {
@@ -61,9 +63,14 @@ STEP enum reason admit(struct xdp_md *frame, struct trip *trip, u32 max_header)
 }
 
 /* With no limit on the core, a frame may be as long as IP allows. */
-INLINE u32 room_of(const struct egress *egress)
+INLINE u32 room_for(struct xdp_md *frame, const struct trip *trip, const struct pseudowire *pw,
+                    const struct egress *egress)
 {
-    return egress->room == 0xffff ? ~0U : (u32)egress->room - HC_CONTROL_SIZE;
+    const u32 room = trip->job.size > FITS_ANY_LINK
+                         ? smaller(egress->room, room_without_agent(frame, trip, pw))
+                         : egress->room;
+
+    return room == NO_MTU ? ~0U : room - HC_CONTROL_SIZE;
 }
 
 /* A router drops a packet in the other IP version's frame. On the tc path it may be labelled. */
@@ -99,7 +106,7 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
     reason = admit(frame, trip, pw->engine == ENGINE_CODEC ? pw->compress.max_header : MAX_HEADER);
     if (reason)
         return reason;
-    job->room = room_of(egress);
+    job->room = room_for(frame, trip, pw, egress);
     if (pw->engine != ENGINE_SLOW_PATH)
         return compress_frame(frame, trip, pw, egress);
     return job->size > job->room ? REASON_TOO_BIG : steer_to_compress(frame, trip);

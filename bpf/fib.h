@@ -6,6 +6,7 @@
 #define FAMILY_IPV4      2
 #define FAMILY_IPV6      10
 #define LOOPBACK_IFINDEX 1
+#define NO_MTU           0xffff
 
 INLINE u8 family_of(u32 version)
 {
@@ -13,16 +14,31 @@ INLINE u8 family_of(u32 version)
 }
 
 /*
- * Asks about `address` alone, for a packet that came in on `ifindex`. With a length of 0, a tc
- * program's own packet would be held against the route's MTU.
+ * A question about `address` alone, for a packet that came in on `ifindex`. With a length of 0, a
+ * tc program's own packet would be held against the route's MTU.
  */
-INLINE long fib_ask(void *packet, struct bpf_fib_lookup *route, u32 ifindex, u32 version,
-                    const void *address, u32 flags)
+INLINE void fib_describe(struct bpf_fib_lookup *route, u32 ifindex, u32 version,
+                         const void *address)
 {
     *route =
         (struct bpf_fib_lookup){.family = family_of(version), .ifindex = ifindex, .tot_len = 1};
     __builtin_memcpy(route->ipv6_dst, __builtin_assume_aligned(address, 4), 16);
+}
+
+INLINE long fib_ask(void *packet, struct bpf_fib_lookup *route, u32 ifindex, u32 version,
+                    const void *address, u32 flags)
+{
+    fib_describe(route, ifindex, version, address);
     return bpf_fib_lookup(packet, route, sizeof(*route), flags);
+}
+
+/* The FIB tells a route's MTU only when it refuses a packet for its size. */
+INLINE u32 fib_mtu(void *packet, struct bpf_fib_lookup *route)
+{
+    route->tot_len = NO_MTU;
+    return bpf_fib_lookup(packet, route, sizeof(*route), 0) == BPF_FIB_LKUP_RET_FRAG_NEEDED
+               ? route->mtu_result
+               : NO_MTU;
 }
 
 /* Whether the answer names an interface and a next hop. */

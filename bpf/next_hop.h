@@ -33,13 +33,18 @@ INLINE bool route_is_unchanged(void *packet, const struct peer_route *known,
                         (const raw32 *)known->next_hop.octets);
 }
 
+INLINE bool agent_is_running(void)
+{
+    const struct node *state = entry(&node, 0);
+
+    return state && clock_ms() < state->lease_end_ms;
+}
+
 /* A running agent follows the routes itself. `route` is only room to work in. */
 INLINE bool way_to_peer_stands(void *packet, const struct peer_route *known,
                                struct bpf_fib_lookup *route)
 {
-    const struct node *state = entry(&node, 0);
-
-    return known->sign == ROUTE_UNCHECKED || (state && clock_ms() < state->lease_end_ms) ||
+    return known->sign == ROUTE_UNCHECKED || agent_is_running() ||
            route_is_unchanged(packet, known, route);
 }
 

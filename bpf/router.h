@@ -93,21 +93,29 @@ INLINE void describe_packet(struct bpf_fib_lookup *route, u32 ifindex, const u8 
     }
 }
 
-/* rp_filter asks for the route of an answer, as if that came in where the packet goes out. */
-INLINE bool passes_rp_filter(struct xdp_md *frame, struct bpf_fib_lookup *route, u32 out_ifindex,
-                             const u8 *ip, const struct route_query *query)
+/*
+ * The kernel asks for the route of an IPv4 packet's answer, as if that came in where the packet
+ * goes out. It must not be local; and under rp_filter, it must exist.
+ */
+INLINE bool has_valid_source(struct xdp_md *frame, struct bpf_fib_lookup *route, u32 out_ifindex,
+                             const u8 *ip, const struct route_query *query, bool may_be_local)
 {
-    const u32 flags = port_flags_of(frame->ingress_ifindex);
+    const u32 filter = port_flags_of(frame->ingress_ifindex) & (PORT_RPF_LOOSE | PORT_RPF_STRICT);
 
-    if (ip[0] >> 4 != 4 || !(flags & (PORT_RPF_LOOSE | PORT_RPF_STRICT)))
+    if (ip[0] >> 4 != 4 || !(filter || may_be_local))
         return true;
     describe_packet(route, out_ifindex, ip, query);
     route->tot_len = 0;
     route->ipv4_src = *(const raw32 *)(ip + IPV4_DESTINATION_AT);
     route->ipv4_dst = *(const raw32 *)(ip + IPV4_SOURCE_AT);
     *(raw32 *)&route->sport = query->ports << 16 | query->ports >> 16;
-    return fib_forwards(bpf_fib_lookup(frame, route, sizeof(*route), 0)) &&
-           (flags & PORT_RPF_LOOSE || route->ifindex == frame->ingress_ifindex);
+
+    const long answer = bpf_fib_lookup(frame, route, sizeof(*route), 0);
+
+    if (!filter)
+        return answer != BPF_FIB_LKUP_RET_NOT_FWDED && answer != BPF_FIB_LKUP_RET_FWD_DISABLED;
+    return fib_forwards(answer) &&
+           (filter == PORT_RPF_LOOSE || route->ifindex == frame->ingress_ifindex);
 }
 
 INLINE bool takes_covering_route(struct xdp_md *frame, struct bpf_fib_lookup *route,
@@ -151,7 +159,8 @@ STEP enum reason judge_route(struct xdp_md *frame, const struct window *header,
                !takes_covering_route(frame, &route, rule, ip[0] >> 4)) {
         return REASON_OTHER_ROUTE;
     }
-    return passes_rp_filter(frame, &route, ifindex, ip, query) ? REASON_NONE : REASON_LOCAL;
+    return has_valid_source(frame, &route, ifindex, ip, query, pw->doubts_sources) ? REASON_NONE
+                                                                                   : REASON_LOCAL;
 }
 
 /* The CID staggers the flows, which would otherwise all ask in the same few milliseconds. */
@@ -178,6 +187,32 @@ INLINE struct route_query query_of(const struct job *job)
     else if (has_transport_checksum(chain))
         query.ports = *(const raw32 *)view(&job->in, chain->last_at);
     return query;
+}
+
+/*
+ * With no agent, nobody tells the programs that an MTU has fallen, and a frame that is too long is
+ * lost unseen. So they ask about the link, the route to the peer and the packet's own route,
+ * though the FIB keeps a route's MTU to itself unless it is locked. Returns the least, less the
+ * labels.
+ */
+STEP u32 room_without_agent(struct xdp_md *frame, const struct trip *trip,
+                            const struct pseudowire *pw)
+{
+    if (!trip || !pw || pw->route.sign == ROUTE_UNCHECKED || agent_is_running())
+        return NO_MTU;
+
+    const struct egress *egress = egress_of(pw);
+    const struct route_query query = query_of(&trip->job);
+    struct bpf_fib_lookup route;
+    u32 mtu = 0;
+
+    if (bpf_check_mtu(frame, pw->route.ifindex, &mtu, 0, 0) < 0)
+        return NO_MTU;
+    fib_describe(&route, pw->route.ifindex, pw->route.peer.version, pw->route.peer.octets);
+    mtu = smaller(mtu, fib_mtu(frame, &route));
+    describe_packet(&route, trip->ticket.ifindex, trip->job.in.octets, &query);
+    mtu = smaller(mtu, fib_mtu(frame, &route));
+    return mtu - MPLS_ENTRY_SIZE * (egress->word_count - egress->tagged);
 }
 
 INLINE u32 ttl_at(const struct job *job)

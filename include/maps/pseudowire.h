@@ -75,7 +75,8 @@ struct pseudowire {
     struct peer_route route;
     /* The FIB will not say where an encapsulating route leads. Those here are LSPs on the core. */
     bool trusts_labelled_routes;
-    u32 heard_at; /* the programs' own: about when the peer last sent anything */
+    bool doubts_sources; /* some may be local, though `destinations` does not have them so */
+    u32 heard_at;        /* the programs' own: about when the peer last sent anything */
 } __attribute__((aligned(64)));
 
 /* The `labels` map has an entry for every label: a pseudowire's slot, 0, or LABEL_IS_LOCAL. */

@@ -223,6 +223,7 @@ static void heed_hidden_routes(const struct net_hidden_routes *hidden, struct wi
         struct path *path = &wiring->paths[match->pseudowire];
 
         path->overlaps_tunnel |= worst.tunnel;
+        path->overlaps_local |= net_hidden_routes_within(hidden, &match->from).local;
         if (worst.mtu && (!path->route_mtu || worst.mtu < path->route_mtu))
             path->route_mtu = worst.mtu;
     }

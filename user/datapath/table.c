@@ -231,6 +231,7 @@ static void write_egress(struct pseudowire *entry, const struct pw *pw, const st
     update(&entry->route, &route, sizeof(route));
     update(&entry->trusts_labelled_routes, &(bool){path->way.label_count && !path->overlaps_tunnel},
            sizeof(bool));
+    update(&entry->doubts_sources, &path->overlaps_local, sizeof(bool));
     if (!memcmp(&entry->egress[entry->current], &egress, sizeof(egress)))
         return;
     memcpy(&entry->egress[!entry->current], &egress, sizeof(egress));

@@ -16,6 +16,7 @@ struct path {
     enum route_sign sign;
     u32 route_mtu;        /* the least of the routes to the peer and to what it matches; or 0 */
     bool overlaps_tunnel; /* one of the latter encapsulates, but not as an LSP on the core */
+    bool overlaps_local;  /* a source that it matches has a local route outside the local table */
     u8 source[ETHERNET_ADDRESS_SIZE];
     u8 destination[ETHERNET_ADDRESS_SIZE];
 };

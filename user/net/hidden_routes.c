@@ -55,6 +55,8 @@ static struct net_hidden_route parse(const struct nlmsghdr *message, const struc
     route.to.address.version = header->rtm_family == AF_INET ? 4 : 6;
     route.to.length = header->rtm_dst_len;
     attribute_copy(all.of[RTA_DST], route.to.address.octets, sizeof(route.to.address.octets));
+    route.local = header->rtm_family == AF_INET && header->rtm_table != RT_TABLE_LOCAL &&
+                  (header->rtm_type == RTN_LOCAL || header->rtm_type == RTN_BROADCAST);
     if (header->rtm_type != RTN_UNICAST)
         return route;
     if (all.of[RTA_MULTIPATH])
@@ -69,6 +71,12 @@ static void take_worst(struct net_hidden_route *worst, const struct net_hidden_r
     if (route->mtu && (!worst->mtu || route->mtu < worst->mtu))
         worst->mtu = route->mtu;
     worst->tunnel |= route->tunnel;
+    worst->local |= route->local;
+}
+
+static bool hides_something(const struct net_hidden_route *route)
+{
+    return route->mtu || route->tunnel || route->local;
 }
 
 static void collect(const struct nlmsghdr *message, void *data)
@@ -77,7 +85,7 @@ static void collect(const struct nlmsghdr *message, void *data)
     const struct net_hidden_route route = parse(message, &routes->cores);
     struct net_hidden_route *rest = &routes->items[NET_MAX_HIDDEN_ROUTES];
 
-    if (!route.mtu && !route.tunnel)
+    if (!hides_something(&route))
         return;
     if (routes->count < NET_MAX_HIDDEN_ROUTES) {
         routes->items[routes->count++] = route;
@@ -121,7 +129,7 @@ void net_hidden_routes_note(const struct nlmsghdr *message, void *data)
 
     const struct net_hidden_route route = parse(message, &routes->cores);
 
-    if (route.mtu || route.tunnel)
+    if (hides_something(&route))
         routes->current = false;
     /* A plain route may have replaced one of them. */
     for (size_t i = 0; routes->current && i < routes->count; i++)

@@ -1,8 +1,8 @@
 /*
- * What a route may hold that bpf_fib_lookup() does not tell: an MTU, unless it is locked, and where
- * an encapsulation leads. Such routes are few, but finding them means reading every table, which
- * may hold the whole Internet. So the list is kept, and read anew only after an event that bears
- * on it.
+ * What a route may hold that bpf_fib_lookup() does not tell: an MTU, unless it is locked, where an
+ * encapsulation leads, and that it is local. Such routes are few, but finding them means reading
+ * every table, which may hold the whole Internet. So the list is kept, and read anew only after an
+ * event that bears on it.
  */
 #pragma once
 
@@ -16,6 +16,7 @@ struct net_hidden_route {
     struct prefix to;
     u32 mtu;     /* of a route to the core; or 0 */
     bool tunnel; /* it encapsulates, but not as an LSP on the core */
+    bool local;  /* an IPv4 local or broadcast route outside the local table */
 };
 
 struct net_cores {
