@@ -5,15 +5,25 @@
 
 source "${BASH_SOURCE[0]%/*}/lib/test.sh"
 
-# network TYPE PATH QUEUES
+# network TYPE PATH QUEUES. The path `firewall` is the default's way through tc, with XDP attached
+# but standing aside; while it is on XDP, it is the same as `xdp`.
 network() {
     (($(nproc) >= 2)) || skip 'needs two CPUs'
     QUEUES=$3 topology
     accept_xdp_frames
-    nodes path="$2"
+    local edge
+    if [[ $2 == firewall ]]; then
+        nodes
+        for edge in e1 e2; do
+            on $edge nft 'table ip t { chain c { type filter hook forward priority 0; counter; }; }'
+        done
+    else
+        nodes path="$2"
+    fi
     pseudowire voice "$1"
     start_agent e1 e2
     wait_until_up e1 e2
+    wait_until on_path e1 "${2/firewall/tc}"
     call h1 h2 --packets 1 --port 20010
 }
 
@@ -47,7 +57,7 @@ a_backlog_for_rohc_keeps_its_order() {
     expect 'packets compressed' "$(carried e1)" -ge 100
 }
 
-for path in xdp tc; do
+for path in xdp tc firewall; do
     check a_moving_sender_keeps_its_order ecrtp $path 2
     check a_moving_sender_keeps_its_order rohc $path 1
     check a_backlog_for_rohc_keeps_its_order e1 $path 2

@@ -5,3 +5,9 @@ TEST_PROGRAMS += $(BUILD)/hcpw $(BUILD)/traffic
 .PHONY: netns
 netns: $(BUILD)/hcpw $(BUILD)/traffic
 	BUILD=$(BUILD) tests/netns/run -j $(JOBS) $(TESTS)
+
+# 512 random set-ups, each with hcpw and without.
+.PHONY: soak-netns
+soak: soak-netns
+soak-netns: $(BUILD)/hcpw $(BUILD)/traffic
+	BUILD=$(BUILD) SETUPS=16 BATCHES=4 tests/netns/run -j $(JOBS) tests/netns/differential.sh
