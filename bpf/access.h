@@ -103,11 +103,12 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
 
     const struct egress *egress = egress_of(pw);
 
-    reason = admit(frame, trip, pw->engine == ENGINE_CODEC ? pw->compress.max_header : MAX_HEADER);
+    reason =
+        admit(frame, trip, pw->handler == HANDLER_CODEC ? pw->compress.max_header : MAX_HEADER);
     if (reason)
         return reason;
     job->room = room_for(frame, trip, pw, egress);
-    if (pw->engine != ENGINE_SLOW_PATH)
+    if (pw->handler != HANDLER_SLOW_PATH)
         return compress_frame(frame, trip, pw, egress);
     return job->size > job->room ? REASON_TOO_BIG : steer_to_compress(frame, trip);
 }

@@ -108,13 +108,13 @@ STEP enum reason leave_pseudowire(struct xdp_md *frame, struct trip *trip)
     REQUIRE(trip);
     struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
 
-    switch (pw ? pw->engine : ENGINE_NONE) {
-    case ENGINE_CODEC:
+    switch (pw ? pw->handler : HANDLER_NONE) {
+    case HANDLER_CODEC:
         note_heard(&pw->heard_at, trip->job.now);
         return decompress_frame(frame, trip, pw);
-    case ENGINE_SLOW_PATH:
+    case HANDLER_SLOW_PATH:
         return steer(frame, trip, REASON_NO_CONTEXT);
-    case ENGINE_ETHERNET:
+    case HANDLER_ETHERNET:
         return leave_ethernet(frame, trip);
     default:
         return REASON_NO_CONTEXT;

@@ -116,7 +116,7 @@ INLINE int steady_from_core(struct xdp_md *frame, const struct stack_end *stack)
     struct pseudowire *pw = entry(&pseudowires, stack->slot);
     struct steady_frame steady;
 
-    if (UNLIKELY(!pw || pw->engine != ENGINE_CODEC ||
+    if (UNLIKELY(!pw || pw->handler != HANDLER_CODEC ||
                  !open_steady(frame, stack->payload_at, &steady)))
         return DECLINED;
     /* Only a packet with no Length can go on in another buffer. */

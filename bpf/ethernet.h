@@ -40,7 +40,7 @@ INLINE enum reason admit_frame(void *packet, struct trip *trip, struct frame_kin
 
     struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
 
-    if (!pw || pw->engine != ENGINE_ETHERNET)
+    if (!pw || pw->handler != HANDLER_ETHERNET)
         return REASON_NO_MATCH;
     if (kind.type == ETHER_FLOW_CONTROL) /* RFC 4448 section 4.4.5 */
         return REASON_FLOW_CONTROL;

@@ -25,7 +25,7 @@ STEP int spread(struct xdp_md *frame, u32 slot, u32 payload_at)
 {
     const struct pseudowire *pw = entry(&pseudowires, slot);
 
-    if (!pw || pw->engine != ENGINE_CODEC || !spread_count)
+    if (!pw || pw->handler != HANDLER_CODEC || !spread_count)
         return DECLINED;
 
     const u64 *cpu = entry(&cpus, (slot + cid_of_frame(frame, pw, payload_at)) % spread_count);

@@ -13,11 +13,11 @@
 #define MAX_SLOTS       (MAX_PSEUDOWIRES + 1)
 
 /* Which code serves a pseudowire. */
-enum engine {
-    ENGINE_NONE,
-    ENGINE_CODEC,     /* CRTP, ECRTP and IPHC */
-    ENGINE_SLOW_PATH, /* ROHC, over AF_XDP */
-    ENGINE_ETHERNET,
+enum handler {
+    HANDLER_NONE,
+    HANDLER_CODEC,     /* CRTP, ECRTP and IPHC */
+    HANDLER_SLOW_PATH, /* ROHC, over AF_XDP */
+    HANDLER_ETHERNET,
 };
 
 #define EXP_FROM_DSCP    0xff
@@ -67,7 +67,7 @@ struct pseudowire {
      */
     u64 up_until;
     u32 rules_epoch; /* a copy of the node's, which saves the short path a lookup */
-    u8 engine;
+    u8 handler;
     u8 current; /* which `egress` holds: write the other, then flip this */
     struct codec_settings compress;
     struct codec_settings decompress;

@@ -87,8 +87,8 @@ int main(int argc, char **argv)
     insist(core_route_add(), "the namespace has a route to the core");
     printf("%-24s %6s %8s %12s %6s\n", "case", "flows", "ns", "baseline ns", "ratio");
     for (size_t i = 0; i < pw_type_count; i++)
-        if (pw_types[i].compresses && (argc < 3 || !strcmp(argv[2], pw_types[i].name)))
-            measure_type(rows, &pw_types[i], argc < 4 ? 0 : strtoul(argv[3], NULL, 10));
+        if (pw_types[i]->compresses && (argc < 3 || !strcmp(argv[2], pw_types[i]->name)))
+            measure_type(rows, pw_types[i], argc < 4 ? 0 : strtoul(argv[3], NULL, 10));
     insist(!json_dump_file(rows, argv[1], JSON_INDENT(1) | JSON_REAL_PRECISION(4)),
            "the figures can be written");
     json_decref(rows);

@@ -45,7 +45,7 @@ struct agent {
     struct datapath *datapath;
     struct net_monitor *monitor;
     struct policy_watch policy_watch;
-    struct signalling *signalling;
+    struct protocols protocols;
     struct exporter exporter;
     struct workers workers;
     struct control *control;
@@ -80,7 +80,7 @@ static void confirm_labels(void *context)
         event_active(agent->events[EVENT_APPLY], EV_TIMEOUT, 0);
     }
     if (!agent->unapplied_report && workers_are_current(&agent->workers))
-        signalling_applied(agent->signalling);
+        PROTOCOLS_CALL(&agent->protocols, applied);
 }
 
 /* Tells the children what the maps now hold. */
@@ -88,7 +88,7 @@ static void publish(struct agent *agent)
 {
     agent->unapplied_report = false;
     workers_update(&agent->workers, agent->datapath, agent->config);
-    signalling_update(agent->signalling, agent->datapath, agent->workers.serving);
+    PROTOCOLS_CALL(&agent->protocols, update, agent->datapath, agent->workers.serving);
     confirm_labels(agent);
 }
 
@@ -98,7 +98,7 @@ static void on_apply(evutil_socket_t fd UNUSED, short events UNUSED, void *conte
     const u64 start = monotonic_ms();
     struct error error;
 
-    if (!table_apply(agent->datapath, agent->config, agent->signalling, agent->slow_path_served,
+    if (!table_apply(agent->datapath, agent->config, &agent->protocols, agent->slow_path_served,
                      &agent->state_limit, &error)) {
         log_limited(&agent->error_limit, LOG_ERR, "%s; will try again", error.text);
         apply_within(agent, MS_PER_SECOND);
@@ -133,7 +133,7 @@ static void on_tick(evutil_socket_t fd UNUSED, short events UNUSED, void *contex
         apply_within(agent, 0);
     if (++agent->ticks % TICKS_PER_SECOND)
         return;
-    signalling_supervise(agent->signalling, agent->datapath);
+    PROTOCOLS_CALL(&agent->protocols, supervise, agent->datapath);
     exporter_update(&agent->exporter, &agent->config->node);
     workers_supervise(&agent->workers, agent->datapath, agent->config);
     if (datapath_lost_filters(agent->datapath))
@@ -148,21 +148,21 @@ static bool adopt(struct agent *agent, struct config *config, struct error *erro
     struct account account;
 
     if (!account_find(config->node.user, &account, error) ||
-        !signalling_prepare(agent->signalling, config, error))
+        !protocols_prepare(&agent->protocols, config, error))
         return false;
     datapath_renew_leases(agent->datapath, RELOAD_LEASE_SECONDS);
 
-    const bool applied = table_apply(agent->datapath, config, agent->signalling,
+    const bool applied = table_apply(agent->datapath, config, &agent->protocols,
                                      agent->slow_path_served, &agent->state_limit, error);
 
     datapath_renew_leases(agent->datapath, LEASE_SECONDS);
     if (!applied) {
-        signalling_abandon(agent->signalling);
+        PROTOCOLS_CALL(&agent->protocols, abandon);
         return false;
     }
     for (size_t i = 0; i < config->warning_count; i++)
         log_line(LOG_WARNING, "%s", config->warnings[i].text);
-    signalling_commit(agent->signalling, config);
+    PROTOCOLS_CALL(&agent->protocols, commit, config);
     if (strcmp(agent->config->node.user, config->node.user) != 0)
         workers_stop(&agent->workers);
     if (agent->config != config)
@@ -218,7 +218,7 @@ static bool print_metrics(const struct agent *agent, FILE *out, struct error *er
     if (!status)
         return false;
     status_print_metrics(status, out);
-    ldp_report_print_metrics(signalling_report(agent->signalling), out);
+    PROTOCOLS_CALL(&agent->protocols, print_metrics, out);
     status_free(status);
     return true;
 }
@@ -232,11 +232,8 @@ static bool on_request(void *context, enum control_request request, const char *
     case CONTROL_RELOAD:
         return reload(agent, argument, error);
     case CONTROL_SHOW_LDP:
-        ldp_report_print(signalling_report(agent->signalling), agent->config, out);
-        return true;
     case CONTROL_SHOW_LDP_JSON:
-        ldp_report_print_json(signalling_report(agent->signalling), agent->config, out);
-        return true;
+        return protocols_show(&agent->protocols, "ldp", request == CONTROL_SHOW_LDP_JSON, out);
     case CONTROL_METRICS:
         return print_metrics(agent, out, error);
     }
@@ -253,7 +250,6 @@ static bool open_loop(struct agent *agent, struct error *error)
         return fail(error, "cannot make an event loop");
     agent->exporter = (struct exporter){.base = base, .handler = on_request, .context = agent};
     agent->workers = (struct workers){.base = base, .caught_up = confirm_labels, .context = agent};
-    agent->signalling = signalling_new(base, on_signalling, agent);
     events[EVENT_TICK] = event_new(base, -1, EV_PERSIST, on_tick, agent);
     events[EVENT_NETWORK] =
         event_new(base, net_monitor_fd(agent->monitor), EV_READ | EV_PERSIST, on_network, agent);
@@ -265,7 +261,8 @@ static bool open_loop(struct agent *agent, struct error *error)
         if (!events[i] ||
             (i != EVENT_APPLY && event_add(events[i], i == EVENT_TICK ? &tick : NULL) != 0))
             return fail(error, "cannot make an event loop");
-    return agent->signalling || fail(error, "out of memory");
+    return protocols_open(&agent->protocols, base, on_signalling, agent) ||
+           fail(error, "out of memory");
 }
 
 static bool start(struct agent *agent, struct error *error)
@@ -303,7 +300,7 @@ static void serve(struct agent *agent)
 static void release(struct agent *agent)
 {
     control_close(agent->control);
-    signalling_free(agent->signalling);
+    protocols_close(&agent->protocols);
     workers_stop(&agent->workers);
     exporter_stop(&agent->exporter);
     policy_watch_stop(&agent->policy_watch);

@@ -5,7 +5,7 @@
 #include "agent/agent.h"
 #include "agent/child.h"
 #include "agent/http_child.h"
-#include "agent/ldp_child.h"
+#include "agent/protocols.h"
 #include "agent/rohc_child.h"
 
 struct role {
@@ -14,24 +14,30 @@ struct role {
 };
 
 static const struct role roles[] = {
-    {LDP_CHILD_NAME, ldp_child_run},
     {HTTP_CHILD_NAME, http_child_run},
     {ROHC_CHILD_NAME, rohc_child_run},
 };
 
-static bool play(const struct role *role, const char *user, struct error *error)
+static void play_if_named(struct role role, char **argv)
 {
+    struct error error = {"cannot make an event loop"};
+
+    if (strcmp(argv[0], role.name) != 0)
+        return;
+
     struct event_base *base = event_base_new();
 
-    prctl(PR_SET_NAME, role->name, 0, 0, 0);
-    return base ? role->run(base, user, error) : fail(error, "cannot make an event loop");
+    prctl(PR_SET_NAME, role.name, 0, 0, 0);
+    child_exit(role.name, base && role.run(base, argv[1], &error), &error);
 }
 
 void agent_divert_child(int argc, char **argv)
 {
-    struct error error;
-
-    for (size_t i = 0; argc == 2 && i < ARRAY_SIZE(roles); i++)
-        if (strcmp(argv[0], roles[i].name) == 0)
-            child_exit(roles[i].name, play(&roles[i], argv[1], &error), &error);
+    if (argc != 2)
+        return;
+    for (size_t i = 0; i < ARRAY_SIZE(roles); i++)
+        play_if_named(roles[i], argv);
+    FOR_EACH_PROTOCOL(i)
+        play_if_named(
+            (struct role){control_protocols[i]->child_name, control_protocols[i]->run_child}, argv);
 }

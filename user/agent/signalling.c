@@ -8,8 +8,10 @@
 #include "agent/child.h"
 #include "agent/keys.h"
 #include "agent/ldp_child.h"
+#include "agent/ldp_report.h"
 #include "agent/sockets.h"
 #include "base/log.h"
+#include "datapath/datapath.h"
 #include "datapath/label_range.h"
 
 #define MAX_SILENT_SECONDS 15
@@ -95,6 +97,15 @@ static void on_closed(void *context)
     signalling->reported(signalling->context);
 }
 
+static void signalling_applied(void *state)
+{
+    struct signalling *signalling = state;
+
+    if (signalling->owes_answer)
+        channel_send(signalling->child.channel, TO_LDP_APPLIED, NULL, 0);
+    signalling->owes_answer = false;
+}
+
 static bool on_message(void *context, const struct channel_message *message)
 {
     struct signalling *signalling = context;
@@ -116,15 +127,7 @@ static bool on_message(void *context, const struct channel_message *message)
     return true;
 }
 
-void signalling_applied(struct signalling *signalling)
-{
-    if (signalling->owes_answer)
-        channel_send(signalling->child.channel, TO_LDP_APPLIED, NULL, 0);
-    signalling->owes_answer = false;
-}
-
-struct signalling *signalling_new(struct event_base *base, void (*reported)(void *context),
-                                  void *context)
+static void *signalling_new(struct event_base *base, void (*reported)(void *context), void *context)
 {
     struct signalling *signalling = malloc(sizeof(*signalling));
 
@@ -139,18 +142,29 @@ static void stop(struct signalling *signalling)
     forget_child(signalling);
 }
 
-void signalling_free(struct signalling *signalling)
+static void signalling_free(void *state)
 {
-    if (!signalling)
-        return;
+    struct signalling *signalling = state;
+
     stop(signalling);
     close_sockets(&signalling->sockets);
     free(signalling);
 }
 
-bool signalling_prepare(struct signalling *signalling, const struct config *config,
-                        struct error *error)
+static void signalling_abandon(void *state)
 {
+    struct signalling *signalling = state;
+
+    close_sockets(&signalling->next_sockets);
+    md5_keys_release(signalling->next_keys.items,
+                     signalling->next_keys.count * sizeof(struct md5_key), NULL);
+    signalling->next_keys = (struct md5_keys){0};
+}
+
+/* Checks the label range, reads the keys and opens port 646. */
+static bool signalling_prepare(void *state, const struct config *config, struct error *error)
+{
+    struct signalling *signalling = state;
     const struct ldp_sockets *current = &signalling->sockets;
     const struct address *address = &config->node.router_id;
 
@@ -163,14 +177,6 @@ bool signalling_prepare(struct signalling *signalling, const struct config *conf
         return true;
     signalling_abandon(signalling);
     return false;
-}
-
-void signalling_abandon(struct signalling *signalling)
-{
-    close_sockets(&signalling->next_sockets);
-    md5_keys_release(signalling->next_keys.items,
-                     signalling->next_keys.count * sizeof(struct md5_key), NULL);
-    signalling->next_keys = (struct md5_keys){0};
 }
 
 static bool start_child(struct signalling *signalling, struct error *error)
@@ -208,8 +214,9 @@ static void hand_over_keys(struct signalling *signalling)
     }
 }
 
-void signalling_commit(struct signalling *signalling, const struct config *config)
+static void signalling_commit(void *state, const struct config *config)
 {
+    struct signalling *signalling = state;
     const bool new_user =
         signalling->config && strcmp(signalling->config->node.user, config->node.user) != 0;
 
@@ -241,31 +248,30 @@ static u32 inherited_label(const struct pw_config *pw, const struct pw_record *r
     return same ? record->pw.in_label : NO_LABEL;
 }
 
-struct pw signalling_describe(const struct signalling *signalling, const struct config *config,
-                              const struct pw_config *pw, const struct pw_record *record)
+static void signalling_describe(const void *state, const struct config *config,
+                                const struct pw_record *record, struct pw *pw)
 {
-    struct pw described = pw_from_config(pw);
+    const struct signalling *signalling = state;
 
-    if (!pw_is_signalled(pw))
-        return described;
+    if (!pw_is_signalled(&pw->config))
+        return;
 
     const struct ldp_outcome *outcome =
-        signalling ? ldp_report_outcome(&signalling->report, pw) : NULL;
-    const u32 in_label = outcome ? outcome->in_label : inherited_label(pw, record);
+        signalling ? ldp_report_outcome(&signalling->report, &pw->config) : NULL;
+    const u32 in_label = outcome ? outcome->in_label : inherited_label(&pw->config, record);
 
-    described.in_label = is_in_range(config, in_label) ? in_label : NO_LABEL;
+    pw->in_label = is_in_range(config, in_label) ? in_label : NO_LABEL;
     if (!outcome) {
-        if (described.in_label)
-            described.control_word = record->pw.control_word;
+        if (pw->in_label)
+            pw->control_word = record->pw.control_word;
         if (signalling)
-            described.down = pw_down_because(PW_DOWN_NO_LDP_PEER, "LDP is starting");
-        return described;
+            pw->down = pw_down_because(PW_DOWN_NO_LDP_PEER, "LDP is starting");
+        return;
     }
-    described.out_label = outcome->out_label;
-    described.remote = outcome->remote;
-    described.control_word = outcome->control_word;
-    described.down = outcome->down;
-    return described;
+    pw->out_label = outcome->out_label;
+    pw->remote = outcome->remote;
+    pw->control_word = outcome->control_word;
+    pw->down = outcome->down;
 }
 
 /* A peer that sent to us now would lose its packets, and had better use the ordinary path. */
@@ -273,7 +279,7 @@ static bool cannot_receive(const struct signalling *signalling, const struct pw_
 {
     const struct ldp_outcome *outcome = ldp_report_outcome(&signalling->report, &record->pw.config);
 
-    return (pw_type_of(record->pw.config.kind)->needs_agent && !signalling->slow_path_serves) ||
+    return (pw_type_of(record->pw.config.kind)->engine && !signalling->slow_path_serves) ||
            (outcome && outcome->in_label && outcome->in_label != record->pw.in_label);
 }
 
@@ -320,9 +326,10 @@ static void fill_table(const struct signalling *signalling, const struct datapat
     }
 }
 
-void signalling_update(struct signalling *signalling, const struct datapath *datapath,
-                       bool slow_path_serves)
+static void signalling_update(void *state, const struct datapath *datapath, bool slow_path_serves)
 {
+    struct signalling *signalling = state;
+
     signalling->slow_path_serves = slow_path_serves;
     if (!signalling->child.pid)
         return;
@@ -342,8 +349,9 @@ void signalling_update(struct signalling *signalling, const struct datapath *dat
     signalling->table_size = size;
 }
 
-void signalling_supervise(struct signalling *signalling, const struct datapath *datapath)
+static void signalling_supervise(void *state, const struct datapath *datapath)
 {
+    struct signalling *signalling = state;
     struct error error;
 
     if (!signalling->sockets.open)
@@ -359,7 +367,31 @@ void signalling_supervise(struct signalling *signalling, const struct datapath *
     }
 }
 
-const struct ldp_report *signalling_report(const struct signalling *signalling)
+static void signalling_show(const void *state, bool json, FILE *out)
 {
-    return &signalling->report;
+    const struct signalling *signalling = state;
+
+    (json ? ldp_report_print_json : ldp_report_print)(&signalling->report, signalling->config, out);
 }
+
+static void signalling_print_metrics(const void *state, FILE *out)
+{
+    ldp_report_print_metrics(&((const struct signalling *)state)->report, out);
+}
+
+const struct control_protocol ldp_protocol = {
+    .topic = "ldp",
+    .open = signalling_new,
+    .close = signalling_free,
+    .prepare = signalling_prepare,
+    .abandon = signalling_abandon,
+    .commit = signalling_commit,
+    .describe = signalling_describe,
+    .update = signalling_update,
+    .applied = signalling_applied,
+    .supervise = signalling_supervise,
+    .show = signalling_show,
+    .print_metrics = signalling_print_metrics,
+    .child_name = LDP_CHILD_NAME,
+    .run_child = ldp_child_run,
+};

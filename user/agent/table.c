@@ -24,7 +24,7 @@ static void log_change(const struct pw_record *record, struct log_limit *limit)
 }
 
 bool table_apply(struct datapath *datapath, const struct config *config,
-                 const struct signalling *signalling, bool slow_path_serves,
+                 const struct protocols *protocols, bool slow_path_serves,
                  struct log_limit *log_limit, struct error *error)
 {
     const size_t count = config->pseudowire_count;
@@ -36,8 +36,11 @@ bool table_apply(struct datapath *datapath, const struct config *config,
     for (size_t i = 0; i < count; i++) {
         const struct pw_record *record = datapath_record(datapath, config->pseudowires[i].name);
 
-        pws[i] = signalling_describe(signalling, config, &config->pseudowires[i], record);
-        if (!pws[i].down.reason && !slow_path_serves && pw_type_of(pws[i].config.kind)->needs_agent)
+        pws[i] = pw_from_config(&config->pseudowires[i]);
+        FOR_EACH_PROTOCOL(each)
+            control_protocols[each]->describe(protocols ? protocols->states[each] : NULL, config,
+                                              record, &pws[i]);
+        if (!pws[i].down.reason && !slow_path_serves && pw_type_of(pws[i].config.kind)->engine)
             pws[i].down = pw_down_because(
                 PW_DOWN_NO_SLOW_PATH, "it is starting; if this lasts, the agent's log says why");
         before[i] = record ? record->down.reason : PW_DOWN_COUNT;

@@ -1,13 +1,14 @@
-/* Making the pseudowire table from the file and from LDP, and applying it. */
+/* Making the pseudowire table from the file and the control protocols, and applying it. */
 #pragma once
 
-#include "agent/signalling.h"
+#include "agent/protocols.h"
 #include "base/log.h"
+#include "datapath/datapath.h"
 
 /*
- * Applies the table, and logs each pseudowire that comes up or goes down. With no `signalling`, the
+ * Applies the table, and logs each pseudowire that comes up or goes down. With no `protocols`, the
  * signalled ones stop sending but go on receiving what is on its way.
  */
 bool table_apply(struct datapath *datapath, const struct config *config,
-                 const struct signalling *signalling, bool slow_path_serves,
+                 const struct protocols *protocols, bool slow_path_serves,
                  struct log_limit *log_limit, struct error *error);

@@ -8,6 +8,7 @@
 #include "agent/map_post.h"
 #include "agent/rohc_child.h"
 #include "base/clock.h"
+#include "slowpath/channels.h"
 #include "slowpath/slowpath.h"
 
 #define RESTART_PAUSE_MS 500
@@ -106,11 +107,12 @@ static size_t collect_records(const struct datapath *datapath, const struct conf
     size_t count = 0;
 
     for (size_t i = 0; i < config->pseudowire_count; i++) {
-        if (!pw_type_of(config->pseudowires[i].kind)->needs_agent)
+        const struct pw_record *record = datapath_record(datapath, config->pseudowires[i].name);
+
+        if (!record || !needs_slow_path(&record->pw))
             continue;
         if (records)
-            memcpy(&records[count], datapath_record(datapath, config->pseudowires[i].name),
-                   sizeof(*records));
+            memcpy(&records[count], record, sizeof(*records));
         count++;
     }
     return count;

@@ -8,6 +8,7 @@
 
 #include "base/text.h"
 #include "cli/command.h"
+#include "config/keys.h"
 #include "offline/convert.h"
 #include "offline/estimate.h"
 #include "offline/framing.h"
@@ -61,7 +62,7 @@ static bool tune_compressor(const struct invocation *invocation, struct endpoint
         limits->tcp_contexts = MIN(limits->contexts, type->max_tcp_contexts);
     if (invocation->options[OPTION_NO_REORDERING])
         settings->options.reordering = false;
-    if (type->kind == PW_ECRTP) {
+    if (type_has_key(type, KEY_LOSS_BURST)) {
         settings->options.loss_burst = loss_burst;
         settings->options.header_checksum = invocation->options[OPTION_HEADER_CHECKSUM];
     }
@@ -78,7 +79,7 @@ static bool describe(const struct invocation *invocation, struct conversion *con
         return fail(error, "--scheme: expected %s, not \"%s\"", cli_options[OPTION_SCHEME].summary,
                     printable(scheme).text);
     conversion->settings = capture_settings(type->kind);
-    if (conversion->kernel && type->needs_agent)
+    if (conversion->kernel && type->engine)
         return fail(error, "--kernel: %s runs in user space, and has no BPF program", type->name);
     if (conversion->compress)
         return tune_compressor(invocation, &conversion->settings, error);

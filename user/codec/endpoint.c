@@ -4,32 +4,14 @@
 
 #include "codec/scheme.h"
 
-static const struct {
-    enum pw_kind kind;
-    const struct scheme_row *row;
-} schemes[] = {
-    {PW_CRTP, &fast_schemes},
-    {PW_ECRTP, &fast_schemes},
-    {PW_IPHC, &fast_schemes},
-    {PW_ROHC, &rohc_scheme},
-};
-
 struct endpoint {
     const struct scheme_row *row;
     void *state;
 };
 
-static const struct scheme_row *row_of(enum pw_kind kind)
-{
-    for (size_t i = 0; i < ARRAY_SIZE(schemes); i++)
-        if (schemes[i].kind == kind)
-            return schemes[i].row;
-    return NULL;
-}
-
 struct endpoint *endpoint_new(const struct endpoint_settings *settings)
 {
-    const struct scheme_row *row = row_of(settings->kind);
+    const struct scheme_row *row = pw_type_of(settings->kind)->host_codec;
     struct endpoint *endpoint = row ? malloc(sizeof(*endpoint)) : NULL;
 
     if (!endpoint)

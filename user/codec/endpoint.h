@@ -7,14 +7,10 @@
  */
 #pragma once
 
+#include "base/octets.h"
 #include "pw/type.h"
 #include "reasons.h"
 #include "wire/control.h"
-
-struct octets {
-    const u8 *data;
-    size_t size;
-};
 
 /* What follows the HC control parameter, without padding. */
 struct hc_packet {

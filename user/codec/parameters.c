@@ -2,22 +2,16 @@
 
 #include "base/clock.h"
 
-static enum scheme scheme_of(enum pw_kind kind)
-{
-    if (kind == PW_IPHC)
-        return SCHEME_IPHC;
-    return kind == PW_ECRTP ? SCHEME_ECRTP : SCHEME_CRTP;
-}
-
 struct codec_settings codec_settings_of(enum pw_kind kind, const struct hc_options *options,
                                         const struct hc_limits *limits)
 {
-    const bool enhanced = kind == PW_ECRTP;
+    const struct pw_type *const type = pw_type_of(kind);
+    const bool enhanced = type->scheme == SCHEME_ECRTP;
 
     return (struct codec_settings){
-        .scheme = scheme_of(kind),
+        .scheme = type->scheme,
         .contexts = limits->contexts,
-        .tcp_contexts = kind == PW_IPHC ? limits->tcp_contexts : 0,
+        .tcp_contexts = type->max_tcp_contexts ? limits->tcp_contexts : 0,
         .max_header = limits->max_header < MAX_HEADER ? limits->max_header : MAX_HEADER,
         .f_max_period = limits->f_max_period,
         .f_max_time = limits->f_max_time * MS_PER_SECOND,

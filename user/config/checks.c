@@ -48,6 +48,14 @@ static bool check_node(const struct parser *parser)
     return true;
 }
 
+static bool is_compression_key(enum key_id id)
+{
+    for (size_t i = 0; i < pw_type_count; i++)
+        if (pw_types[i]->compresses && type_has_key(pw_types[i], id))
+            return true;
+    return false;
+}
+
 /*
  * Keys of another compression scheme are let through with a warning, so that trying a scheme takes
  * a change of one line. Those of another kind of pseudowire are a mistake.
@@ -58,12 +66,12 @@ static bool complete_key(const struct parser *parser, struct subject s, enum key
     const struct key *const key = &keys[id];
     const struct pw_type *const type = pw_type_of(s.pw->kind);
     const bool given = s.origin->lines[id];
-    const bool applies = key->types & TYPE_BIT(type->kind);
+    const bool applies = type_has_key(type, id);
 
     if (applies && key->required && !given)
         return reject_key(parser, s.origin, id, "missing; expected in [pseudowire %s]", s.pw->name);
     if (given && !applies) {
-        if (!type->compresses || !(key->types & COMPRESSING_TYPES))
+        if (!type->compresses || !is_compression_key(id))
             return reject_key(parser, s.origin, id, "not expected with type = %s", type->name);
         warn_key(parser, s.origin, id, "has no effect with type = %s", type->name);
     }
@@ -112,37 +120,25 @@ static bool check_signalling(const struct parser *parser, struct subject s)
     return true;
 }
 
-static bool check_compression(const struct parser *parser, struct subject s)
-{
-    const struct pw_type *const type = pw_type_of(s.pw->kind);
-    const struct hc_limits *const limits = &s.pw->limits;
-
-    if (limits->contexts > type->max_contexts)
-        return reject_key(parser, s.origin, KEY_CONTEXTS, "expected at most %u with type = %s",
-                          type->max_contexts, type->name);
-    if (!limits->contexts && !limits->tcp_contexts && !pw_is_signalled(s.pw))
-        return reject_key(parser, s.origin, KEY_CONTEXTS,
-                          "expected 1 to %u: a static pseudowire has the same at both ends",
-                          type->max_contexts);
-    if (!s.pw->control_word)
-        return reject_key(parser, s.origin, KEY_CONTROL_WORD,
-                          "expected yes: type = %s always has its control parameter", type->name);
-    if (!s.origin->lines[KEY_MATCH])
-        warn_key(parser, s.origin, KEY_MATCH, "missing, so %s only receives", s.pw->name);
-    return true;
-}
-
-static bool check_circuit(const struct parser *parser, struct subject s)
+static bool check_attachment(const struct parser *parser, struct subject s)
 {
     const struct node_config *const node = &parser->config->node;
 
     if (interface_list_has(&node->access, s.circuit) || interface_list_has(&node->core, s.circuit))
         return reject_key(parser, s.origin, KEY_CIRCUIT,
                           "%s is in [node] too; expected one role for each interface", s.circuit);
-    if (s.pw->sequencing && !s.pw->control_word)
-        return reject_key(parser, s.origin, KEY_SEQUENCING,
-                          "expected control-word = yes, which carries the sequence number");
+    if (type_has_key(pw_type_of(s.pw->kind), KEY_MATCH) && !s.origin->lines[KEY_MATCH])
+        warn_key(parser, s.origin, KEY_MATCH, "missing, so %s only receives", s.pw->name);
     return true;
+}
+
+static bool check_payload(const struct parser *parser, struct subject s)
+{
+    const struct pw_type *const type = pw_type_of(s.pw->kind);
+    struct key_error error;
+
+    return !type->validate || type->validate(s.pw, &error) ||
+           reject_key(parser, s.origin, error.key, "%s", error.why.text);
 }
 
 /* The key by which two pseudowires would be mistaken for each other, or KEY_COUNT. */
@@ -215,7 +211,7 @@ static bool check_pseudowires(const struct parser *parser)
 
         if (!complete(parser, s) || !check_signalling(parser, s))
             return false;
-        if (!(pw_type_of(s.pw->kind)->compresses ? check_compression : check_circuit)(parser, s))
+        if (!check_attachment(parser, s) || !check_payload(parser, s))
             return false;
         for (enum claim claim = 0; claim < CLAIM_COUNT; claim++)
             if (!check_claim(parser, i, claim, &holders[claim]))

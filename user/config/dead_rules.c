@@ -5,39 +5,12 @@
 #include "config/parser.h"
 #include "config/shadows.h"
 
-/* The ROHC profiles, as the members of `limits.profiles`. */
-enum {
-    ROHC_RTP = 1 << 1,
-    ROHC_UDP = 1 << 2,
-    ROHC_ESP = 1 << 3,
-    ROHC_IP = 1 << 4,
-};
-
-/* What a pseudowire can send, and the key that keeps it from sending more. */
-struct capacity {
-    u8 protocols;
-    enum key_id key;
-};
-
 /* The limits that count are the far end's, which only a static pseudowire's file knows. */
 static struct capacity capacity_of(const struct pw_config *pw)
 {
     const struct hc_limits limits = pw_is_signalled(pw) ? hc_widest_limits(pw->kind) : pw->limits;
 
-    switch (pw->kind) {
-    case PW_IPHC:
-        if (!limits.contexts)
-            return (struct capacity){PACKETS_TCP, KEY_CONTEXTS};
-        return (struct capacity){PACKETS_ALL & ~(limits.tcp_contexts ? 0 : PACKETS_TCP),
-                                 KEY_TCP_CONTEXTS};
-    case PW_ROHC:
-        return (struct capacity){(limits.profiles & (ROHC_RTP | ROHC_UDP) ? PACKETS_UDP : 0) |
-                                     (limits.profiles & ROHC_ESP ? PACKETS_ESP : 0) |
-                                     (limits.profiles & ROHC_IP ? PACKETS_ALL : 0),
-                                 KEY_ROHC_PROFILES};
-    default:
-        return (struct capacity){PACKETS_UDP, KEY_TYPE};
-    }
+    return pw_type_of(pw->kind)->capacity(&limits);
 }
 
 /* Unspecified, loopback, link-local, multicast and broadcast addresses, as in bpf/match.h. */

@@ -6,11 +6,11 @@
 
 #define FIELD(type, member) .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 
-#define NODE(name, parse, member) name, SECTION_NODE, parse, FIELD(struct node_config, member)
-#define PEER(name, parse, member) name, SECTION_PEER, parse, FIELD(struct peer_config, member)
-#define PW(name, parse, member, types) \
-    name, SECTION_PSEUDOWIRE, parse, FIELD(struct pw_config, member), types
-#define RANGE(first, last) .low = (first), .high = (last)
+#define NODE(name, parse, member)  name, SECTION_NODE, parse, FIELD(struct node_config, member)
+#define PEER(name, parse, member)  name, SECTION_PEER, parse, FIELD(struct peer_config, member)
+#define PW(name, parse, member)    name, SECTION_PSEUDOWIRE, parse, FIELD(struct pw_config, member)
+#define TYPED(name, parse, member) PW(name, parse, member), .by_type = true
+#define RANGE(first, last)         .low = (first), .high = (last)
 
 static const struct word paths[] = {{"auto", PATH_AUTO}, {"xdp", PATH_XDP}, {"tc", PATH_TC}, {0}};
 
@@ -43,50 +43,49 @@ const struct key keys[KEY_COUNT] = {
 
     [KEY_MD5_KEY_FILE] = {PEER("md5-key-file", value_path, md5_key_file)},
 
-    [KEY_TYPE] = {PW("type", value_type, kind, ALL_TYPES), .required = true},
-    [KEY_PEER] = {PW("peer", value_address, peer, ALL_TYPES), .required = true},
-    [KEY_DESCRIPTION] = {PW("description", value_text, description, ALL_TYPES)},
-    [KEY_PW_ID] = {PW("pw-id", value_number, pw_id, ALL_TYPES), RANGE(1, UINT32_MAX)},
-    [KEY_GROUP_ID] = {PW("group-id", value_number, group_id, ALL_TYPES), RANGE(0, UINT32_MAX)},
-    [KEY_IN_LABEL] = {PW("in-label", value_number, in_label, ALL_TYPES),
-                      RANGE(LABEL_MIN, LABEL_MAX)},
-    [KEY_OUT_LABEL] = {PW("out-label", value_number, out_label, ALL_TYPES),
-                       RANGE(LABEL_MIN, LABEL_MAX)},
-    [KEY_TUNNEL_LABELS] = {PW("tunnel-labels", value_tunnel_labels, tunnel_labels, ALL_TYPES)},
-    [KEY_EXP] = {PW("exp", value_number, exp, ALL_TYPES), RANGE(0, 7), .words = exp_words},
-    [KEY_MTU] = {PW("mtu", value_number, mtu, ALL_TYPES), RANGE(68, 65535)},
+    [KEY_TYPE] = {PW("type", value_type, kind), .required = true},
+    [KEY_PEER] = {PW("peer", value_address, peer), .required = true},
+    [KEY_DESCRIPTION] = {PW("description", value_text, description)},
+    [KEY_PW_ID] = {PW("pw-id", value_number, pw_id), RANGE(1, UINT32_MAX)},
+    [KEY_GROUP_ID] = {PW("group-id", value_number, group_id), RANGE(0, UINT32_MAX)},
+    [KEY_IN_LABEL] = {PW("in-label", value_number, in_label), RANGE(LABEL_MIN, LABEL_MAX)},
+    [KEY_OUT_LABEL] = {PW("out-label", value_number, out_label), RANGE(LABEL_MIN, LABEL_MAX)},
+    [KEY_TUNNEL_LABELS] = {PW("tunnel-labels", value_tunnel_labels, tunnel_labels)},
+    [KEY_EXP] = {PW("exp", value_number, exp), RANGE(0, 7), .words = exp_words},
+    [KEY_MTU] = {PW("mtu", value_number, mtu), RANGE(68, 65535)},
 
-    [KEY_MATCH] = {"match", SECTION_PSEUDOWIRE, .types = COMPRESSING_TYPES},
-    [KEY_CONTEXTS] = {PW("contexts", value_number, limits.contexts, COMPRESSING_TYPES),
-                      RANGE(0, 65536)},
-    [KEY_TCP_CONTEXTS] = {PW("tcp-contexts", value_number, limits.tcp_contexts, TYPE_BIT(PW_IPHC)),
+    [KEY_MATCH] = {"match", SECTION_PSEUDOWIRE, .by_type = true},
+    [KEY_CONTEXTS] = {TYPED("contexts", value_number, limits.contexts), RANGE(0, 65536)},
+    [KEY_TCP_CONTEXTS] = {TYPED("tcp-contexts", value_number, limits.tcp_contexts),
                           RANGE(0, MAX_TCP_CONTEXTS)},
-    [KEY_IDLE_TIMEOUT] = {PW("idle-timeout", value_seconds, options.idle_timeout,
-                             COMPRESSING_TYPES),
+    [KEY_IDLE_TIMEOUT] = {TYPED("idle-timeout", value_seconds, options.idle_timeout),
                           RANGE(1, 86400)},
-    [KEY_MAX_HEADER] = {PW("max-header", value_number, limits.max_header, COMPRESSING_TYPES),
+    [KEY_MAX_HEADER] = {TYPED("max-header", value_number, limits.max_header),
                         RANGE(40, MAX_HEADER)},
-    [KEY_F_MAX_PERIOD] = {PW("f-max-period", value_number, limits.f_max_period, RFC2507_TYPES),
+    [KEY_F_MAX_PERIOD] = {TYPED("f-max-period", value_number, limits.f_max_period),
                           RANGE(0, 65535)},
-    [KEY_F_MAX_TIME] = {PW("f-max-time", value_seconds, limits.f_max_time, RFC2507_TYPES),
-                        RANGE(0, 255)},
-    [KEY_LOSS_BURST] = {PW("loss-burst", value_number, options.loss_burst, TYPE_BIT(PW_ECRTP)),
+    [KEY_F_MAX_TIME] = {TYPED("f-max-time", value_seconds, limits.f_max_time), RANGE(0, 255)},
+    [KEY_LOSS_BURST] = {TYPED("loss-burst", value_number, options.loss_burst),
                         RANGE(0, MAX_LOSS_BURST)},
-    [KEY_HEADER_CHECKSUM] = {PW("header-checksum", value_flag, options.header_checksum,
-                                TYPE_BIT(PW_ECRTP))},
-    [KEY_REORDERING] = {PW("reordering", value_flag, options.reordering, TYPE_BIT(PW_IPHC))},
-    [KEY_REORDER_DEPTH] = {PW("reorder-depth", value_number, options.reorder_depth,
-                              TYPE_BIT(PW_ROHC)),
+    [KEY_HEADER_CHECKSUM] = {TYPED("header-checksum", value_flag, options.header_checksum)},
+    [KEY_REORDERING] = {TYPED("reordering", value_flag, options.reordering)},
+    [KEY_REORDER_DEPTH] = {TYPED("reorder-depth", value_number, options.reorder_depth),
                            RANGE(0, ROHC_MAX_REORDER_DEPTH)},
-    [KEY_ROHC_MODE] = {PW("rohc-mode", value_word, options.rohc_mode, TYPE_BIT(PW_ROHC)),
-                       .words = rohc_modes},
-    [KEY_ROHC_PROFILES] = {PW("rohc-profiles", value_word_set, limits.profiles, TYPE_BIT(PW_ROHC)),
+    [KEY_ROHC_MODE] = {TYPED("rohc-mode", value_word, options.rohc_mode), .words = rohc_modes},
+    [KEY_ROHC_PROFILES] = {TYPED("rohc-profiles", value_word_set, limits.profiles),
                            .words = rohc_profiles},
-    [KEY_MRRU] = {PW("mrru", value_number, limits.mrru, TYPE_BIT(PW_ROHC)), RANGE(0, 65535)},
+    [KEY_MRRU] = {TYPED("mrru", value_number, limits.mrru), RANGE(0, 65535)},
 
-    [KEY_CIRCUIT] = {PW("circuit", value_interface, circuit, ETHERNET_TYPES), .required = true},
-    [KEY_VLAN] = {PW("vlan", value_number, vlan, TYPE_BIT(PW_ETHERNET_VLAN)), .required = true,
-                  RANGE(1, 4094)},
-    [KEY_CONTROL_WORD] = {PW("control-word", value_flag, control_word, ALL_TYPES)},
-    [KEY_SEQUENCING] = {PW("sequencing", value_flag, sequencing, ETHERNET_TYPES)},
+    [KEY_CIRCUIT] = {TYPED("circuit", value_interface, circuit), .required = true},
+    [KEY_VLAN] = {TYPED("vlan", value_number, vlan), .required = true, RANGE(1, 4094)},
+    [KEY_CONTROL_WORD] = {PW("control-word", value_flag, control_word)},
+    [KEY_SEQUENCING] = {TYPED("sequencing", value_flag, sequencing)},
 };
+
+bool type_has_key(const struct pw_type *type, enum key_id id)
+{
+    for (const u8 *key = type->keys; *key != KEY_COUNT; key++)
+        if (*key == id)
+            return true;
+    return !keys[id].by_type;
+}

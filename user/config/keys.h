@@ -59,12 +59,8 @@ enum key_id {
     KEY_COUNT
 };
 
-/* A set of pseudowire types. */
-#define TYPE_BIT(kind)    (1U << (kind))
-#define RFC2507_TYPES     (TYPE_BIT(PW_CRTP) | TYPE_BIT(PW_ECRTP) | TYPE_BIT(PW_IPHC))
-#define COMPRESSING_TYPES (RFC2507_TYPES | TYPE_BIT(PW_ROHC))
-#define ETHERNET_TYPES    (TYPE_BIT(PW_ETHERNET) | TYPE_BIT(PW_ETHERNET_VLAN))
-#define ALL_TYPES         (COMPRESSING_TYPES | ETHERNET_TYPES)
+/* A payload type's list of its keys. */
+#define KEYS(...) ((const u8[]){__VA_ARGS__, KEY_COUNT})
 
 /* One of the words that a key accepts. A list ends with a NULL `text`. */
 struct word {
@@ -86,7 +82,7 @@ struct key {
     value_parser *parse; /* NULL for `match`, which has no field */
     size_t offset;       /* of its field in the section's struct */
     size_t size;
-    u32 types; /* the pseudowire types on which it has an effect */
+    bool by_type; /* it has an effect only with the payload types that list it */
     bool required;
     u32 low; /* the range of a number */
     u32 high;
@@ -94,3 +90,19 @@ struct key {
 };
 
 extern const struct key keys[KEY_COUNT];
+
+bool type_has_key(const struct pw_type *type, enum key_id id);
+
+/* What a payload type finds wrong with a pseudowire's section. */
+struct key_error {
+    enum key_id key;
+    struct error why;
+};
+
+#define fail_key(error, id, ...) ((error)->key = (id), fail(&(error)->why, __VA_ARGS__))
+
+/* The protocols that a pseudowire can send (see shadows.h), and the key that rules out the rest. */
+struct capacity {
+    u8 protocols;
+    enum key_id key;
+};

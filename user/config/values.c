@@ -139,7 +139,7 @@ bool value_type(const struct key *key, char *text, void *section, struct error *
     if (type)
         return store(key, section, type->kind);
     for (size_t i = 0; i < pw_type_count; i++)
-        append_choice(&list, pw_types[i].name, i + 1 == pw_type_count);
+        append_choice(&list, pw_types[i]->name, i + 1 == pw_type_count);
     return expected(why, text, "%s", list.text);
 }
 

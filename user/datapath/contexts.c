@@ -13,7 +13,7 @@
 
 enum map_id context_map(enum pw_kind kind, enum direction direction)
 {
-    if (kind == PW_ROHC)
+    if (pw_type_of(kind)->engine)
         return MAP_SUMMARIES;
     return direction == TOWARDS_CORE ? MAP_COMPRESSORS : MAP_DECOMPRESSORS;
 }

@@ -4,6 +4,8 @@
  */
 #pragma once
 
+#include <string.h>
+
 #include "base/error.h"
 #include "codec/context.h"
 #include "datapath/record.h"
@@ -90,6 +92,16 @@ size_t map_octets(const struct map *map);
 /* The whole of an array, or NULL. */
 void *map_memory(const struct map *map);
 void map_release_memory(const struct map *map, void *memory);
+
+/* Stores a field that a program may be reading, after all that was written before it. */
+#define PUBLISH(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
+
+/* An unchanged entry is left alone, so that the CPUs that forward keep it in their caches. */
+static inline void map_entry_update(void *entry, const void *value, size_t size)
+{
+    if (memcmp(entry, value, size) != 0)
+        memcpy(entry, value, size);
+}
 
 static inline struct node *maps_node(const struct maps *maps)
 {

@@ -7,12 +7,9 @@
 #include <string.h>
 
 #include "base/collection.h"
-#include "codec/parameters.h"
 #include "datapath/contexts.h"
 #include "datapath/counters.h"
 #include "wire/bytes.h"
-
-#define PUBLISH(field, value) __atomic_store_n(&(field), (value), __ATOMIC_RELEASE)
 
 bool table_plan(const struct maps *maps, const struct wiring *wiring, struct table_plan *plan,
                 struct error *error)
@@ -62,7 +59,7 @@ bool table_fits(const struct maps *maps, const struct table_plan *plan)
 bool table_needs_extents(const struct maps *maps, const struct table_plan *plan)
 {
     for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
-        const enum map_id id = context_map(PW_CRTP, direction);
+        const enum map_id id = direction == TOWARDS_CORE ? MAP_COMPRESSORS : MAP_DECOMPRESSORS;
 
         if (plan->sizes.contexts[direction] > plan->sizes.of[id] ||
             contexts_capacity(maps, id) > plan->sizes.of[id])
@@ -142,13 +139,6 @@ static bool retire(const struct maps *maps, const struct table_plan *plan, size_
     return true;
 }
 
-/* An unchanged entry is left alone, so that the CPUs that forward keep it in their caches. */
-static void update(void *entry, const void *value, size_t size)
-{
-    if (memcmp(entry, value, size) != 0)
-        memcpy(entry, value, size);
-}
-
 static void write_record(const struct maps *maps, const struct wiring *wiring, size_t i,
                          const struct place *place)
 {
@@ -167,25 +157,9 @@ static void write_record(const struct maps *maps, const struct wiring *wiring, s
                                                : pw.down;
     record->way = wiring->paths[i].way;
     record->mtu = pw.config.mtu ?: (u16)circuit_mtu ?: DEFAULT_PW_MTU;
-    update(&record->pw, &pw, sizeof(pw));
+    map_entry_update(&record->pw, &pw, sizeof(pw));
     memcpy(record->slices, place->slices, sizeof(record->slices));
     PUBLISH(record->slot, place->slot);
-}
-
-static void write_settings(struct codec_settings *entry, const struct pw_record *record,
-                           enum direction direction, bool live, u32 started)
-{
-    const struct hc_limits limits = placement_limits(&record->pw, direction);
-    struct codec_settings settings =
-        codec_settings_of(record->pw.config.kind, &record->pw.config.options, &limits);
-
-    settings.first_context = record->slices[direction].first;
-    settings.started = started;
-    settings.live = live;
-    /* The slice's start goes first, for its length is what lets packets in. */
-    if (entry->first_context != settings.first_context)
-        PUBLISH(entry->first_context, settings.first_context);
-    update(entry, &settings, sizeof(settings));
 }
 
 static void describe_egress(const struct pw *pw, const struct path *path, struct egress *egress)
@@ -228,40 +202,14 @@ static void write_egress(struct pseudowire *entry, const struct pw *pw, const st
     if (!pw_is_leased(&pw->config))
         route = (struct peer_route){path->routed_on, fib_address_of(&path->way.next_hop),
                                     fib_address_of(&pw->config.peer), path->sign};
-    update(&entry->route, &route, sizeof(route));
-    update(&entry->trusts_labelled_routes, &(bool){path->way.label_count && !path->overlaps_tunnel},
-           sizeof(bool));
-    update(&entry->doubts_sources, &path->overlaps_local, sizeof(bool));
+    map_entry_update(&entry->route, &route, sizeof(route));
+    map_entry_update(&entry->trusts_labelled_routes,
+                     &(bool){path->way.label_count && !path->overlaps_tunnel}, sizeof(bool));
+    map_entry_update(&entry->doubts_sources, &path->overlaps_local, sizeof(bool));
     if (!memcmp(&entry->egress[entry->current], &egress, sizeof(egress)))
         return;
     memcpy(&entry->egress[!entry->current], &egress, sizeof(egress));
     PUBLISH(entry->current, !entry->current);
-}
-
-static bool is_mismatch(enum pw_down_reason reason)
-{
-    return reason == PW_DOWN_TYPE_MISMATCH || reason == PW_DOWN_MTU_MISMATCH ||
-           reason == PW_DOWN_PARAMETER_MISMATCH || reason == PW_DOWN_CONTROL_WORD_MISMATCH;
-}
-
-static void write_circuit(struct circuit *circuit, const struct pw_record *record,
-                          const struct attachment *attachment, bool attended)
-{
-    circuit->vlan = record->pw.config.vlan;
-    circuit->mtu = attachment->mtu;
-    circuit->control_word = record->pw.control_word;
-    circuit->sequencing = record->pw.control_word && record->pw.config.sequencing;
-    circuit->is_static = !pw_is_signalled(&record->pw.config);
-    circuit->mismatched = is_mismatch(record->pw.down.reason);
-    circuit->by_detour = attachment->by_detour;
-    PUBLISH(circuit->ifindex, attachment->down.reason && attended ? 0 : attachment->ifindex);
-}
-
-static enum engine engine_of(enum pw_kind kind)
-{
-    if (!pw_type_of(kind)->compresses)
-        return ENGINE_ETHERNET;
-    return pw_type_of(kind)->needs_agent ? ENGINE_SLOW_PATH : ENGINE_CODEC;
 }
 
 static void write_pseudowire(const struct maps *maps, const struct wiring *wiring, size_t i,
@@ -269,22 +217,16 @@ static void write_pseudowire(const struct maps *maps, const struct wiring *wirin
 {
     const struct pw_record *record = maps_record(maps, place->slot);
     struct pseudowire *entry = maps_pseudowire(maps, place->slot);
-    const enum engine engine = engine_of(wiring->pws[i].config.kind);
+    const struct pw_type *type = pw_type_of(wiring->pws[i].config.kind);
 
     if (place->is_new)
         counters_clear(maps, place->slot);
     write_record(maps, wiring, i, place);
-    if (engine == ENGINE_CODEC) {
-        write_settings(&entry->compress, record, TOWARDS_CORE, wiring->live,
-                       place->keeps[TOWARDS_CORE] ? entry->compress.started : times->now_ms);
-        write_settings(&entry->decompress, record, FROM_CORE, wiring->live,
-                       place->keeps[FROM_CORE] ? entry->decompress.started : times->now_ms);
-    } else if (engine == ENGINE_ETHERNET) {
-        write_circuit(maps_circuit(maps, place->slot), record, &wiring->attachments[i],
-                      times->lease_end_ms);
-    }
+    if (type->install)
+        type->install(&(struct pw_install){maps, record, place, &wiring->attachments[i], times,
+                                           wiring->live});
     write_egress(entry, &record->pw, &wiring->paths[i]);
-    PUBLISH(entry->engine, engine);
+    PUBLISH(entry->handler, type->handler);
     PUBLISH(entry->rules_epoch, maps_node(maps)->rules_epoch);
 }
 

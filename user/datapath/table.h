@@ -19,6 +19,16 @@ struct table_times {
     u64 lease_end_ms; /* 0 if there is no agent */
 };
 
+/* What a payload type is given to write its own part of the maps. The record is already there. */
+struct pw_install {
+    const struct maps *maps;
+    const struct pw_record *record;
+    const struct place *place;
+    const struct attachment *attachment;
+    const struct table_times *times;
+    bool live; /* see struct codec_settings */
+};
+
 /* Checks every limit, and changes nothing. `maps` may be maps_none(). */
 bool table_plan(const struct maps *maps, const struct wiring *wiring, struct table_plan *plan,
                 struct error *error);

@@ -298,7 +298,7 @@ static bool changes_preference(const struct binding *binding, const struct pw_co
     if (binding->configured && old->kind == new->kind && old->control_word != new->control_word)
         return true;
     return binding->session.declined_control_word && new->control_word &&
-           !pw_type_of(new->kind)->compresses;
+           !pw_type_of(new->kind)->needs_control_word;
 }
 
 static void start_renegotiation(struct peer *peer, struct binding *binding)

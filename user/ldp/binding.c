@@ -124,8 +124,7 @@ static enum ldp_status judge_fec(const struct binding *binding, const struct ldp
                                         ours->name, fec->type);
         return LDP_MISCONFIGURATION;
     }
-    /* RFC 8077 section 7.1: the HC control parameter is not optional. */
-    if (ours->compresses && !fec->control_word) {
+    if (ours->needs_control_word && !fec->control_word) {
         *why = pw_down_because(PW_DOWN_CONTROL_WORD_MISMATCH, "local C = 1, remote C = 0");
         return LDP_ILLEGAL_C_BIT;
     }
@@ -152,17 +151,13 @@ enum ldp_status binding_judge(const struct binding *binding, const struct remote
 
 static struct pw_down parameters_down(const struct pw_config *config, const struct ldp_pw_fec *fec)
 {
-    /* A compressed pseudowire has no circuit, so its peer may have no MTU to give. */
-    if (!fec->mtu && !pw_type_of(config->kind)->compresses)
+    const struct pw_type *type = pw_type_of(config->kind);
+
+    if (!fec->mtu && type->needs_mtu)
         return pw_down_because(PW_DOWN_MTU_MISMATCH, "local %u, remote none", config->mtu);
     if (fec->mtu && fec->mtu != config->mtu)
         return pw_down_because(PW_DOWN_MTU_MISMATCH, "local %u, remote %u", config->mtu, fec->mtu);
-    /* RFC 4448 section 4.3: we rewrite tags at the egress, never for the peer at the ingress. */
-    if (config->kind == PW_ETHERNET_VLAN && fec->requested_vlan &&
-        fec->requested_vlan != config->vlan)
-        return pw_down_because(PW_DOWN_PARAMETER_MISMATCH, "local VLAN %u, remote requests %u",
-                               config->vlan, fec->requested_vlan);
-    return (struct pw_down){0};
+    return type->compare ? type->compare(config, fec) : (struct pw_down){0};
 }
 
 /* Why the peer does not hold our label. */

@@ -166,9 +166,16 @@ static u16 highest_cid(u32 contexts)
     return contexts ? contexts - 1 : 0;
 }
 
+static bool type_has(const struct ldp_pw_fec *fec, enum ldp_option option)
+{
+    const struct pw_type *type = pw_type_of(fec->type);
+
+    return type && type->ldp_options & option;
+}
+
 void ldp_advertise_limits(const struct hc_limits *limits, struct ldp_pw_fec *fec)
 {
-    if (fec->type == PW_ROHC) {
+    if (type_has(fec, LDP_OPTION_ROHC)) {
         fec->rohc = (struct ldp_rohc_option){
             .present = limits->contexts,
             .max_cid = highest_cid(limits->contexts),
@@ -177,7 +184,7 @@ void ldp_advertise_limits(const struct hc_limits *limits, struct ldp_pw_fec *fec
             .has_profiles = true,
             .profiles = limits->profiles,
         };
-    } else if (fec->type == PW_IPHC) {
+    } else if (type_has(fec, LDP_SUBOPTION_CLASS_OFF)) {
         fec->iphc = (struct ldp_iphc_option){
             .present = limits->contexts || limits->tcp_contexts,
             .tcp_space = highest_cid(limits->tcp_contexts),
@@ -188,7 +195,7 @@ void ldp_advertise_limits(const struct hc_limits *limits, struct ldp_pw_fec *fec
             .no_tcp = !limits->tcp_contexts,
             .no_non_tcp = !limits->contexts,
         };
-    } else if (fec->type == PW_CRTP || fec->type == PW_ECRTP) {
+    } else if (type_has(fec, LDP_OPTION_IPHC)) {
         fec->iphc = (struct ldp_iphc_option){
             .present = limits->contexts,
             .tcp_space = SUGGESTED_TCP_SPACE,
@@ -196,35 +203,40 @@ void ldp_advertise_limits(const struct hc_limits *limits, struct ldp_pw_fec *fec
             .f_max_period = SUGGESTED_F_MAX_PERIOD,
             .f_max_time = SUGGESTED_F_MAX_TIME,
             .max_header = limits->max_header,
-            .rtp = fec->type == PW_CRTP,
-            .enhanced_rtp = fec->type == PW_ECRTP,
+            .rtp = type_has(fec, LDP_SUBOPTION_RTP),
+            .enhanced_rtp = type_has(fec, LDP_SUBOPTION_ENHANCED_RTP),
         };
     }
 }
 
-static const char *iphc_fault(const struct ldp_iphc_option *option, u16 type)
+static const char *iphc_fault(const struct ldp_pw_fec *fec)
 {
-    if (type != PW_CRTP && type != PW_ECRTP && type != PW_IPHC)
+    const struct ldp_iphc_option *option = &fec->iphc;
+    const bool has_classes = type_has(fec, LDP_SUBOPTION_CLASS_OFF);
+
+    if (!type_has(fec, LDP_OPTION_IPHC))
         return "the RFC 3544 option is for CRTP, ECRTP and IPHC only";
     if (option->malformed)
         return "the RFC 3544 option is malformed";
     if (option->rtp && option->enhanced_rtp)
         return "the RTP and Enhanced RTP suboptions are both present";
-    if (option->rtp != (type == PW_CRTP))
+    if (option->rtp != type_has(fec, LDP_SUBOPTION_RTP))
         return option->rtp ? "the RTP suboption is for CRTP only" : "the RTP suboption is missing";
-    if (option->enhanced_rtp != (type == PW_ECRTP))
+    if (option->enhanced_rtp != type_has(fec, LDP_SUBOPTION_ENHANCED_RTP))
         return option->enhanced_rtp ? "the Enhanced RTP suboption is for ECRTP only"
                                     : "the Enhanced RTP suboption is missing";
-    if (type != PW_IPHC && (option->no_tcp || option->no_non_tcp))
+    if (!has_classes && (option->no_tcp || option->no_non_tcp))
         return "suboption 3 is for IPHC only";
-    if (type == PW_IPHC && !option->no_tcp && option->tcp_space > MAX_TCP_SPACE)
+    if (has_classes && !option->no_tcp && option->tcp_space > MAX_TCP_SPACE)
         return "TCP_SPACE is above 255";
     return NULL;
 }
 
-static const char *rohc_fault(const struct ldp_rohc_option *option, u16 type)
+static const char *rohc_fault(const struct ldp_pw_fec *fec)
 {
-    if (type != PW_ROHC)
+    const struct ldp_rohc_option *option = &fec->rohc;
+
+    if (!type_has(fec, LDP_OPTION_ROHC))
         return "the RFC 3241 option is for ROHC only";
     if (option->malformed)
         return "the RFC 3241 option is malformed";
@@ -235,15 +247,15 @@ static const char *rohc_fault(const struct ldp_rohc_option *option, u16 type)
 
 const char *ldp_compression_fault(const struct ldp_pw_fec *fec)
 {
-    const char *fault = fec->iphc.present ? iphc_fault(&fec->iphc, fec->type) : NULL;
+    const char *fault = fec->iphc.present ? iphc_fault(fec) : NULL;
 
-    return !fault && fec->rohc.present ? rohc_fault(&fec->rohc, fec->type) : fault;
+    return !fault && fec->rohc.present ? rohc_fault(fec) : fault;
 }
 
 struct hc_limits ldp_advertised_limits(const struct ldp_pw_fec *fec)
 {
     const struct ldp_iphc_option *iphc = &fec->iphc;
-    const bool is_iphc = fec->type == PW_IPHC;
+    const bool has_classes = type_has(fec, LDP_SUBOPTION_CLASS_OFF);
 
     if (fec->rohc.present)
         return (struct hc_limits){
@@ -257,9 +269,9 @@ struct hc_limits ldp_advertised_limits(const struct ldp_pw_fec *fec)
     /* Section 4.2.1: CRTP and ECRTP ignore the fields that only IPHC uses. */
     return (struct hc_limits){
         .contexts = iphc->no_non_tcp ? 0 : iphc->non_tcp_space + 1,
-        .tcp_contexts = is_iphc && !iphc->no_tcp ? iphc->tcp_space + 1 : 0,
+        .tcp_contexts = has_classes && !iphc->no_tcp ? iphc->tcp_space + 1 : 0,
         .max_header = iphc->max_header,
-        .f_max_period = is_iphc ? iphc->f_max_period : SUGGESTED_F_MAX_PERIOD,
-        .f_max_time = is_iphc ? iphc->f_max_time : SUGGESTED_F_MAX_TIME,
+        .f_max_period = has_classes ? iphc->f_max_period : SUGGESTED_F_MAX_PERIOD,
+        .f_max_time = has_classes ? iphc->f_max_time : SUGGESTED_F_MAX_TIME,
     };
 }

@@ -4,6 +4,15 @@
 #include "ldp/message.h"
 #include "pw/type.h"
 
+/* The options and suboptions that a payload type has. */
+enum ldp_option {
+    LDP_OPTION_IPHC = 1 << 0,
+    LDP_SUBOPTION_RTP = 1 << 1,
+    LDP_SUBOPTION_ENHANCED_RTP = 1 << 2,
+    LDP_SUBOPTION_CLASS_OFF = 1 << 3, /* and with it the fields of RFC 2507 that RTP ignores */
+    LDP_OPTION_ROHC = 1 << 4,
+};
+
 /* A bad option is marked, not returned as an error: it costs one pseudowire, not the session. */
 void ldp_decode_iphc_option(struct ldp_reader value, struct ldp_iphc_option *option);
 void ldp_decode_rohc_option(struct ldp_reader value, struct ldp_rohc_option *option);

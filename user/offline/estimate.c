@@ -114,7 +114,9 @@ static bool start_schemes(struct estimator *estimator)
 {
     struct estimate *const estimate = estimator->estimate;
 
-    for (const struct pw_type *type = pw_types; type < pw_types + pw_type_count; type++) {
+    for (size_t i = 0; i < pw_type_count; i++) {
+        const struct pw_type *const type = pw_types[i];
+
         if (!type->compresses)
             continue;
 

@@ -13,8 +13,7 @@ struct endpoint_settings capture_settings(enum pw_kind kind)
         .remote = hc_default_limits(kind),
     };
 
-    if (kind == PW_ROHC)
-        settings.options.rohc_mode = ROHC_MODE_U;
+    settings.options.rohc_mode = ROHC_MODE_U; /* a capture has no way back */
     return settings;
 }
 

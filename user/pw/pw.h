@@ -93,7 +93,7 @@ static inline bool pw_is_signalled(const struct pw_config *config)
 /* Whether the pseudowire sends only while an agent renews its lease. */
 static inline bool pw_is_leased(const struct pw_config *config)
 {
-    return pw_is_signalled(config) || pw_type_of(config->kind)->needs_agent;
+    return pw_is_signalled(config) || pw_type_of(config->kind)->engine;
 }
 
 /*

@@ -1,16 +1,26 @@
-/* The pseudowire types, and the settings of those that compress headers. */
+/*
+ * What a payload type is. Each is a file in user/payload that fills in a `struct pw_type`, and a
+ * row in PW_TYPES. All other code asks the type, and never which type it is.
+ */
 #pragma once
+
+#include <stdio.h>
 
 #include "base.h"
 
-/* The values are the PW types of RFC 4446 and RFC 4901 section 8. */
+/* Each row: identifier, PW type on the wire (RFC 4446, RFC 4901 section 8), description. */
+#define PW_TYPES(X)                          \
+    X(PW_CRTP, 0x001d, crtp_payload)         \
+    X(PW_ECRTP, 0x001b, ecrtp_payload)       \
+    X(PW_IPHC, 0x001c, iphc_payload)         \
+    X(PW_ROHC, 0x001a, rohc_payload)         \
+    X(PW_ETHERNET, 0x0005, ethernet_payload) \
+    X(PW_ETHERNET_VLAN, 0x0004, ethernet_vlan_payload)
+
 enum pw_kind {
-    PW_ETHERNET_VLAN = 0x0004,
-    PW_ETHERNET = 0x0005,
-    PW_ROHC = 0x001a,
-    PW_ECRTP = 0x001b,
-    PW_IPHC = 0x001c,
-    PW_CRTP = 0x001d,
+#define X(identifier, value, description) identifier = (value),
+    PW_TYPES(X)
+#undef X
 };
 
 enum rohc_mode {
@@ -44,17 +54,58 @@ struct hc_options {
 #define ROHC_MAX_REORDER_DEPTH 12
 #define MAX_TCP_CONTEXTS       256
 
-/* One row of the table of types. */
+struct capacity;
+struct engine;
+struct key_error;
+struct ldp_pw_fec;
+struct pw_config;
+struct pw_down;
+struct pw_install;
+struct pw_status;
+struct scheme_row;
+
+/* An operation that is NULL has nothing to do for the type. */
 struct pw_type {
     const char *name; /* in the configuration, on the command line and in `show` */
     enum pw_kind kind;
-    bool compresses;      /* it takes IP packets by match rules; otherwise, a circuit's frames */
-    bool needs_agent;     /* it is served in user space */
+    bool compresses; /* it takes IP packets by match rules; otherwise, a circuit's frames */
+
+    /* The file. `keys` lists those that not every type has, and is made with KEYS(). */
+    const u8 *keys;
+    bool (*validate)(const struct pw_config *config, struct key_error *error);
+
+    /* LDP. The first says that the C bit is not open to negotiation (RFC 8077 section 7.1). */
+    bool needs_control_word;
+    bool needs_mtu;
+    u8 ldp_options; /* enum ldp_option: what RFC 4901 section 4.2 has it advertise */
+    /* Why the peer's interface parameters keep the pseudowire down; all zeros if they do not. */
+    struct pw_down (*compare)(const struct pw_config *config, const struct ldp_pw_fec *fec);
+
+    /* The data path. A type with an engine is served in user space, and so needs an agent. */
+    u8 handler; /* enum handler */
+    const struct engine *engine;
+    void (*install)(const struct pw_install *install);
+
+    /* `show`, from the line after the next hop; and the packet types whose series start at 0. */
+    void (*show)(const struct pw_status *status, FILE *out);
+    u16 usual_packet_types;
+
+    /* The rest is for types that compress. */
+    struct hc_limits limits; /* these two are the defaults */
+    struct hc_options options;
     u32 max_contexts;     /* the size of its CID space */
     u32 max_tcp_contexts; /* 0 if it has no TCP class */
+    u16 max_mrru;         /* 0 if it cannot segment */
+    u8 scheme;            /* enum scheme, if its handler is the BPF codec */
+    const struct scheme_row *host_codec;
+    struct capacity (*capacity)(const struct hc_limits *limits);
 };
 
-extern const struct pw_type pw_types[];
+#define X(identifier, value, description) extern const struct pw_type description;
+PW_TYPES(X)
+#undef X
+
+extern const struct pw_type *const pw_types[];
 extern const size_t pw_type_count;
 
 /* Both return NULL for a type that is not in the table. */

@@ -3,6 +3,27 @@
 #include <errno.h>
 #include <stdlib.h>
 
+const struct engine *engine_for(const struct pw *pw, enum engine_role role)
+{
+    return role == ROLE_PAYLOAD ? pw_type_of(pw->config.kind)->engine : NULL;
+}
+
+bool needs_slow_path(const struct pw *pw)
+{
+    for (enum engine_role role = 0; role < ROLE_COUNT; role++)
+        if (engine_for(pw, role))
+            return true;
+    return false;
+}
+
+static void stop_engine(struct running_engine *running)
+{
+    if (running->state && running->engine->close)
+        running->engine->close(running->state);
+    free(running->state);
+    *running = (struct running_engine){0};
+}
+
 bool channels_move(struct channels *channels, const struct maps *maps, struct error *error)
 {
     const u32 count = maps_slot_count(maps);
@@ -11,12 +32,12 @@ bool channels_move(struct channels *channels, const struct maps *maps, struct er
 
     if (!summaries) {
         free(of);
-        return fail_errno(error, ENOMEM, "cannot list the ROHC pseudowires");
+        return fail_errno(error, ENOMEM, "cannot list the pseudowires");
     }
     for (u32 slot = 0; slot < count; slot++) {
         if (slot < channels->count) {
             of[slot] = channels->of[slot];
-            channels->of[slot].rohc = NULL;
+            memset(channels->of[slot].engines, 0, sizeof(of[slot].engines));
         }
         pthread_mutex_init(&of[slot].lock, NULL);
     }
@@ -28,7 +49,8 @@ bool channels_move(struct channels *channels, const struct maps *maps, struct er
 void channels_close(struct channels *channels)
 {
     for (u32 slot = 0; slot < channels->count; slot++) {
-        rohc_free(channels->of[slot].rohc);
+        for (enum engine_role role = 0; role < ROLE_COUNT; role++)
+            stop_engine(&channels->of[slot].engines[role]);
         pthread_mutex_destroy(&channels->of[slot].lock);
     }
     free(channels->of);
@@ -44,63 +66,61 @@ static struct slice usable_slice(const struct channels *channels, struct slice s
                : (struct slice){0};
 }
 
-static bool renew(struct pw_channel *channel, const struct pw *pw,
-                  const struct rohc_settings *settings, bool fresh[DIRECTIONS])
+struct engine_stats channels_stats(const struct channels *channels, u32 slot)
 {
-    const bool exists = channel->rohc;
+    struct engine_stats stats = {.counters = maps_tally(channels->maps, slot)};
 
-    fresh[TOWARDS_CORE] = !exists || channel->labels[TOWARDS_CORE] != pw->out_label ||
-                          !hc_limits_equal(&channel->settings.remote, &settings->remote);
-    fresh[FROM_CORE] = !exists || channel->labels[FROM_CORE] != pw->in_label ||
-                       !hc_limits_equal(&channel->settings.local, &settings->local);
-    if (!exists) {
-        channel->rohc = rohc_new(settings);
-        channel->reported = (struct rohc_tally){0};
-        return channel->rohc;
+    for (enum direction way = 0; way < DIRECTIONS; way++) {
+        stats.flows[way] = channels->summaries + channels->of[slot].slices[way].first;
+        stats.flow_count[way] = channels->of[slot].slices[way].count;
     }
-    rohc_set_options(channel->rohc, &settings->options);
-    return (!fresh[TOWARDS_CORE] || rohc_reset_compressor(channel->rohc, settings)) &&
-           (!fresh[FROM_CORE] || rohc_reset_decompressor(channel->rohc, settings));
+    return stats;
 }
 
-static bool serve(const struct channels *channels, struct pw_channel *channel,
-                  const struct pw_record *record)
+void channels_count_reason(const struct channels *channels, u32 slot, enum direction direction,
+                           enum reason reason, u64 count)
 {
-    const struct pw *const pw = &record->pw;
-    const struct rohc_settings settings = {pw->config.options, pw->config.limits, pw->remote,
-                                           .live = true};
-    bool fresh[DIRECTIONS];
+    struct counters *const counters =
+        maps_tally(channels->maps, slot < channels->count ? slot : NO_PSEUDOWIRE);
 
-    if (!renew(channel, pw, &settings, fresh))
-        return false;
-    channel->settings = settings;
-    channel->labels[TOWARDS_CORE] = pw->out_label;
-    channel->labels[FROM_CORE] = pw->in_label;
-    for (u32 direction = 0; direction < DIRECTIONS; direction++) {
-        const struct slice slice = channel->slices[direction] =
-            usable_slice(channels, record->slices[direction]);
-
-        if (fresh[direction])
-            memset(channels->summaries + slice.first, 0, slice.count * sizeof(struct flow_summary));
-    }
-    return true;
+    if (count)
+        engine_count(&counters->of[direction].reasons[reason], count);
 }
 
-/* With no `record`, or if memory is short, the slot is left without a channel. */
+/* If memory is short, the part is left without an engine. */
+static bool update_engine(struct running_engine *running, const struct engine *engine,
+                          const struct pw *pw, const struct engine_stats *stats)
+{
+    if (running->engine != engine) {
+        stop_engine(running);
+        running->engine = engine;
+        running->state = engine ? calloc(1, engine->state_size) : NULL;
+    }
+    if (!engine || (running->state && engine->update(running->state, pw, stats)))
+        return true;
+    stop_engine(running);
+    return false;
+}
+
 static bool update_slot(const struct channels *channels, u32 slot, const struct pw_record *record)
 {
     struct pw_channel *const channel = &channels->of[slot];
+    const struct pw *const pw = record ? &record->pw : NULL;
+    bool done = true;
 
     pthread_mutex_lock(&channel->lock);
+    for (enum direction way = 0; way < DIRECTIONS; way++)
+        channel->slices[way] = pw && engine_for(pw, ROLE_PAYLOAD)
+                                   ? usable_slice(channels, record->slices[way])
+                                   : (struct slice){0};
 
-    const bool served = record && serve(channels, channel, record);
+    const struct engine_stats stats = channels_stats(channels, slot);
 
-    if (!served) {
-        rohc_free(channel->rohc);
-        channel->rohc = NULL;
-    }
+    for (enum engine_role role = 0; role < ROLE_COUNT; role++)
+        done &=
+            update_engine(&channel->engines[role], pw ? engine_for(pw, role) : NULL, pw, &stats);
     pthread_mutex_unlock(&channel->lock);
-    return served || !record;
+    return done;
 }
 
 bool channels_update(struct channels *channels, const struct pw_record *records, u32 count,
@@ -112,12 +132,11 @@ bool channels_update(struct channels *channels, const struct pw_record *records,
     for (u32 i = 0; by_slot && i < count; i++) {
         const struct pw_record *const record = &records[i];
 
-        if (record->slot != NO_PSEUDOWIRE && record->slot < channels->count &&
-            record->pw.config.kind == PW_ROHC)
+        if (record->slot != NO_PSEUDOWIRE && record->slot < channels->count)
             by_slot[record->slot] = record;
     }
     for (u32 slot = 0; by_slot && slot < channels->count; slot++)
         done &= update_slot(channels, slot, by_slot[slot]);
     free(by_slot);
-    return done || fail_errno(error, ENOMEM, "cannot make the ROHC contexts");
+    return done || fail_errno(error, ENOMEM, "cannot start the engines");
 }

@@ -1,23 +1,36 @@
 /*
- * The ROHC channel of each pseudowire slot, and what `show` is told about it. All workers share the
- * table. Whoever uses a channel, or changes it, holds its lock.
+ * The engines of each pseudowire slot. All workers share the table. Whoever uses a channel, or
+ * changes it, holds its lock.
  */
 #pragma once
 
 #include <pthread.h>
 
 #include "datapath/maps.h"
-#include "rohc/rohc.h"
+#include "slowpath/engine.h"
+
+/* The parts that engines play for one pseudowire. */
+enum engine_role {
+    ROLE_PAYLOAD,
+    ROLE_COUNT,
+};
+
+/* The engine that plays the part for this pseudowire, or NULL. */
+const struct engine *engine_for(const struct pw *pw, enum engine_role role);
+
+/* Whether any does. */
+bool needs_slow_path(const struct pw *pw);
+
+struct running_engine {
+    const struct engine *engine; /* NULL if there is none */
+    void *state;
+    u64 wake_ns; /* when some worker has undertaken to call on_time(); or 0 */
+};
 
 struct pw_channel {
     pthread_mutex_t lock;
-    struct rohc *rohc; /* NULL unless the slot has a ROHC pseudowire */
-    struct rohc_settings settings;
-    struct rohc_tally reported;
+    struct running_engine engines[ROLE_COUNT];
     struct slice slices[DIRECTIONS];
-    u32 labels[DIRECTIONS];
-    u64 compressed_ns;   /* when it last sent a packet that feedback could have ridden on */
-    bool holds_feedback; /* a worker has undertaken to send it soon */
 };
 
 struct channels {
@@ -35,23 +48,8 @@ void channels_close(struct channels *channels);
 bool channels_update(struct channels *channels, const struct pw_record *records, u32 count,
                      struct error *error);
 
-/* The pseudowire and packet that a count is for. */
-struct passage {
-    u32 slot;
-    enum direction direction;
-    u32 now_ms; /* by maps_clock_ms() */
-};
+struct engine_stats channels_stats(const struct channels *channels, u32 slot);
 
 /* Takes no lock, and so serves for slot 0 too. */
 void channels_count_reason(const struct channels *channels, u32 slot, enum direction direction,
                            enum reason reason, u64 count);
-
-/*
- * Counts a packet of `plain` octets that crossed as `compressed`, for its pseudowire and its flow.
- */
-void channels_count_carried(const struct channels *channels, struct passage passage,
-                            const struct rohc_packet *packet, bool large_cids, u32 plain,
-                            u32 compressed);
-
-/* Counts the NACKs that the channel has sent and heard since the last call. */
-void channels_count_repairs(const struct channels *channels, u32 slot);

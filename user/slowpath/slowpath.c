@@ -174,7 +174,10 @@ bool slowpath_start(struct slowpath *slowpath, struct error *error)
 bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records, u32 count,
                      struct error *error)
 {
-    return channels_update(&slowpath->channels, records, count, error);
+    const bool done = channels_update(&slowpath->channels, records, count, error);
+
+    worker_note_update(&slowpath->workers[0]);
+    return done;
 }
 
 bool slowpath_move(struct slowpath *slowpath, const struct maps *maps, struct error *error)

@@ -1,9 +1,9 @@
 /*
- * The slow path, where ROHC pseudowires are served. The programs steer packets to an AF_XDP socket
- * on each receive queue, and worker threads compress or restore them and send them on.
+ * The slow path, where the engines run (see engine.h). The programs steer packets to an AF_XDP
+ * socket on each receive queue, and worker threads take them through the engines and send them on.
  *
- * It owns the sockets, the workers and every ROHC context. When its process ends, the kernel takes
- * the sockets out of the map, and the programs leave new packets on the ordinary path.
+ * It owns the sockets, the workers and every engine's state. When its process ends, the kernel
+ * takes the sockets out of the map, and the programs leave new packets on the ordinary path.
  */
 #pragma once
 
@@ -20,10 +20,7 @@ struct slowpath *slowpath_open(const struct maps *maps, u32 detour_entrance, str
 /* Starts the workers, and then lets the programs see the sockets. Call slowpath_update() first. */
 bool slowpath_start(struct slowpath *slowpath, struct error *error);
 
-/*
- * Serves the ROHC pseudowires among `records`, and no others. A direction keeps its contexts
- * unless its label or limits have changed. Next hops are read from the maps, and need no call.
- */
+/* Serves these pseudowires, and no others. Next hops are read from the maps, and need no call. */
 bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records, u32 count,
                      struct error *error);
 

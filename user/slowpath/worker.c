@@ -10,43 +10,45 @@
 
 #define BATCH 64
 
-/* How soon after a frame the chores are done: held feedback is sent and overruns are counted. */
-#define CHORES_MS 20
+/* How soon after a frame the failures and overruns are counted. */
+#define CHORES_NS (20 * NS_PER_MS)
 
 /* How soon a device that was too busy to take frames is tried again. */
-#define RETRY_MS 1
+#define RETRY_NS NS_PER_MS
 
-#define NO_CHORES 0
+#define NEVER 0
 
 static u32 socket_count(const struct worker *worker)
 {
-    return worker->forwarder.outlet.port_count;
+    return worker->dispatcher.transmitter.port_count;
 }
 
 static struct queue_socket *socket_at(const struct worker *worker, u32 index)
 {
-    return &worker->forwarder.outlet.ports[index];
+    return &worker->dispatcher.transmitter.ports[index];
 }
 
 static int sockets_map(const struct worker *worker)
 {
-    return worker->forwarder.channels->maps->of[MAP_SOCKETS].fd;
+    return worker->dispatcher.channels->maps->of[MAP_SOCKETS].fd;
 }
 
 bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 queue,
                  u32 most, struct error *error)
 {
     *worker = (struct worker){
-        .forwarder.channels = channels,
-        .forwarder.outlet = {.long_frames = -1,
-                             .ports = calloc(most + 1, sizeof(struct queue_socket))},
+        .dispatcher.channels = channels,
+        .dispatcher.timers = calloc(1, sizeof(struct timers)),
+        .dispatcher.transmitter = {.long_frames = -1,
+                                   .ports = calloc(most + 1, sizeof(struct queue_socket))},
         .queues = calloc(most + 1, sizeof(*worker->queues)),
         .waits = calloc(most + 1, sizeof(*worker->waits)),
-        .stop_fd = eventfd(0, EFD_CLOEXEC),
+        .wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
     };
-    if (!worker->forwarder.outlet.ports || !worker->queues || !worker->waits || worker->stop_fd < 0)
+    if (!worker->dispatcher.transmitter.ports || !worker->dispatcher.timers || !worker->queues ||
+        !worker->waits || worker->wake_fd < 0)
         return fail_errno(error, errno, "cannot make a worker");
-    return outlet_open(&worker->forwarder.outlet, detour_entrance, queue, error);
+    return transmit_open(&worker->dispatcher.transmitter, detour_entrance, queue, error);
 }
 
 bool worker_add_socket(struct worker *worker, struct queue_place place, struct served_queue queue,
@@ -58,7 +60,7 @@ bool worker_add_socket(struct worker *worker, struct queue_place place, struct s
         return false;
     worker->queues[index] = queue;
     worker->waits[index] = (struct pollfd){socket_fd(socket_at(worker, index)), POLLIN, 0};
-    worker->forwarder.outlet.port_count++;
+    worker->dispatcher.transmitter.port_count++;
     return true;
 }
 
@@ -73,7 +75,7 @@ static u32 serve_sockets(struct worker *worker)
 
         if (!count)
             continue;
-        forward_frames(&worker->forwarder, frames, count);
+        dispatch_frames(&worker->dispatcher, frames, count);
         socket_recycle(socket_at(worker, i), frames, count);
         total += count;
     }
@@ -84,18 +86,17 @@ static u32 serve_sockets(struct worker *worker)
 static void count_failures(const struct worker *worker, struct queue_socket *socket,
                            enum direction direction)
 {
-    channels_count_reason(worker->forwarder.channels, NO_PSEUDOWIRE, direction, REASON_SEND_FAILED,
+    channels_count_reason(worker->dispatcher.channels, NO_PSEUDOWIRE, direction, REASON_SEND_FAILED,
                           socket->failures);
     socket->failures = 0;
 }
 
 static void do_chores(struct worker *worker)
 {
-    forward_held_feedback(&worker->forwarder);
-    count_failures(worker, &worker->forwarder.outlet.detour, FROM_CORE);
+    count_failures(worker, &worker->dispatcher.transmitter.detour, FROM_CORE);
     for (u32 i = 0; i < socket_count(worker); i++) {
         count_failures(worker, socket_at(worker, i), TOWARDS_CORE);
-        channels_count_reason(worker->forwarder.channels, NO_PSEUDOWIRE,
+        channels_count_reason(worker->dispatcher.channels, NO_PSEUDOWIRE,
                               worker->queues[i].direction, REASON_OVERLOAD,
                               socket_new_overruns(socket_at(worker, i)));
     }
@@ -114,40 +115,55 @@ static void stay_on(int cpu)
     sched_setaffinity(0, sizeof(cpus), &cpus);
 }
 
-static int patience_ms(bool flushed, u64 chores_at, u64 now)
+static u64 earlier(u64 one, u64 other)
 {
-    if (!flushed)
-        return RETRY_MS;
-    return chores_at == NO_CHORES ? -1 : (int)(chores_at - now);
+    return one == NEVER || (other != NEVER && other < one) ? other : one;
+}
+
+static void wait_until(struct worker *worker, u64 when_ns)
+{
+    const u64 now = monotonic_ns();
+    const u64 left = when_ns > now ? when_ns - now : 0;
+    const struct timespec timeout = {left / NS_PER_SECOND, left % NS_PER_SECOND};
+    eventfd_t signals;
+
+    ppoll(worker->waits, socket_count(worker) + 1, when_ns == NEVER ? NULL : &timeout, NULL);
+    if (worker->waits[socket_count(worker)].revents)
+        eventfd_read(worker->wake_fd, &signals);
 }
 
 static void *run(void *data)
 {
     struct worker *const worker = data;
-    u64 chores_at = NO_CHORES;
+    struct dispatcher *const dispatcher = &worker->dispatcher;
+    u64 chores_at = NEVER;
 
     stay_on(worker->cpu);
-    worker->waits[socket_count(worker)] = (struct pollfd){worker->stop_fd, POLLIN, 0};
+    worker->waits[socket_count(worker)] = (struct pollfd){worker->wake_fd, POLLIN, 0};
     while (!__atomic_load_n(&worker->stopping, __ATOMIC_ACQUIRE)) {
         const u32 frames = serve_sockets(worker);
-        const u64 now = monotonic_ms();
+        const u64 now = monotonic_ns();
 
-        if (frames && chores_at == NO_CHORES)
-            chores_at = now + CHORES_MS;
-        if (chores_at != NO_CHORES && now >= chores_at) {
+        if (__atomic_exchange_n(&worker->updated, false, __ATOMIC_ACQUIRE))
+            dispatch_update(dispatcher);
+        dispatch_timers(dispatcher);
+        if (frames && chores_at == NEVER)
+            chores_at = now + CHORES_NS;
+        if (chores_at != NEVER && now >= chores_at) {
             do_chores(worker);
-            chores_at = NO_CHORES;
+            chores_at = NEVER;
         }
 
-        const bool flushed = outlet_flush(&worker->forwarder.outlet);
+        const u64 retry_at = transmit_flush(&dispatcher->transmitter) ? NEVER : now + RETRY_NS;
 
         if (!frames)
-            poll(worker->waits, socket_count(worker) + 1, patience_ms(flushed, chores_at, now));
+            wait_until(worker,
+                       earlier(timers_next(dispatcher->timers), earlier(chores_at, retry_at)));
     }
     for (u32 round = 0; round < QUEUE_FRAMES_MAX / BATCH && serve_sockets(worker); round++)
-        outlet_flush(&worker->forwarder.outlet);
+        transmit_flush(&worker->dispatcher.transmitter);
     do_chores(worker);
-    outlet_flush(&worker->forwarder.outlet);
+    transmit_flush(&worker->dispatcher.transmitter);
     return NULL;
 }
 
@@ -178,16 +194,19 @@ void worker_withdraw(const struct worker *worker)
         bpf_map_delete_elem(sockets_map(worker), &worker->queues[i].map_index);
 }
 
+void worker_note_update(struct worker *worker)
+{
+    __atomic_store_n(&worker->updated, true, __ATOMIC_RELEASE);
+    eventfd_write(worker->wake_fd, 1);
+}
+
 void worker_stop(struct worker *worker)
 {
-    eventfd_t signals;
-
     if (!worker->running)
         return;
     __atomic_store_n(&worker->stopping, true, __ATOMIC_RELEASE);
-    eventfd_write(worker->stop_fd, 1);
+    eventfd_write(worker->wake_fd, 1);
     pthread_join(worker->thread, NULL);
-    eventfd_read(worker->stop_fd, &signals);
     worker->running = worker->stopping = false;
 }
 
@@ -196,10 +215,11 @@ void worker_close(struct worker *worker)
     worker_stop(worker);
     for (u32 i = 0; i < socket_count(worker); i++)
         socket_close(socket_at(worker, i));
-    outlet_close(&worker->forwarder.outlet);
-    if (worker->stop_fd >= 0)
-        close(worker->stop_fd);
-    free(worker->forwarder.outlet.ports);
+    transmit_close(&worker->dispatcher.transmitter);
+    if (worker->wake_fd >= 0)
+        close(worker->wake_fd);
+    free(worker->dispatcher.transmitter.ports);
+    free(worker->dispatcher.timers);
     free(worker->queues);
     free(worker->waits);
 }

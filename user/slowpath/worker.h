@@ -6,7 +6,7 @@
 
 #include <poll.h>
 
-#include "slowpath/forward.h"
+#include "slowpath/dispatch.h"
 
 #define QUEUE_FRAMES_MAX 2048 /* that may wait on one socket */
 
@@ -17,14 +17,15 @@ struct served_queue {
 };
 
 struct worker {
-    struct forwarder forwarder; /* its outlet lists the sockets */
+    struct dispatcher dispatcher; /* its transmitter lists the sockets */
     struct served_queue *queues;
-    struct pollfd *waits; /* one for each socket, and then `stop_fd` */
-    int stop_fd;
+    struct pollfd *waits; /* one for each socket, and then `wake_fd` */
+    int wake_fd;
     int cpu; /* the owner sets it */
     pthread_t thread;
     bool running;
     bool stopping;
+    bool updated; /* the engines have been, and it has yet to call them */
 };
 
 /*
@@ -40,6 +41,9 @@ bool worker_start(struct worker *worker, struct error *error);
 /* Puts the sockets into MAP_SOCKETS, or takes them out. */
 bool worker_publish(const struct worker *worker, struct error *error);
 void worker_withdraw(const struct worker *worker);
+
+/* Has it call every engine, now or once it is started. */
+void worker_note_update(struct worker *worker);
 
 /* Lets it finish what is queued. It may be started again. */
 void worker_stop(struct worker *worker);

@@ -2,8 +2,6 @@
 #include "base/names.h"
 #include "status/snapshot.h"
 
-#define BIT(n) (1U << (n))
-
 void metrics_print_family(FILE *out, const char *name, const char *type, const char *help)
 {
     fprintf(out, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type);
@@ -73,29 +71,13 @@ static void print_down_reason(const struct series *series)
         sample(series, 1, LABELS("reason", pw_down_name(series->pw->record.down.reason)));
 }
 
-/* The types whose series start at 0, so that rate() sees their first packets. */
-static u32 usual_types(enum pw_kind kind)
-{
-    switch (kind) {
-    case PW_CRTP:
-    case PW_ECRTP:
-        return BIT(HC_FULL_HEADER) | BIT(HC_COMPRESSED_RTP_8) | BIT(HC_COMPRESSED_UDP_8) |
-               BIT(HC_CONTEXT_STATE);
-    case PW_IPHC:
-        return BIT(HC_FULL_HEADER) | BIT(HC_COMPRESSED_NON_TCP) | BIT(HC_CONTEXT_STATE);
-    case PW_ROHC:
-        return BIT(HC_ROHC_SMALL_CIDS);
-    default:
-        return BIT(PACKET_TYPE_FRAME);
-    }
-}
-
+/* The usual types start at 0, so that rate() sees their first packets. */
 static void print_packets(const struct series *series)
 {
-    const u32 usual = usual_types(series->pw->record.pw.config.kind);
+    const u32 usual = pw_type_of(series->pw->record.pw.config.kind)->usual_packet_types;
 
     for (u32 slot = 0; slot < PACKET_TYPE_SLOTS; slot++)
-        if (series->counters->packets[slot] || usual & BIT(slot))
+        if (series->counters->packets[slot] || usual >> slot & 1)
             sample(series, series->counters->packets[slot], LABELS("type", packet_slot_name(slot)));
 }
 

@@ -36,17 +36,32 @@ static void print_compression(const struct pw_status *pw, enum direction directi
         fputc('\n', out);
 }
 
-static void print_direction(const struct pw_status *pw, enum direction direction, FILE *out)
+static void print_frames(const struct pw_status *pw, enum direction direction, FILE *out)
 {
     const struct direction_counters *counters = &pw->counters.of[direction];
 
-    fprintf(out, "  %s: ", direction_name(direction));
-    if (pw_type_of(pw->record.pw.config.kind)->compresses)
-        print_compression(pw, direction, out);
-    else
-        fprintf(out, "%llu frame%s, %llu octets\n", carried(counters), plural(carried(counters)),
-                counters->plain_octets);
-    print_reasons(counters, out);
+    fprintf(out, "%llu frame%s, %llu octets\n", carried(counters), plural(carried(counters)),
+            counters->plain_octets);
+}
+
+static void print_directions(const struct pw_status *pw, FILE *out,
+                             void (*print)(const struct pw_status *, enum direction, FILE *))
+{
+    for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
+        fprintf(out, "  %s: ", direction_name(direction));
+        print(pw, direction, out);
+        print_reasons(&pw->counters.of[direction], out);
+    }
+}
+
+void status_print_savings(const struct pw_status *pw, FILE *out)
+{
+    print_directions(pw, out, print_compression);
+}
+
+void status_print_frames(const struct pw_status *pw, FILE *out)
+{
+    print_directions(pw, out, print_frames);
 }
 
 static void print_label(const char *lead, u32 label, FILE *out)
@@ -72,17 +87,6 @@ static void print_way(const struct pw_record *record, FILE *out)
                 printable(record->way.interface).text);
 }
 
-static void print_circuit(const struct pw_record *record, FILE *out)
-{
-    const struct pw *pw = &record->pw;
-
-    fprintf(out, "  circuit: %s", printable(pw->config.circuit).text);
-    if (pw->config.vlan)
-        fprintf(out, ", VLAN %u", pw->config.vlan);
-    fprintf(out, ", MTU %u, %scontrol word%s\n", record->mtu, pw->control_word ? "" : "no ",
-            pw->control_word && pw->config.sequencing ? ", sequence numbers" : "");
-}
-
 static void print_pseudowire(const struct pw_status *pw, FILE *out)
 {
     const struct pw_config *config = &pw->record.pw.config;
@@ -97,10 +101,7 @@ static void print_pseudowire(const struct pw_status *pw, FILE *out)
         fprintf(out, ": %s", printable(down->detail).text);
     fputc('\n', out);
     print_way(&pw->record, out);
-    if (*config->circuit)
-        print_circuit(&pw->record, out);
-    for (enum direction direction = 0; direction < DIRECTIONS; direction++)
-        print_direction(pw, direction, out);
+    pw_type_of(config->kind)->show(pw, out);
 }
 
 static bool has_reasons(const struct direction_counters *counters)

@@ -1,4 +1,4 @@
-/* The inside of a status, for the files of this folder that print one. */
+/* The inside of a status, for this folder and the payload types, which print one. */
 #pragma once
 
 #include <jansson.h>
@@ -29,6 +29,10 @@ const char *packet_slot_name(u32 slot);
 
 /* Packets and frames that were carried, which leaves out CONTEXT_STATE. */
 u64 carried(const struct direction_counters *counters);
+
+/* Both directions' counters in `show`, for a payload type that compresses and one that does not. */
+void status_print_savings(const struct pw_status *pw, FILE *out);
+void status_print_frames(const struct pw_status *pw, FILE *out);
 
 struct flow {
     const struct pw_status *pw;

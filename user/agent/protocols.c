@@ -1,0 +1,51 @@
+#include "agent/protocols.h"
+
+#include <string.h>
+
+#include "agent/signalling.h"
+
+const struct control_protocol *const control_protocols[MAX_PROTOCOLS + 1] = {
+    &ldp_protocol,
+};
+
+bool protocols_open(struct protocols *protocols, struct event_base *base,
+                    void (*reported)(void *context), void *context)
+{
+    FOR_EACH_PROTOCOL(i) {
+        protocols->states[i] = control_protocols[i]->open(base, reported, context);
+        if (!protocols->states[i])
+            return false;
+    }
+    return true;
+}
+
+void protocols_close(struct protocols *protocols)
+{
+    FOR_EACH_PROTOCOL(i)
+        if (protocols->states[i])
+            control_protocols[i]->close(protocols->states[i]);
+}
+
+bool protocols_prepare(struct protocols *protocols, const struct config *config,
+                       struct error *error)
+{
+    FOR_EACH_PROTOCOL(i) {
+        if (control_protocols[i]->prepare(protocols->states[i], config, error))
+            continue;
+        for (size_t done = 0; done < i; done++)
+            control_protocols[done]->abandon(protocols->states[done]);
+        return false;
+    }
+    return true;
+}
+
+bool protocols_show(const struct protocols *protocols, const char *topic, bool json, FILE *out)
+{
+    FOR_EACH_PROTOCOL(i) {
+        if (strcmp(control_protocols[i]->topic, topic) == 0) {
+            control_protocols[i]->show(protocols->states[i], json, out);
+            return true;
+        }
+    }
+    return false;
+}

@@ -1,0 +1,21 @@
+/* Carries frames between the programs and the engines, and keeps the engines' time. */
+#pragma once
+
+#include "slowpath/timers.h"
+#include "slowpath/transmit.h"
+
+/* One worker's. */
+struct dispatcher {
+    struct channels *channels;
+    struct transmitter transmitter;
+    struct timers *timers;
+};
+
+/* Gives each frame to its engine, in order, or hands it back. They may be changed. */
+void dispatch_frames(struct dispatcher *dispatcher, const struct frame *frames, u32 count);
+
+/* Calls the engines whose time has come. */
+void dispatch_timers(struct dispatcher *dispatcher);
+
+/* Calls every engine's on_time(), as is owed after channels_update(). */
+void dispatch_update(struct dispatcher *dispatcher);

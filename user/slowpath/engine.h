@@ -1,0 +1,90 @@
+/*
+ * An engine serves one pseudowire in user space. It has three entries: from the attachment, from
+ * the tunnel, and time. It touches no socket and reads no clock, so it is tested on a simulated
+ * one. Labels, link headers and padding are not its business. One thread at a time is in an engine.
+ */
+#pragma once
+
+#include "base/octets.h"
+#include "datapath/record.h"
+
+#define ENGINE_FRAME_PARTS 3
+
+/* What an engine sends: the parts in turn, any of which may be empty. They are copied at once. */
+struct engine_frame {
+    struct octets parts[ENGINE_FRAME_PARTS];
+    u32 dscp;     /* which the labels' EXP bits follow */
+    u32 priority; /* for the core's qdisc */
+    bool at_once; /* it leaves before any other thread can send for this pseudowire */
+};
+
+/* Where `show` and the metrics read. The pointers last for one call. */
+struct engine_stats {
+    struct counters *counters; /* add with engine_count() */
+    struct flow_summary *flows[DIRECTIONS];
+    u32 flow_count[DIRECTIONS];
+};
+
+/* The world outside, for the length of one call. A reason other than REASON_NONE is a loss. */
+struct engine_io {
+    u64 now_ns;
+    u32 now_ms;   /* by maps_clock_ms() */
+    u32 room;     /* the most that may follow the labels; 0 while there is no way to the peer */
+    u32 priority; /* of the packet from the attachment */
+    struct engine_stats stats;
+    enum reason (*to_tunnel)(struct engine_io *io, const struct engine_frame *frame);
+    /* An IP packet can be delivered only in answer to a frame from the tunnel. */
+    enum reason (*to_attachment)(struct engine_io *io, const struct engine_frame *frame);
+    /* Asks for a call of on_time(). Of the requests since its last call, the earliest counts. */
+    void (*wake_at)(struct engine_io *io, u64 when_ns);
+};
+
+/*
+ * The caller counts the reasons that are returned, and gives a packet that was passed back to the
+ * kernel. The engine counts what it carries.
+ */
+struct engine {
+    size_t state_size; /* the state starts as zeros */
+    /* Takes the pseudowire as it now stands. False if memory is short: close() then follows. */
+    bool (*update)(void *state, const struct pw *pw, const struct engine_stats *stats);
+    void (*close)(void *state);
+
+    enum reason (*from_attachment)(void *state, struct engine_io *io, struct octets packet);
+    /* `payload` follows the labels, and may end in link padding. */
+    enum reason (*from_tunnel)(void *state, struct engine_io *io, struct octets payload);
+    /* Also called after each update(), and so must bear being called early. */
+    void (*on_time)(void *state, struct engine_io *io);
+};
+
+static inline size_t engine_frame_size(const struct engine_frame *frame)
+{
+    size_t size = 0;
+
+    for (size_t i = 0; i < ENGINE_FRAME_PARTS; i++)
+        size += frame->parts[i].size;
+    return size;
+}
+
+/* NOLINTNEXTLINE(readability-non-const-parameter) */
+static inline void engine_count(u64 *counter, u64 amount)
+{
+    __atomic_fetch_add(counter, amount, __ATOMIC_RELAXED);
+}
+
+/* `plain` octets have crossed as `compressed`, in a packet of this slot of `packets`. */
+static inline void engine_count_carried(const struct engine_io *io, enum direction direction,
+                                        u32 type, u32 plain, u32 compressed)
+{
+    struct direction_counters *const counters = &io->stats.counters->of[direction];
+
+    engine_count(&counters->packets[type], 1);
+    engine_count(&counters->plain_octets, plain);
+    engine_count(&counters->compressed_octets, compressed);
+}
+
+/* For what the engine does on its own account, such as feedback. */
+static inline void engine_count_reason(const struct engine_io *io, enum direction direction,
+                                       enum reason reason)
+{
+    engine_count(&io->stats.counters->of[direction].reasons[reason], 1);
+}
