@@ -22,7 +22,7 @@ BPF_FLAGS = -std=gnu11 --target=bpf -mcpu=v3 -O2 -g -ffreestanding -Iinclude $(O
 SANITIZE := -O1 -g -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer
 LIBS := -Wl,--as-needed -lxdp -lbpf -lpcap -lmnl -linih -levent -ljansson -pthread
 
-SOURCES := $(wildcard user/*/*.c)
+SOURCES := $(sort $(shell find user -name '*.c'))
 LIBRARY_SOURCES := $(filter-out user/cli/main.c,$(SOURCES))
 SKELETONS := $(patsubst bpf/%.bpf.c,$(BUILD)/skeletons/%.skel.h,$(wildcard bpf/*.bpf.c))
 

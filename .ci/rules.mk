@@ -14,7 +14,7 @@ test:
 	@$(MAKE) --no-print-directory --keep-going unit $(TEST_GOALS) netns
 
 C_FILES = $(shell find $(wildcard include bpf user tests vmtest) -name '*.[ch]')
-HEADERS := $(wildcard include/*.h include/*/*.h bpf/*.h user/*/*.h tests/*/*.h tests/*/*/*.h)
+HEADERS := $(filter %.h,$(C_FILES))
 SCRIPTS = $(shell grep -rlE '^(\#!/(usr/)?bin/(env )?(ba)?sh|\# shellcheck shell=)' \
 	$(wildcard .ci debian extras tests vmtest))
 

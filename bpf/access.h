@@ -4,16 +4,16 @@
 #include "codec/compress.h"
 #include "egress.h"
 #include "offload.h"
+#include "punt.h"
 #include "router.h"
-#include "steer.h"
 
 #define FITS_ANY_LINK 256 /* with its labels, in the 296 octets of the slowest (RFC 1144) */
 
-INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
+INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
                                   const struct pseudowire *pw, const struct egress *egress)
 {
-    struct job *job = &trip->job;
-    const u32 slot = trip->ticket.pseudowire;
+    struct job *job = &scratch->job;
+    const u32 slot = scratch->meta.pseudowire;
     const u32 dscp = ip_dscp(peek16(&job->in, 0));
 
     job->settings = pw->compress;
@@ -34,7 +34,7 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
         ssrcs_matter = true;
     if (is_tunnel_port(job)) /* only this path looks at what a tunnel may hide */
         context->steady = 0;
-    if (!encapsulate(frame, trip, egress, dscp)) {
+    if (!encapsulate(frame, scratch, egress, dscp)) {
         /* The context has moved on, so to the far end this is a loss. */
         context->request = STATE_INVALID << 8;
         return REASON_NO_ROOM;
@@ -46,28 +46,28 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct trip *trip,
 }
 
 /* Everything that must be known before the packet or its context is touched. */
-STEP enum reason admit(struct xdp_md *frame, struct trip *trip, u32 max_header)
+STEP enum reason admit(struct xdp_md *frame, struct scratch *scratch, u32 max_header)
 {
-    REQUIRE(trip);
-    if (trip->port_flags & PORT_ROUTES) {
-        const enum reason reason = act_as_router(frame, trip);
+    REQUIRE(scratch);
+    if (scratch->port_flags & PORT_ROUTES) {
+        const enum reason reason = act_as_router(frame, scratch);
 
         if (reason)
             return reason;
     }
-    if (has_transport_checksum(&trip->job.chain))
-        sum_beyond_window(frame, trip);
-    if (trip->port_flags & (PORT_FINISHES_OFFLOAD | PORT_PASSES_OFFLOAD))
-        return settle_offload(trip, max_header);
+    if (has_transport_checksum(&scratch->job.chain))
+        sum_beyond_window(frame, scratch);
+    if (scratch->port_flags & (PORT_FINISHES_OFFLOAD | PORT_PASSES_OFFLOAD))
+        return settle_offload(scratch, max_header);
     return REASON_NONE;
 }
 
 /* With no limit on the core, a frame may be as long as IP allows. */
-INLINE u32 room_for(struct xdp_md *frame, const struct trip *trip, const struct pseudowire *pw,
-                    const struct egress *egress)
+INLINE u32 room_for(struct xdp_md *frame, const struct scratch *scratch,
+                    const struct pseudowire *pw, const struct egress *egress)
 {
-    const u32 room = trip->job.size > FITS_ANY_LINK
-                         ? smaller(egress->room, room_without_agent(frame, trip, pw))
+    const u32 room = scratch->job.size > FITS_ANY_LINK
+                         ? smaller(egress->room, room_without_agent(frame, scratch, pw))
                          : egress->room;
 
     return room == NO_MTU ? ~0U : room - HC_CONTROL_SIZE;
@@ -82,44 +82,46 @@ INLINE bool agrees_with_ether_type(const struct xdp_md *frame, const struct job 
            get16(start + ETHERNET_TYPE_AT) != (is_ipv4(job) ? ETHER_IPV6 : ETHER_IPV4);
 }
 
-STEP enum reason enter_pseudowire(struct xdp_md *frame, struct trip *trip)
+STEP enum reason enter_pseudowire(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    struct job *job = &trip->job;
+    REQUIRE(scratch);
+    struct job *job = &scratch->job;
 
-    job->size = bpf_xdp_get_buff_len(frame) - trip->ticket.payload_at;
+    job->size = bpf_xdp_get_buff_len(frame) - scratch->meta.payload_at;
 
-    enum reason reason = load_window(job, frame, 0) ? choose_pseudowire(trip) : REASON_BAD_LENGTH;
+    enum reason reason =
+        load_window(job, frame, 0) ? choose_pseudowire(scratch) : REASON_BAD_LENGTH;
 
     if (reason)
         return reason;
     if (!agrees_with_ether_type(frame, job))
         return REASON_BAD_IP_HEADER;
 
-    struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
-    if (!pw || !may_send(frame, pw, trip->now_ms))
+    if (!pw || !may_send(frame, pw, scratch->now_ms))
         return REASON_PSEUDOWIRE_DOWN;
 
     const struct egress *egress = egress_of(pw);
 
     reason =
-        admit(frame, trip, pw->handler == HANDLER_CODEC ? pw->compress.max_header : MAX_HEADER);
+        admit(frame, scratch, pw->handler == HANDLER_CODEC ? pw->compress.max_header : MAX_HEADER);
     if (reason)
         return reason;
-    job->room = room_for(frame, trip, pw, egress);
+    job->room = room_for(frame, scratch, pw, egress);
     if (pw->handler != HANDLER_SLOW_PATH)
-        return compress_frame(frame, trip, pw, egress);
-    return job->size > job->room ? REASON_TOO_BIG : steer_to_compress(frame, trip);
+        return compress_frame(frame, scratch, pw, egress);
+    return job->size > job->room ? REASON_TOO_BIG : punt_to_compress(frame, scratch);
 }
 
 INLINE int from_access(struct xdp_md *frame, u32 port_flags)
 {
-    struct trip *trip = start_trip(frame->ingress_ifindex, ERRAND_ACCESS, ETHERNET_HEADER_SIZE);
+    struct scratch *scratch =
+        start_scratch(frame->ingress_ifindex, ACTION_ACCESS, ETHERNET_HEADER_SIZE);
 
-    if (!trip)
+    if (!scratch)
         return XDP_PASS;
-    trip->port_flags = port_flags;
-    conclude(trip, TOWARDS_CORE, enter_pseudowire(frame, trip));
-    return verdict_of(frame, trip);
+    scratch->port_flags = port_flags;
+    conclude(scratch, TOWARDS_CORE, enter_pseudowire(frame, scratch));
+    return verdict_of(frame, scratch);
 }

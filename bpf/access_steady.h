@@ -76,7 +76,7 @@ INLINE int label_steady(u8 *old_start, const u8 *end, const struct egress *egres
 INLINE int send_steady(struct xdp_md *frame, u32 slot, const struct egress *egress, int cut)
 {
     if (LIKELY(cut != DECLINED && !bpf_xdp_adjust_head(frame, cut)))
-        return send_frame(frame, egress->ifindex, egress->by_detour);
+        return send_frame(frame, egress->ifindex, egress->by_recirc);
     count_reason(slot, TOWARDS_CORE, REASON_SEND_FAILED);
     return XDP_DROP;
 }

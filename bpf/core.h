@@ -4,7 +4,7 @@
 #pragma once
 
 #include "ethernet.h"
-#include "steer.h"
+#include "punt.h"
 
 /* A restored packet keeps the Ethernet addresses that it came with. */
 INLINE void write_ethernet(u8 *start, struct addresses addresses, u32 version)
@@ -13,17 +13,17 @@ INLINE void write_ethernet(u8 *start, struct addresses addresses, u32 version)
     put16(start + ETHERNET_TYPE_AT, version == 4 ? ETHER_IPV4 : ETHER_IPV6);
 }
 
-STEP enum reason deliver(struct xdp_md *frame, struct trip *trip)
+STEP enum reason deliver(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    const struct job *job = &trip->job;
+    REQUIRE(scratch);
+    const struct job *job = &scratch->job;
 
     if (frame_start(frame) + ETHERNET_HEADER_SIZE > frame_end(frame))
         return REASON_SEND_FAILED;
 
     const struct addresses addresses = read_addresses(frame_start(frame));
 
-    if (!replace_header(frame, trip, ETHERNET_HEADER_SIZE))
+    if (!replace_header(frame, scratch, ETHERNET_HEADER_SIZE))
         return REASON_SEND_FAILED;
 
     u8 *start = frame_start(frame);
@@ -31,91 +31,92 @@ STEP enum reason deliver(struct xdp_md *frame, struct trip *trip)
     if (start + ETHERNET_HEADER_SIZE > frame_end(frame))
         return REASON_SEND_FAILED;
     write_ethernet(start, addresses, peek8(&job->out, 0) >> 4);
-    count_carried(trip->ticket.pseudowire, FROM_CORE, job->type, result_size(job), job->size);
+    count_carried(scratch->meta.pseudowire, FROM_CORE, job->type, result_size(job), job->size);
     return REASON_NONE;
 }
 
 /* The frame that could not be restored becomes the CONTEXT_STATE packet that asks for repair. */
-STEP bool send_feedback(struct xdp_md *frame, struct trip *trip, const struct egress *egress)
+STEP bool send_feedback(struct xdp_md *frame, struct scratch *scratch, const struct egress *egress)
 {
-    REQUIRE(trip && egress);
-    struct job *job = &trip->job;
+    REQUIRE(scratch && egress);
+    struct job *job = &scratch->job;
 
     *(raw64 *)job->out.octets = *(const raw64 *)job->feedback;
     job->out_size = job->feedback_size;
     job->type = HC_CONTEXT_STATE;
     job->in_at = job->size = 1; /* the rest of the frame is cut off like padding */
-    if (!egress->ifindex || !encapsulate(frame, trip, egress, FEEDBACK_DSCP))
+    if (!egress->ifindex || !encapsulate(frame, scratch, egress, FEEDBACK_DSCP))
         return false;
-    count_carried(trip->ticket.pseudowire, TOWARDS_CORE, HC_CONTEXT_STATE, 0, 0);
-    count_repair(trip->ticket.pseudowire, FROM_CORE);
+    count_carried(scratch->meta.pseudowire, TOWARDS_CORE, HC_CONTEXT_STATE, 0, 0);
+    count_repair(scratch->meta.pseudowire, FROM_CORE);
     return true;
 }
 
-STEP enum reason receive_feedback(struct xdp_md *frame, struct trip *trip)
+STEP enum reason receive_feedback(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    const enum reason reason = take_context_state(&trip->job, frame);
+    REQUIRE(scratch);
+    const enum reason reason = take_context_state(&scratch->job, frame);
 
     if (reason == REASON_FEEDBACK)
-        count_carried(trip->ticket.pseudowire, FROM_CORE, HC_CONTEXT_STATE, 0, 0);
+        count_carried(scratch->meta.pseudowire, FROM_CORE, HC_CONTEXT_STATE, 0, 0);
     return reason;
 }
 
-/* Reads the control parameter, moves the ticket's `payload_at` past it, and loads the window. */
-STEP bool open_payload(struct xdp_md *frame, struct trip *trip)
+/* Reads the control parameter, moves the metadata's `payload_at` past it, and loads the window. */
+STEP bool open_payload(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    struct job *job = &trip->job;
+    REQUIRE(scratch);
+    struct job *job = &scratch->job;
     u16 control = 0;
 
-    if (bpf_xdp_load_bytes(frame, trip->ticket.payload_at, &control, sizeof(control)))
+    if (bpf_xdp_load_bytes(frame, scratch->meta.payload_at, &control, sizeof(control)))
         return false;
-    trip->ticket.payload_at += HC_CONTROL_SIZE;
+    scratch->meta.payload_at += HC_CONTROL_SIZE;
     job->type = hc_control_type(NET16(control));
     job->size =
-        hc_control_size(NET16(control), bpf_xdp_get_buff_len(frame) - trip->ticket.payload_at);
+        hc_control_size(NET16(control), bpf_xdp_get_buff_len(frame) - scratch->meta.payload_at);
     return load_window(job, frame, 0);
 }
 
-INLINE enum reason decompress_frame(struct xdp_md *frame, struct trip *trip, struct pseudowire *pw)
+INLINE enum reason decompress_frame(struct xdp_md *frame, struct scratch *scratch,
+                                    struct pseudowire *pw)
 {
-    struct job *job = &trip->job;
+    struct job *job = &scratch->job;
 
-    if (!open_payload(frame, trip))
+    if (!open_payload(frame, scratch))
         return REASON_BAD_CONTROL;
     if (job->type == HC_CONTEXT_STATE) {
         job->settings = pw->compress;
-        return receive_feedback(frame, trip);
+        return receive_feedback(frame, scratch);
     }
     job->settings = pw->decompress;
-    sum_beyond_window(frame, trip);
+    sum_beyond_window(frame, scratch);
 
     const enum reason reason = decompress_packet(job);
 
     if (!reason)
-        return deliver(frame, trip);
+        return deliver(frame, scratch);
     if (job->feedback_size) {
-        follow_next_hop(frame, pw, trip->now_ms);
-        send_feedback(frame, trip, egress_of(pw));
+        follow_next_hop(frame, pw, scratch->now_ms);
+        send_feedback(frame, scratch, egress_of(pw));
     }
     return reason;
 }
 
-/* The ticket names the pseudowire, and says where its payload begins. */
-STEP enum reason leave_pseudowire(struct xdp_md *frame, struct trip *trip)
+/* The metadata names the pseudowire, and says where its payload begins. */
+STEP enum reason leave_pseudowire(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    REQUIRE(scratch);
+    struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
     switch (pw ? pw->handler : HANDLER_NONE) {
     case HANDLER_CODEC:
-        note_heard(&pw->heard_at, trip->job.now);
-        return decompress_frame(frame, trip, pw);
+        note_heard(&pw->heard_at, scratch->job.now);
+        return decompress_frame(frame, scratch, pw);
     case HANDLER_SLOW_PATH:
-        return steer(frame, trip, REASON_NO_CONTEXT);
+        return punt(frame, scratch, REASON_NO_CONTEXT);
     case HANDLER_ETHERNET:
-        return leave_ethernet(frame, trip);
+        return leave_ethernet(frame, scratch);
     default:
         return REASON_NO_CONTEXT;
     }
@@ -123,11 +124,11 @@ STEP enum reason leave_pseudowire(struct xdp_md *frame, struct trip *trip)
 
 INLINE int from_core(struct xdp_md *frame, u32 slot, u32 payload_at)
 {
-    struct trip *trip = start_trip(frame->ingress_ifindex, ERRAND_CORE, payload_at);
+    struct scratch *scratch = start_scratch(frame->ingress_ifindex, ACTION_CORE, payload_at);
 
-    if (!trip)
+    if (!scratch)
         return XDP_DROP;
-    trip->ticket.pseudowire = slot;
-    conclude(trip, FROM_CORE, leave_pseudowire(frame, trip));
-    return verdict_of(frame, trip);
+    scratch->meta.pseudowire = slot;
+    conclude(scratch, FROM_CORE, leave_pseudowire(frame, scratch));
+    return verdict_of(frame, scratch);
 }

@@ -1,6 +1,6 @@
 /*
- * The tc path's first half: picks out the packets that are hcpw's and sends them on the detour.
- * Everything else gets TC_ACT_UNSPEC, so other people's filters still see it.
+ * The tc path's first half: picks out the packets that are hcpw's and sends them on the
+ * recirculation veth. Everything else gets TC_ACT_UNSPEC, so other people's filters still see it.
  */
 #pragma once
 
@@ -14,13 +14,13 @@
 #define PACKET_FOR_THIS_HOST 0 /* PACKET_HOST */
 
 /*
- * While the slow path listens on the detour, it sends on the upper half of the queues. A queue is
- * emptied by the CPU that last woke it, so a packet put there from here could take a worker's
- * frames to this CPU, and the worker's next ones would overtake them.
+ * While the slow path listens on the recirculation veth, it sends on the upper half of the queues.
+ * A queue is emptied by the CPU that last woke it, so a packet put there from here could take a
+ * worker's frames to this CPU, and the worker's next ones would overtake them.
  */
 INLINE void avoid_workers_queues(struct __sk_buff *packet)
 {
-    const struct port *exit = port_of(detour_exit_ifindex);
+    const struct port *exit = port_of(recirc_exit_ifindex);
 
     if (!exit || !exit->socket_count || !entry(&sockets, exit->first_socket))
         return;
@@ -32,20 +32,20 @@ INLINE void avoid_workers_queues(struct __sk_buff *packet)
     packet->queue_mapping = 1 + choice % ((exit->socket_count + 1) / 2);
 }
 
-INLINE int divert(struct __sk_buff *packet, struct ticket ticket, enum direction direction)
+INLINE int divert(struct __sk_buff *packet, struct frame_meta meta, enum direction direction)
 {
     avoid_workers_queues(packet);
-    ticket.priority = packet->priority;
-    ticket.ether_type = NET16(ETHER_TICKET);
-    if (bpf_skb_change_head(packet, sizeof(ticket), 0)) {
-        count_reason(ticket.pseudowire, direction, REASON_NO_ROOM);
+    meta.priority = packet->priority;
+    meta.ether_type = NET16(ETHER_META);
+    if (bpf_skb_change_head(packet, sizeof(meta), 0)) {
+        count_reason(meta.pseudowire, direction, REASON_NO_ROOM);
         return TC_ACT_UNSPEC;
     }
-    if (bpf_skb_store_bytes(packet, 0, &ticket, sizeof(ticket), 0)) {
-        count_reason(ticket.pseudowire, direction, REASON_SEND_FAILED);
+    if (bpf_skb_store_bytes(packet, 0, &meta, sizeof(meta), 0)) {
+        count_reason(meta.pseudowire, direction, REASON_SEND_FAILED);
         return TC_ACT_SHOT;
     }
-    return bpf_redirect(detour_ifindex, 0);
+    return bpf_redirect(recirc_ifindex, 0);
 }
 
 /*
@@ -99,30 +99,30 @@ STEP bool is_routed_to_peer(struct __sk_buff *packet, const struct pseudowire *p
            is_same_station(station, route.dmac);
 }
 
-STEP enum reason match_routed(struct __sk_buff *packet, struct trip *trip)
+STEP enum reason match_routed(struct __sk_buff *packet, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    struct job *job = &trip->job;
+    REQUIRE(scratch);
+    struct job *job = &scratch->job;
 
-    if (!trip->ticket.payload_at || packet->vlan_present)
+    if (!scratch->meta.payload_at || packet->vlan_present)
         return REASON_NOT_IP;
-    job->size = packet->len - trip->ticket.payload_at;
-    if (bpf_skb_load_bytes(packet, trip->ticket.payload_at, job->in.octets,
+    job->size = packet->len - scratch->meta.payload_at;
+    if (bpf_skb_load_bytes(packet, scratch->meta.payload_at, job->in.octets,
                            bounded_size(job->size, WINDOW_SIZE)))
         return REASON_BAD_LENGTH;
 
-    const enum reason reason = choose_pseudowire(trip);
+    const enum reason reason = choose_pseudowire(scratch);
 
     if (reason)
         return reason;
     if (is_unroutable(job))
         return REASON_LOCAL;
 
-    struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
-    if (!pw || !may_send(packet, pw, trip->now_ms))
+    if (!pw || !may_send(packet, pw, scratch->now_ms))
         return REASON_PSEUDOWIRE_DOWN;
-    return is_routed_to_peer(packet, pw, entry(&rules, trip->rule), is_ipv4(job) ? 4 : 6)
+    return is_routed_to_peer(packet, pw, entry(&rules, scratch->rule), is_ipv4(job) ? 4 : 6)
                ? REASON_NONE
                : REASON_OTHER_ROUTE;
 }
@@ -130,7 +130,7 @@ STEP enum reason match_routed(struct __sk_buff *packet, struct trip *trip)
 /* Unless `path = tc` asks for more, tc takes just the packets that XDP would have, had it acted. */
 INLINE bool is_from_served_origin(const struct __sk_buff *packet)
 {
-    if (packet->ingress_ifindex == detour_exit_ifindex)
+    if (packet->ingress_ifindex == recirc_exit_ifindex)
         return false;
     if (port_flags_of(packet->ifindex) & PORT_TC_ANY_ORIGIN)
         return true;
@@ -145,16 +145,17 @@ INLINE int divert_routed(struct __sk_buff *packet)
     if (!is_from_served_origin(packet))
         return TC_ACT_UNSPEC;
 
-    struct trip *trip = start_trip(packet->ifindex, ERRAND_ROUTED, routed_packet_at(packet));
+    struct scratch *scratch =
+        start_scratch(packet->ifindex, ACTION_ROUTED, routed_packet_at(packet));
 
-    if (!trip)
+    if (!scratch)
         return TC_ACT_UNSPEC;
 
-    const enum reason reason = match_routed(packet, trip);
+    const enum reason reason = match_routed(packet, scratch);
 
     if (!reason)
-        return divert(packet, trip->ticket, TOWARDS_CORE);
-    count_reason(trip->ticket.pseudowire, TOWARDS_CORE, reason);
+        return divert(packet, scratch->meta, TOWARDS_CORE);
+    count_reason(scratch->meta.pseudowire, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }
 
@@ -181,10 +182,10 @@ INLINE int divert_labelled(struct __sk_buff *packet, u32 port_flags)
 
     if (!reason)
         return divert(packet,
-                      (struct ticket){.ifindex = packet->ifindex,
-                                      .pseudowire = found.slot,
-                                      .errand = ERRAND_CORE,
-                                      .payload_at = found.payload_at},
+                      (struct frame_meta){.ifindex = packet->ifindex,
+                                          .pseudowire = found.slot,
+                                          .action = ACTION_CORE,
+                                          .payload_at = found.payload_at},
                       FROM_CORE);
     if (!xdp_serves(port_flags))
         count_reason(NO_PSEUDOWIRE, FROM_CORE, reason);
@@ -194,18 +195,18 @@ INLINE int divert_labelled(struct __sk_buff *packet, u32 port_flags)
 /* By now the kernel has taken a frame's outermost tag out of it, if the NIC had not. */
 INLINE int divert_frame(struct __sk_buff *packet, u32 port_flags)
 {
-    struct trip *trip = start_trip(packet->ifindex, ERRAND_CIRCUIT, 0);
+    struct scratch *scratch = start_scratch(packet->ifindex, ACTION_CIRCUIT, 0);
     const struct frame_kind kind = {packet->vlan_present ? ETHER_VLAN : NET16(packet->protocol),
                                     packet->vlan_tci};
 
-    if (!trip)
+    if (!scratch)
         return TC_ACT_UNSPEC;
 
-    const enum reason reason = admit_frame(packet, trip, kind);
+    const enum reason reason = admit_frame(packet, scratch, kind);
 
     if (!reason)
-        return divert(packet, trip->ticket, TOWARDS_CORE);
+        return divert(packet, scratch->meta, TOWARDS_CORE);
     if (!xdp_serves(port_flags))
-        count_reason(trip->ticket.pseudowire, TOWARDS_CORE, reason);
+        count_reason(scratch->meta.pseudowire, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }

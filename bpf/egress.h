@@ -37,15 +37,15 @@ STEP u32 pad_result(struct job *job, u32 link_size)
 /*
  * Makes the frame carry the codec's result on the pseudowire. If that fails, the packet is whole.
  */
-STEP bool encapsulate(struct xdp_md *frame, struct trip *trip, const struct egress *egress,
+STEP bool encapsulate(struct xdp_md *frame, struct scratch *scratch, const struct egress *egress,
                       u32 dscp)
 {
-    REQUIRE(trip && egress);
-    const u16 control = hc_control(trip->job.type, result_size(&trip->job));
+    REQUIRE(scratch && egress);
+    const u16 control = hc_control(scratch->job.type, result_size(&scratch->job));
     const u32 link_size = link_size_of(egress);
 
-    pad_result(&trip->job, link_size + HC_CONTROL_SIZE);
-    if (!replace_header(frame, trip, link_size + HC_CONTROL_SIZE))
+    pad_result(&scratch->job, link_size + HC_CONTROL_SIZE);
+    if (!replace_header(frame, scratch, link_size + HC_CONTROL_SIZE))
         return false;
 
     u8 *start = frame_start(frame);
@@ -55,45 +55,45 @@ STEP bool encapsulate(struct xdp_md *frame, struct trip *trip, const struct egre
         return false;
     write_link(start, egress, dscp);
     put16(start + link_size, control);
-    trip->outcome = OUTCOME_SEND;
-    trip->ifindex = egress->ifindex;
-    trip->by_detour = egress->by_detour;
+    scratch->outcome = OUTCOME_SEND;
+    scratch->ifindex = egress->ifindex;
+    scratch->by_recirc = egress->by_recirc;
     return true;
 }
 
-STEP int send_by_detour(struct xdp_md *frame, u32 ifindex)
+STEP int send_by_recirc(struct xdp_md *frame, u32 ifindex)
 {
-    const struct ticket ticket = {
-        .ifindex = ifindex, .errand = ERRAND_SEND, .ether_type = NET16(ETHER_TICKET)};
+    const struct frame_meta meta = {
+        .ifindex = ifindex, .action = ACTION_SEND, .ether_type = NET16(ETHER_META)};
 
-    if (push_ticket(frame, &ticket))
-        return bpf_redirect(detour_ifindex, 0);
+    if (push_meta(frame, &meta))
+        return bpf_redirect(recirc_ifindex, 0);
     count_reason(NO_PSEUDOWIRE, TOWARDS_CORE, REASON_SEND_FAILED);
     return XDP_DROP;
 }
 
-INLINE int send_frame(struct xdp_md *frame, u32 ifindex, bool by_detour)
+INLINE int send_frame(struct xdp_md *frame, u32 ifindex, bool by_recirc)
 {
-    return UNLIKELY(by_detour) ? send_by_detour(frame, ifindex) : (int)bpf_redirect(ifindex, 0);
+    return UNLIKELY(by_recirc) ? send_by_recirc(frame, ifindex) : (int)bpf_redirect(ifindex, 0);
 }
 
 /* Counts the reason, if there is one, and lets it settle the outcome of a frame not yet sent. */
-INLINE void conclude(struct trip *trip, enum direction direction, enum reason reason)
+INLINE void conclude(struct scratch *scratch, enum direction direction, enum reason reason)
 {
-    if (reason && !count_reason(trip->ticket.pseudowire, direction, reason) &&
-        trip->outcome == OUTCOME_PASS)
-        trip->outcome = OUTCOME_DROP;
+    if (reason && !count_reason(scratch->meta.pseudowire, direction, reason) &&
+        scratch->outcome == OUTCOME_PASS)
+        scratch->outcome = OUTCOME_DROP;
 }
 
-STEP int verdict_of(struct xdp_md *frame, const struct trip *trip)
+STEP int verdict_of(struct xdp_md *frame, const struct scratch *scratch)
 {
-    REQUIRE(trip);
-    switch (trip->outcome) {
+    REQUIRE(scratch);
+    switch (scratch->outcome) {
     case OUTCOME_PASS:
         return XDP_PASS;
     case OUTCOME_SEND:
-        return send_frame(frame, trip->ifindex, trip->by_detour);
-    case OUTCOME_STEERED:
+        return send_frame(frame, scratch->ifindex, scratch->by_recirc);
+    case OUTCOME_PUNTED:
         return XDP_REDIRECT;
     default:
         return XDP_DROP;

@@ -32,19 +32,19 @@ STEP u32 slot_of_circuit(u32 ifindex, u32 vlan)
     return slot ? *slot : NO_PSEUDOWIRE;
 }
 
-/* Sets the ticket's pseudowire. `packet` is the program's context. */
-INLINE enum reason admit_frame(void *packet, struct trip *trip, struct frame_kind kind)
+/* Sets the metadata's pseudowire. `packet` is the program's context. */
+INLINE enum reason admit_frame(void *packet, struct scratch *scratch, struct frame_kind kind)
 {
-    trip->ticket.pseudowire = slot_of_circuit(
-        trip->ticket.ifindex, is_tag(kind.type) ? kind.next & VLAN_ID_MASK : WHOLE_PORT);
+    scratch->meta.pseudowire = slot_of_circuit(
+        scratch->meta.ifindex, is_tag(kind.type) ? kind.next & VLAN_ID_MASK : WHOLE_PORT);
 
-    struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
     if (!pw || pw->handler != HANDLER_ETHERNET)
         return REASON_NO_MATCH;
     if (kind.type == ETHER_FLOW_CONTROL) /* RFC 4448 section 4.4.5 */
         return REASON_FLOW_CONTROL;
-    return may_send(packet, pw, trip->now_ms) ? REASON_NONE : REASON_PSEUDOWIRE_DOWN;
+    return may_send(packet, pw, scratch->now_ms) ? REASON_NONE : REASON_PSEUDOWIRE_DOWN;
 }
 
 /* `at` is where the frame begins, and it is at least as long as its header. */
@@ -78,16 +78,16 @@ INLINE u32 next_control_word(struct circuit *circuit)
     return sequence_number_of(__sync_fetch_and_add(&circuit->frames_numbered, 1));
 }
 
-STEP enum reason label_frame(struct xdp_md *frame, struct trip *trip, const struct egress *egress,
-                             u32 dscp)
+STEP enum reason label_frame(struct xdp_md *frame, struct scratch *scratch,
+                             const struct egress *egress, u32 dscp)
 {
-    struct circuit *circuit = trip ? entry(&circuits, trip->ticket.pseudowire) : NULL;
+    struct circuit *circuit = scratch ? entry(&circuits, scratch->meta.pseudowire) : NULL;
 
     REQUIRE(circuit && egress);
     const u32 size = bpf_xdp_get_buff_len(frame);
     const u32 link_size = link_size_of(egress);
     const u32 header_size = link_size + control_size_of(circuit);
-    u8 *header = trip->job.out.octets;
+    u8 *header = scratch->job.out.octets;
 
     if (size + control_size_of(circuit) > egress->room)
         return REASON_FRAME_TOO_BIG;
@@ -97,35 +97,35 @@ STEP enum reason label_frame(struct xdp_md *frame, struct trip *trip, const stru
     put32(header + link_size, next_control_word(circuit));
     if (bpf_xdp_store_bytes(frame, 0, header, bounded_size(header_size, WINDOW_SIZE)))
         return REASON_SEND_FAILED;
-    count_carried(trip->ticket.pseudowire, TOWARDS_CORE, PACKET_TYPE_FRAME, size, size);
-    trip->outcome = OUTCOME_SEND;
-    trip->ifindex = egress->ifindex;
-    trip->by_detour = egress->by_detour;
+    count_carried(scratch->meta.pseudowire, TOWARDS_CORE, PACKET_TYPE_FRAME, size, size);
+    scratch->outcome = OUTCOME_SEND;
+    scratch->ifindex = egress->ifindex;
+    scratch->by_recirc = egress->by_recirc;
     return REASON_NONE;
 }
 
-/* The ticket says which circuit the frame came in on. */
-STEP enum reason enter_ethernet(struct xdp_md *frame, struct trip *trip)
+/* The metadata says which circuit the frame came in on. */
+STEP enum reason enter_ethernet(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
+    REQUIRE(scratch);
     const struct frame_kind kind = kind_of_frame(frame, 0);
-    const enum reason reason = admit_frame(frame, trip, kind);
-    const struct pseudowire *pw = entry(&pseudowires, trip->ticket.pseudowire);
+    const enum reason reason = admit_frame(frame, scratch, kind);
+    const struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
-    return reason || !pw ? reason : label_frame(frame, trip, egress_of(pw), dscp_of_frame(kind));
+    return reason || !pw ? reason : label_frame(frame, scratch, egress_of(pw), dscp_of_frame(kind));
 }
 
 INLINE int from_circuit(struct xdp_md *frame)
 {
-    struct trip *trip = start_trip(frame->ingress_ifindex, ERRAND_CIRCUIT, 0);
+    struct scratch *scratch = start_scratch(frame->ingress_ifindex, ACTION_CIRCUIT, 0);
 
-    if (!trip)
+    if (!scratch)
         return XDP_PASS;
-    conclude(trip, TOWARDS_CORE, enter_ethernet(frame, trip));
-    return verdict_of(frame, trip);
+    conclude(scratch, TOWARDS_CORE, enter_ethernet(frame, scratch));
+    return verdict_of(frame, scratch);
 }
 
-INLINE enum reason take_control_word(struct xdp_md *frame, const struct trip *trip,
+INLINE enum reason take_control_word(struct xdp_md *frame, const struct scratch *scratch,
                                      struct circuit *circuit)
 {
     u32 word = 0;
@@ -133,11 +133,11 @@ INLINE enum reason take_control_word(struct xdp_md *frame, const struct trip *tr
     if (!circuit->control_word)
         return REASON_NONE;
     /* A first nibble of 1 is the associated channel (RFC 4385 section 5), which is not offered. */
-    if (bpf_xdp_load_bytes(frame, trip->ticket.payload_at, &word, sizeof(word)) ||
+    if (bpf_xdp_load_bytes(frame, scratch->meta.payload_at, &word, sizeof(word)) ||
         NET32(word) >> 28)
         return REASON_BAD_CONTROL;
     if (circuit->sequencing &&
-        !sequence_admits(&circuit->received, NET32(word), trip->now_ms, circuit->is_static))
+        !sequence_admits(&circuit->received, NET32(word), scratch->now_ms, circuit->is_static))
         return REASON_OUT_OF_ORDER;
     return REASON_NONE;
 }
@@ -150,36 +150,36 @@ INLINE bool rewrite_tag(struct xdp_md *frame, struct frame_kind kind, u16 vlan)
     return !bpf_xdp_store_bytes(frame, ETHERNET_HEADER_SIZE, &tci, sizeof(tci));
 }
 
-/* The ticket names the pseudowire, and says where its labels end. */
-STEP enum reason leave_ethernet(struct xdp_md *frame, struct trip *trip)
+/* The metadata names the pseudowire, and says where its labels end. */
+STEP enum reason leave_ethernet(struct xdp_md *frame, struct scratch *scratch)
 {
-    struct circuit *circuit = trip ? entry(&circuits, trip->ticket.pseudowire) : NULL;
+    struct circuit *circuit = scratch ? entry(&circuits, scratch->meta.pseudowire) : NULL;
 
     REQUIRE(circuit);
     if (circuit->mismatched) /* RFC 4448 sections 4.3 and 4.4.2 */
         return REASON_MISMATCH;
 
-    const u32 at = trip->ticket.payload_at + control_size_of(circuit);
+    const u32 at = scratch->meta.payload_at + control_size_of(circuit);
     const int size = (int)bpf_xdp_get_buff_len(frame) - (int)at;
     const struct frame_kind kind = kind_of_frame(frame, at);
     const int header_size = ETHERNET_HEADER_SIZE + (is_tag(kind.type) ? VLAN_TAG_SIZE : 0);
-    const enum reason reason = take_control_word(frame, trip, circuit);
+    const enum reason reason = take_control_word(frame, scratch, circuit);
 
     if (reason)
         return reason;
     if (size < header_size || (circuit->vlan && !is_tag(kind.type)))
         return REASON_BAD_FRAME;
-    trip->ifindex = circuit->ifindex;
-    if (!trip->ifindex)
+    scratch->ifindex = circuit->ifindex;
+    if (!scratch->ifindex)
         return REASON_CIRCUIT_DOWN;
     if (size - header_size > circuit->mtu) /* RFC 4448 section 4.4.2 */
         return REASON_FRAME_TOO_BIG;
     if (bpf_xdp_adjust_head(frame, (int)at) ||
         (circuit->vlan && !rewrite_tag(frame, kind, circuit->vlan)))
         return REASON_SEND_FAILED;
-    count_carried(trip->ticket.pseudowire, FROM_CORE, PACKET_TYPE_FRAME, size, size);
-    trip->job.type = PACKET_TYPE_FRAME;
-    trip->outcome = OUTCOME_SEND;
-    trip->by_detour = circuit->by_detour;
+    count_carried(scratch->meta.pseudowire, FROM_CORE, PACKET_TYPE_FRAME, size, size);
+    scratch->job.type = PACKET_TYPE_FRAME;
+    scratch->outcome = OUTCOME_SEND;
+    scratch->by_recirc = circuit->by_recirc;
     return REASON_NONE;
 }

@@ -1,7 +1,7 @@
 /* Reading and reshaping an XDP frame, which may lie in several buffers. */
 #pragma once
 
-#include "trip.h"
+#include "scratch.h"
 
 #define MAX_SUM_CHUNKS (0x10000 / SUM_CHUNK + 1)
 
@@ -51,39 +51,39 @@ INLINE u64 bounded_size(u32 size, u32 most)
     return (bounded < most ? bounded : most - 1) + 1;
 }
 
-/* `offset` counts from the ticket's `payload_at`, and `job->size` must be set. */
+/* `offset` counts from the metadata's `payload_at`, and `job->size` must be set. */
 INLINE bool load_window(struct job *job, void *frame, u32 offset)
 {
-    const struct trip *trip = (const struct trip *)job;
+    const struct scratch *scratch = (const struct scratch *)job;
 
     return offset < job->size &&
-           !bpf_xdp_load_bytes(frame, trip->ticket.payload_at + offset, job->in.octets,
+           !bpf_xdp_load_bytes(frame, scratch->meta.payload_at + offset, job->in.octets,
                                bounded_size(job->size - offset, WINDOW_SIZE));
 }
 
-STEP u16 sum_chunk(struct xdp_md *frame, struct trip *trip, u32 offset)
+STEP u16 sum_chunk(struct xdp_md *frame, struct scratch *scratch, u32 offset)
 {
-    REQUIRE(trip);
-    const u64 size = bounded_size(trip->job.size - offset, SUM_CHUNK);
+    REQUIRE(scratch);
+    const u64 size = bounded_size(scratch->job.size - offset, SUM_CHUNK);
 
-    if (bpf_xdp_load_bytes(frame, trip->ticket.payload_at + offset, trip->chunk, size))
+    if (bpf_xdp_load_bytes(frame, scratch->meta.payload_at + offset, scratch->chunk, size))
         return 0;
-    *(raw32 *)&trip->chunk[size] = 0;
-    return fold((u32)bpf_csum_diff(NULL, 0, (__be32 *)trip->chunk,
+    *(raw32 *)&scratch->chunk[size] = 0;
+    return fold((u32)bpf_csum_diff(NULL, 0, (__be32 *)scratch->chunk,
                                    bounded_size((size + 3) & ~3U, SUM_CHUNK), 0));
 }
 
 /* Sets and returns `job.beyond_sum`. */
-STEP u16 sum_beyond_window(struct xdp_md *frame, struct trip *trip)
+STEP u16 sum_beyond_window(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    struct job *job = &trip->job;
+    REQUIRE(scratch);
+    struct job *job = &scratch->job;
 
     job->beyond_sum = 0;
     NO_UNROLL
     for (u32 offset = WINDOW_SIZE; offset < MAX_SUM_CHUNKS * SUM_CHUNK && offset < job->size;
          offset += SUM_CHUNK)
-        job->beyond_sum = fold((u32)job->beyond_sum + sum_chunk(frame, trip, offset));
+        job->beyond_sum = fold((u32)job->beyond_sum + sum_chunk(frame, scratch, offset));
     return job->beyond_sum;
 }
 
@@ -91,31 +91,31 @@ STEP u16 sum_beyond_window(struct xdp_md *frame, struct trip *trip)
  * Cuts any link padding, and resizes the frame so that `link_size` octets and `job.out` fit in
  * front of what the codec did not consume. Then writes `job.out`; the link header is the caller's.
  */
-STEP bool replace_header(struct xdp_md *frame, struct trip *trip, u32 link_size)
+STEP bool replace_header(struct xdp_md *frame, struct scratch *scratch, u32 link_size)
 {
-    REQUIRE(trip);
-    const struct job *job = &trip->job;
-    const u32 payload_at = trip->ticket.payload_at;
+    REQUIRE(scratch);
+    const struct job *job = &scratch->job;
+    const u32 payload_at = scratch->meta.payload_at;
     const int padding = bpf_xdp_get_buff_len(frame) - payload_at - job->size;
 
     if (padding && bpf_xdp_adjust_tail(frame, -padding))
         return false;
     if (bpf_xdp_adjust_head(frame, (int)(payload_at + job->in_at - link_size - job->out_size)))
         return false;
-    return !bpf_xdp_store_bytes(frame, link_size, trip->job.out.octets,
+    return !bpf_xdp_store_bytes(frame, link_size, scratch->job.out.octets,
                                 bounded_size(job->out_size, WINDOW_SIZE));
 }
 
-/* Puts a ticket in front of the frame. */
-INLINE bool push_ticket(struct xdp_md *frame, const struct ticket *ticket)
+/* Puts metadata in front of the frame. */
+INLINE bool push_meta(struct xdp_md *frame, const struct frame_meta *meta)
 {
-    if (bpf_xdp_adjust_head(frame, -(int)sizeof(*ticket)))
+    if (bpf_xdp_adjust_head(frame, -(int)sizeof(*meta)))
         return false;
 
-    struct ticket *room = (struct ticket *)frame_start(frame);
+    struct frame_meta *room = (struct frame_meta *)frame_start(frame);
 
     if ((u8 *)(room + 1) > frame_end(frame))
         return false;
-    *room = *ticket;
+    *room = *meta;
     return true;
 }

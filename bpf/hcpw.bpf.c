@@ -1,9 +1,9 @@
 /* The programs' entry points. */
 #include "access_steady.h"
 #include "core_steady.h"
-#include "detour.h"
+#include "cpumap.h"
 #include "divert.h"
-#include "spread.h"
+#include "recirc.h"
 
 char LICENSE[] SEC("license") = "GPL";
 
@@ -16,11 +16,11 @@ INLINE int pass(enum direction direction, enum reason reason)
 /* The short path is made once for each depth of labels, so it serves only the usual two. */
 #define USUAL_LABELS 2
 
-INLINE int receive_labelled(struct xdp_md *frame, bool may_spread)
+INLINE int receive_labelled(struct xdp_md *frame, bool may_redirect)
 {
     struct stack_end found;
 
-    if (!may_spread &&
+    if (!may_redirect &&
         LIKELY(!read_labels(frame_start(frame), frame_end(frame), USUAL_LABELS, &found))) {
         const int verdict = steady_from_core(frame, &found);
 
@@ -34,7 +34,8 @@ INLINE int receive_labelled(struct xdp_md *frame, bool may_spread)
     if (reason)
         return pass(FROM_CORE, reason);
 
-    const int verdict = may_spread ? spread(frame, found.slot, found.payload_at) : DECLINED;
+    const int verdict =
+        may_redirect ? redirect_to_cpu(frame, found.slot, found.payload_at) : DECLINED;
 
     return verdict != DECLINED ? verdict : from_core(frame, found.slot, found.payload_at);
 }
@@ -67,7 +68,7 @@ int hcpw_xdp(struct xdp_md *frame)
     const u16 ether_type = load16(start + ETHERNET_TYPE_AT);
 
     if (ether_type == NET16(ETHER_MPLS) && LIKELY(port->flags & PORT_CORE))
-        return LIKELY(is_addressed_to(port, start)) ? receive_labelled(frame, spread_count)
+        return LIKELY(is_addressed_to(port, start)) ? receive_labelled(frame, cpu_count)
                                                     : pass(FROM_CORE, REASON_NOT_OUR_ADDRESS);
     RELOAD();
     if (LIKELY(port->flags & PORT_ACCESS))
@@ -78,7 +79,7 @@ int hcpw_xdp(struct xdp_md *frame)
 
 /* On each CPU that decompression is spread to. */
 SEC("xdp.frags/cpumap")
-int hcpw_spread(struct xdp_md *frame)
+int hcpw_cpumap(struct xdp_md *frame)
 {
     return receive_labelled(frame, false);
 }
@@ -101,13 +102,13 @@ int hcpw_tc_in(struct __sk_buff *packet)
     return flags & PORT_CIRCUIT ? divert_frame(packet, flags) : TC_ACT_UNSPEC;
 }
 
-/* On the detour's exit, */
+/* On the recirculation exit, */
 SEC("xdp.frags")
-int hcpw_detour(struct xdp_md *frame)
+int hcpw_recirc(struct xdp_md *frame)
 {
-    struct trip *trip = start_trip(0, ERRAND_SEND, 0);
+    struct scratch *scratch = start_scratch(0, ACTION_SEND, 0);
 
-    return trip && pop_ticket(frame, &trip->ticket) ? run_errand(frame, trip) : XDP_DROP;
+    return scratch && pop_meta(frame, &scratch->meta) ? run_action(frame, scratch) : XDP_DROP;
 }
 
 /* and then on its tc ingress. */

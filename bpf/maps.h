@@ -17,9 +17,9 @@
 const volatile u32 jiffy_ms_q16 = 4 << 16; /* milliseconds in a jiffy, times 65536 */
 const volatile u32 flow_row_mask = 0;      /* the size of `flows`, less one */
 const volatile u64 flow_seed = 0;          /* kept for as long as `flows` is */
-const volatile u32 detour_ifindex = 0;     /* the entrance; 0 if there is none */
-const volatile u32 detour_exit_ifindex = 0;
-const volatile u32 spread_count = 0;     /* entries of `cpus`; 0 decompresses where frames arrive */
+const volatile u32 recirc_ifindex = 0;     /* the entrance; 0 if there is none */
+const volatile u32 recirc_exit_ifindex = 0;
+const volatile u32 cpu_count = 0;        /* entries of `cpus`; 0 decompresses where frames arrive */
 const volatile u32 compressor_count = 0; /* the first arrays' sizes; 0 if they have no extents */
 const volatile u32 decompressor_count = 0;
 const volatile bool replaying = false; /* the clock is `replay_ms` */
@@ -101,7 +101,7 @@ struct {
     __type(value, u32);
 } sockets SEC(".maps");
 
-/* Indexed by CPU; each entry runs hcpw_spread. */
+/* Indexed by CPU; each entry runs hcpw_cpumap. */
 struct {
     __uint(type, BPF_MAP_TYPE_CPUMAP);
     __uint(max_entries, 1);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/inspect.h"
-#include "trip.h"
+#include "scratch.h"
 
 #define NO_RULE (~0U)
 
@@ -115,11 +115,12 @@ static long try_rule(u32 offset, void *data)
     return 1;
 }
 
-/* Sets `trip->rule` and the ticket's pseudowire, for the packet in `job.in`, which it inspects. */
-STEP enum reason choose_pseudowire(struct trip *trip)
+/* Sets `scratch->rule` and the metadata's pseudowire, for the packet in `job.in`, which it
+ * inspects. */
+STEP enum reason choose_pseudowire(struct scratch *scratch)
 {
-    REQUIRE(trip);
-    struct job *job = &trip->job;
+    REQUIRE(scratch);
+    struct job *job = &scratch->job;
 
     if (job->size < IPV4_SIZE)
         return REASON_BAD_LENGTH;
@@ -136,15 +137,15 @@ STEP enum reason choose_pseudowire(struct trip *trip)
     if (reason)
         return reason;
 
-    struct rule_search search = {job, destination->first_rule, &trip->rule};
+    struct rule_search search = {job, destination->first_rule, &scratch->rule};
 
-    trip->rule = NO_RULE;
+    scratch->rule = NO_RULE;
     bpf_loop(smaller(destination->rule_count, MAX_RULES_PER_DESTINATION), try_rule, &search, 0);
 
-    const struct rule *rule = entry(&rules, trip->rule);
+    const struct rule *rule = entry(&rules, scratch->rule);
 
     if (!rule)
         return REASON_NO_MATCH;
-    job->pseudowire = trip->ticket.pseudowire = rule->pseudowire;
+    job->pseudowire = scratch->meta.pseudowire = rule->pseudowire;
     return REASON_NONE;
 }

@@ -5,7 +5,7 @@
 #pragma once
 
 #include "codec/check.h"
-#include "trip.h"
+#include "scratch.h"
 
 #define PROTOCOL_GRE     47
 #define PROTOCOL_SCTP    132
@@ -47,10 +47,10 @@ STEP bool may_hide_offload(const struct job *job)
  * Finishes the checksum in `job.in`, or says that the packet must be left to the kernel. Only a
  * chain within `max_header` is sent from there.
  */
-STEP enum reason settle_offload(struct trip *trip, u32 max_header)
+STEP enum reason settle_offload(struct scratch *scratch, u32 max_header)
 {
-    REQUIRE(trip);
-    struct job *job = &trip->job;
+    REQUIRE(scratch);
+    struct job *job = &scratch->job;
     const struct chain *chain = &job->chain;
 
     if (may_hide_offload(job))
@@ -65,7 +65,8 @@ STEP enum reason settle_offload(struct trip *trip, u32 max_header)
         return REASON_NONE;
     if (packet_check(job) != CHECK_WRONG)
         return REASON_NONE;
-    if (trip->port_flags & PORT_PASSES_OFFLOAD || chain->source_routed || chain->size > max_header)
+    if (scratch->port_flags & PORT_PASSES_OFFLOAD || chain->source_routed ||
+        chain->size > max_header)
         return REASON_OFFLOADED;
     *field = udp_checksum_of(packet_sum(job, chain->last_at));
     return REASON_NONE;

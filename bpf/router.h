@@ -195,14 +195,14 @@ INLINE struct route_query query_of(const struct job *job)
  * though the FIB keeps a route's MTU to itself unless it is locked. Returns the least, less the
  * labels.
  */
-STEP u32 room_without_agent(struct xdp_md *frame, const struct trip *trip,
+STEP u32 room_without_agent(struct xdp_md *frame, const struct scratch *scratch,
                             const struct pseudowire *pw)
 {
-    if (!trip || !pw || pw->route.sign == ROUTE_UNCHECKED || agent_is_running())
+    if (!scratch || !pw || pw->route.sign == ROUTE_UNCHECKED || agent_is_running())
         return NO_MTU;
 
     const struct egress *egress = egress_of(pw);
-    const struct route_query query = query_of(&trip->job);
+    const struct route_query query = query_of(&scratch->job);
     struct bpf_fib_lookup route;
     u32 mtu = 0;
 
@@ -210,7 +210,7 @@ STEP u32 room_without_agent(struct xdp_md *frame, const struct trip *trip,
         return NO_MTU;
     fib_describe(&route, pw->route.ifindex, pw->route.peer.version, pw->route.peer.octets);
     mtu = smaller(mtu, fib_mtu(frame, &route));
-    describe_packet(&route, trip->ticket.ifindex, trip->job.in.octets, &query);
+    describe_packet(&route, scratch->meta.ifindex, scratch->job.in.octets, &query);
     mtu = smaller(mtu, fib_mtu(frame, &route));
     return mtu - MPLS_ENTRY_SIZE * (egress->word_count - egress->tagged);
 }
@@ -221,18 +221,18 @@ INLINE u32 ttl_at(const struct job *job)
 }
 
 /* Lowers the TTL in `job.in`, unless there is a reason to leave the packet to the kernel. */
-STEP enum reason act_as_router(struct xdp_md *frame, struct trip *trip)
+STEP enum reason act_as_router(struct xdp_md *frame, struct scratch *scratch)
 {
-    REQUIRE(trip);
-    struct job *job = &trip->job;
+    REQUIRE(scratch);
+    struct job *job = &scratch->job;
 
     if (is_unroutable(job) || has_local_source(job))
         return REASON_LOCAL;
 
     const struct route_query query = query_of(job);
     const enum reason reason =
-        judge_route(frame, &job->in, &query, entry(&pseudowires, trip->ticket.pseudowire),
-                    entry(&rules, trip->rule));
+        judge_route(frame, &job->in, &query, entry(&pseudowires, scratch->meta.pseudowire),
+                    entry(&rules, scratch->rule));
 
     if (reason)
         return reason;

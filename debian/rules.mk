@@ -25,4 +25,4 @@ deb-build: $(SKELETONS)
 .PHONY: test-package
 test-package: deb $(BUILD)/traffic
 	@.ci/install network test inspect
-	BUILD=$(BUILD) tests/netns/run -j $(JOBS) tests/package/*.sh
+	BUILD=$(BUILD) tests/netns/run -j $(JOBS) tests/release/package/*.sh

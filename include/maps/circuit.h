@@ -19,7 +19,7 @@ struct circuit {
     bool sequencing;
     bool is_static;
     bool mismatched; /* signalling has found that the ends do not agree */
-    bool by_detour;  /* XDP cannot send on `ifindex` */
+    bool by_recirc;  /* XDP cannot send on `ifindex` */
 
     /* The programs' own, which start as zeros. */
     u64 frames_numbered;

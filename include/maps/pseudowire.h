@@ -32,7 +32,7 @@ struct egress {
     u32 ifindex;                 /* 0 while there is no next hop or no remote label */
     u16 room;                    /* the core's MTU less the labels */
     u8 exp;                      /* or EXP_FROM_DSCP */
-    bool by_detour;              /* XDP cannot send on `ifindex`, so the detour relays the frame */
+    bool by_recirc; /* XDP cannot send on `ifindex`, so the recirculation veth relays the frame */
 };
 
 /* An address as the FIB takes it. */

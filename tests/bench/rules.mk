@@ -1,11 +1,11 @@
 # `make bench` prints what a packet costs and writes build/bench.json. It needs root.
 # BENCH="ecrtp 1000" measures one scheme, or one scheme at one number of flows.
 
-BENCH_OBJECTS := $(call objects,release,$(filter-out %.bpf.c,$(wildcard tests/bench/*.c)))
+BENCH_OBJECTS := $(call objects,release,$(filter-out %.bpf.c,$(wildcard tests/bench/packets/*.c)))
 TEST_SKELETONS += $(BUILD)/skeletons/harness.skel.h
 TEST_PROGRAMS += $(BUILD)/bench
 
-$(BUILD)/skeletons/harness.skel.h: $(BUILD)/tests/bench/harness.bpf.o
+$(BUILD)/skeletons/harness.skel.h: $(BUILD)/tests/bench/packets/harness.bpf.o
 	@mkdir -p $(@D)
 	$(BPFTOOL) gen skeleton $< name harness_bpf > $@
 
@@ -29,3 +29,17 @@ bench-reload:
 	@.ci/install build network
 	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
 	BUILD=$(BUILD) tests/bench/reload.sh
+
+.PHONY: bench-ldp
+bench-ldp:
+	@.ci/install build network
+	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
+	BUILD=$(BUILD) tests/bench/ldp.sh
+
+# The end-to-end benchmark. `make bench-forwarding PARTS=rate` runs one of rate, cores and shaping.
+
+.PHONY: bench-forwarding
+bench-forwarding:
+	@.ci/install build network test
+	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
+	@BUILD=$(BUILD) tests/bench/forwarding.sh $(PARTS)

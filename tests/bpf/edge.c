@@ -4,8 +4,8 @@
 #include <sched.h>
 
 #include "base/clock.h"
-#include "datapath/counters.h"
-#include "datapath/programs.h"
+#include "datapath/state/counters.h"
+#include "datapath/state/programs.h"
 #include "support/core_route.h"
 #include "unit/codec/script.h"
 

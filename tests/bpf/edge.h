@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "datapath/testrun.h"
+#include "datapath/testrun/testrun.h"
 #include "unit/codec/codec.h"
 
 #define EDGE_CORE_MTU 9100

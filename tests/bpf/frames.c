@@ -15,7 +15,7 @@
 
 #include "base/names.h"
 #include "base/text.h"
-#include "datapath/contexts.h"
+#include "datapath/state/contexts.h"
 #include "edge.h"
 #include "unit/codec/script.h"
 #include "unit/codec/spelling.h"

@@ -6,7 +6,7 @@
 #include <criterion/criterion.h>
 #include <stdio.h>
 
-#include "datapath/programs.h"
+#include "datapath/state/programs.h"
 #include "edge.h"
 
 #define VERIFIER_LIMIT 1000000
@@ -32,8 +32,8 @@ static void expect_half_the_limit(int fd)
 static void verify_the_other_programs(const struct edge *edge)
 {
     const struct program_settings settings = {.has_extents = true,
-                                              .detour_entrance = 2,
-                                              .detour_exit = 3,
+                                              .recirc_entrance = 2,
+                                              .recirc_exit = 3,
                                               .cpu_count = 1,
                                               .cpus = (const u16[]){0}};
     const u32 others = PROGRAM_BIT(PROGRAM_COUNT) - 1 - PROGRAM_BIT(PROGRAM_XDP);

@@ -69,7 +69,7 @@ a_kernel_without_a_feature_is_one_clear_line() {
     voice
     local tracing=(on e1 strace -qqq -o trace -e trace=bpf) step
     "${tracing[@]}" "$HCPW" -c e1.conf attach
-    step=$(awk '/BPF_PROG_LOAD.*hcpw_detour/ { print NR; exit }' trace)
+    step=$(awk '/BPF_PROG_LOAD.*hcpw_recirc/ { print NR; exit }' trace)
     hcpw e1 detach
     expect_refusal 'needs Linux 6.1' \
         "${tracing[@]}" -e inject=bpf:error=ENOSYS "$HCPW" -c e1.conf attach

@@ -92,7 +92,7 @@ slow_clients_hold_up_nobody() {
 
 alerts_fire_when_they_should() {
     needs promtool
-    promtool test rules "$ROOT/tests/monitoring/alerts.yml"
+    promtool test rules "$ROOT/tests/netns/alerts.yml"
 }
 
 check prometheus_counts_what_was_sent

@@ -11,3 +11,10 @@ netns: $(BUILD)/hcpw $(BUILD)/traffic
 soak: soak-netns
 soak-netns: $(BUILD)/hcpw $(BUILD)/traffic
 	BUILD=$(BUILD) SETUPS=16 BATCHES=4 tests/netns/run -j $(JOBS) tests/netns/differential.sh
+
+.PHONY: demo
+demo:
+	@.ci/install build network demo
+	@echo "Building $(BUILD)/hcpw"
+	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
+	@BUILD=$(BUILD) tests/netns/demo

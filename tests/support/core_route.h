@@ -1,7 +1,7 @@
 /* The programs take a packet only if the kernel would route it to the core. This has it do so. */
 #pragma once
 
-#include "datapath/maps.h"
+#include "datapath/state/maps.h"
 
 /*
  * Makes this network namespace, which must be the test's own, forward everything to the next hop of

@@ -4,7 +4,7 @@
  */
 #pragma once
 
-#include "ldp/speaker.h"
+#include "ldp/speaker/speaker.h"
 #include "support/packet.h"
 
 #define LDP_LOW  0xc0000201 /* 192.0.2.1, which is passive towards 192.0.2.2 */

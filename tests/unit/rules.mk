@@ -24,3 +24,13 @@ $(foreach suite,$(UNIT_SUITES),$(eval $(call unit_suite,$(suite))))
 
 .PHONY: unit
 unit: $(addprefix unit-,$(UNIT_SUITES))
+
+# LDP's suite again, unsanitized for speed, so that `make soak` can try many more seeds.
+$(BUILD)/ldp-soak: $(call objects,release,$(wildcard tests/unit/ldp/*.c)) \
+		$(BUILD)/release/libsupport.a $(BUILD)/release/libhcpw.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS) -lcriterion
+
+.PHONY: soak-ldp
+soak: soak-ldp
+soak-ldp: $(BUILD)/ldp-soak
+	SOAK=1 $< --filter 'settling/*'

@@ -7,11 +7,11 @@
 #include "agent/exporter.h"
 #include "agent/notify.h"
 #include "agent/policy_watch.h"
-#include "agent/privileges.h"
 #include "agent/table.h"
-#include "agent/workers.h"
 #include "base/clock.h"
 #include "net/monitor.h"
+#include "process/privileges.h"
+#include "slowpath/process/supervisor.h"
 #include "status/status.h"
 
 /* How long signalled pseudowires outlive us. A peer goes on receiving for longer than either. */

@@ -10,8 +10,8 @@
 #include <sys/un.h>
 #include <unistd.h>
 
-#include "agent/channel.h"
-#include "datapath/runtime.h"
+#include "datapath/state/runtime.h"
+#include "process/channel.h"
 
 #define MAX_CLIENTS    32
 #define ANSWER_SECONDS 120 /* a reload may have programs to verify */

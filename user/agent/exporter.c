@@ -6,8 +6,8 @@
 #include <unistd.h>
 
 #include "agent/http_child.h"
-#include "agent/sockets.h"
 #include "base/log.h"
+#include "process/sockets.h"
 
 static bool on_scrape(void *context, const struct channel_message *message)
 {

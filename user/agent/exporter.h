@@ -3,9 +3,9 @@
 
 #include <event2/event.h>
 
-#include "agent/child.h"
 #include "agent/control.h"
 #include "config/config.h"
+#include "process/child.h"
 
 /* Its owner sets the first three, and leaves the rest as zeros. */
 struct exporter {

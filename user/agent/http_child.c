@@ -5,8 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "agent/child.h"
-#include "agent/privileges.h"
+#include "process/child.h"
+#include "process/privileges.h"
 
 #define TIMEOUT_SECONDS  10
 #define MAX_HEADERS_SIZE 8192

@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#include "agent/signalling.h"
+#include "ldp/process/signalling.h"
 
 const struct control_protocol *const control_protocols[MAX_PROTOCOLS + 1] = {
     &ldp_protocol,

@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "cli/command.h"
 #include "datapath/datapath.h"
-#include "datapath/wiring.h"
+#include "datapath/table/wiring.h"
 
 /* Nobody is left to say it later, so each pseudowire that will not carry traffic is named now. */
 static void report_idle(const struct datapath *datapath, const struct config *config)

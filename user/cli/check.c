@@ -3,7 +3,7 @@
 #include "base/log.h"
 #include "base/text.h"
 #include "cli/command.h"
-#include "datapath/table.h"
+#include "datapath/table/table.h"
 #include "preflight/preflight.h"
 
 void print_warnings(const struct config *config)

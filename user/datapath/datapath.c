@@ -9,15 +9,15 @@
 #include "base/clock.h"
 #include "base/log.h"
 #include "base/text.h"
-#include "datapath/growth.h"
-#include "datapath/installation.h"
-#include "datapath/layout1.h"
-#include "datapath/next_hops.h"
-#include "datapath/path_choice.h"
-#include "datapath/pins.h"
-#include "datapath/port_modes.h"
-#include "datapath/survey.h"
-#include "datapath/table.h"
+#include "datapath/attach/installation.h"
+#include "datapath/attach/path_choice.h"
+#include "datapath/attach/port_modes.h"
+#include "datapath/state/growth.h"
+#include "datapath/state/layout1.h"
+#include "datapath/state/pins.h"
+#include "datapath/table/next_hops.h"
+#include "datapath/table/survey.h"
+#include "datapath/table/table.h"
 
 #define RELEASE_WAIT_NS (3 * NS_PER_SECOND)
 #define RELEASE_POLL_US 20000
@@ -44,14 +44,14 @@ struct datapath {
     bool applied;
     u64 ports_digest;
     struct node_config node;
-    u32 detour_entrance;
+    u32 recirc_entrance;
     bool has_extents;
 };
 
 /* One look at the network, and what follows from it. */
 struct picture {
     struct net_links links;
-    struct detour detour;
+    struct recirc recirc;
     struct ports ports;
     struct wiring wiring;
     struct table_plan plan;
@@ -149,7 +149,7 @@ void datapath_close(struct datapath *datapath)
 /* Undoes all that served the hooks, once they are gone. */
 static bool clear_away(struct datapath *datapath, struct error *error)
 {
-    const bool done = detour_remove(datapath->netlink, datapath->instance, error);
+    const bool done = recirc_remove(datapath->netlink, datapath->instance, error);
 
     filter_sweep_qdiscs(datapath->netlink, &datapath->runtime);
     runtime_sweep(&datapath->runtime, MARK_CLSACT, NULL, NULL); /* others have come to use these */
@@ -214,11 +214,11 @@ static bool take_picture(struct datapath *datapath, const struct config *config,
     picture_free(picture);
     if (!net_links_read(netlink, &picture->links, error) ||
         (has_new_ports(datapath, config) && !ports_check(config, &picture->links, error)) ||
-        !detour_provide(netlink, &picture->links, datapath->instance, error))
+        !recirc_provide(netlink, &picture->links, datapath->instance, error))
         return false;
-    picture->detour = detour_find(&picture->links, datapath->instance);
+    picture->recirc = recirc_find(&picture->links, datapath->instance);
     datapath->drivers_digest = hooks_drivers_digest(netlink, &datapath->hooks, &picture->links);
-    return ports_list(config, &picture->links, &picture->detour,
+    return ports_list(config, &picture->links, &picture->recirc,
                       auto_has_xdp(datapath, &config->node, &picture->links), &picture->ports,
                       error) &&
            wiring_start(&picture->wiring, config, pws, error) &&
@@ -274,7 +274,7 @@ static bool needs_programs(const struct datapath *datapath, const struct picture
     return !datapath->applied || !table_fits(&datapath->maps, &picture->plan) ||
            table_needs_extents(&datapath->maps, &picture->plan) != datapath->has_extents ||
            xdp_mode_of(node) != xdp_mode_of(&datapath->node) ||
-           picture->detour.entrance->index != datapath->detour_entrance ||
+           picture->recirc.entrance->index != datapath->recirc_entrance ||
            node->decompress_cpu_count != datapath->node.decompress_cpu_count ||
            memcmp(node->decompress_cpus, datapath->node.decompress_cpus,
                   sizeof(node->decompress_cpus)) != 0;
@@ -298,8 +298,8 @@ static bool hook_up(struct datapath *datapath, const struct maps *maps,
     const struct node_config *node = &picture->wiring.config->node;
     const struct program_settings settings = {
         .instance = datapath->instance,
-        .detour_entrance = picture->detour.entrance->index,
-        .detour_exit = picture->detour.exit->index,
+        .recirc_entrance = picture->recirc.entrance->index,
+        .recirc_exit = picture->recirc.exit->index,
         .has_extents = table_needs_extents(maps, &picture->plan),
         .cpu_count = node->decompress_cpu_count,
         .cpus = node->decompress_cpus,
@@ -442,7 +442,7 @@ static void settle(struct datapath *datapath, const struct picture *picture)
     datapath->applied = true;
     datapath->ports_digest = ports_digest(picture->wiring.config);
     datapath->node = picture->wiring.config->node;
-    datapath->detour_entrance = picture->detour.entrance->index;
+    datapath->recirc_entrance = picture->recirc.entrance->index;
     choose_path(datapath, datapath->node.path, &datapath->maps);
 }
 
@@ -536,9 +536,9 @@ const struct maps *datapath_maps(const struct datapath *datapath)
     return &datapath->maps;
 }
 
-u32 datapath_detour_entrance(const struct datapath *datapath)
+u32 datapath_recirc_entrance(const struct datapath *datapath)
 {
-    return datapath->detour_entrance;
+    return datapath->recirc_entrance;
 }
 
 u32 datapath_generation(const struct datapath *datapath)

@@ -7,7 +7,7 @@
 #pragma once
 
 #include "config/config.h"
-#include "datapath/maps.h"
+#include "datapath/state/maps.h"
 #include "net/monitor.h"
 
 struct datapath;
@@ -68,9 +68,10 @@ void datapath_probe_next_hops(struct datapath *datapath);
 
 /* These last until the next datapath_apply(). */
 const struct maps *datapath_maps(const struct datapath *datapath);
-u32 datapath_detour_entrance(const struct datapath *datapath); /* an ifindex, or 0 */
+u32 datapath_recirc_entrance(const struct datapath *datapath); /* an ifindex, or 0 */
 
-/* Rises when a map of the slow path is replaced, or a port or the detour comes or goes. */
+/* Rises when a map of the slow path is replaced, or a port or the recirculation veth comes or goes.
+ */
 u32 datapath_generation(const struct datapath *datapath);
 
 /* Opens the maps of an instance to read them, without its lock. The caller closes them. */

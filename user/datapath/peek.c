@@ -1,9 +1,9 @@
 #include <linux/netlink.h>
 
+#include "datapath/attach/hooks.h"
 #include "datapath/datapath.h"
-#include "datapath/hooks.h"
-#include "datapath/layout1.h"
-#include "datapath/pins.h"
+#include "datapath/state/layout1.h"
+#include "datapath/state/pins.h"
 
 static bool find_through_programs(const char *runtime_dir, struct maps *maps, struct error *error)
 {

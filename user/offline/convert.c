@@ -3,7 +3,7 @@
 #include "base/names.h"
 #include "base/text.h"
 #include "capture/writer.h"
-#include "datapath/replay.h"
+#include "datapath/testrun/replay.h"
 #include "offline/channels.h"
 #include "offline/framing.h"
 

@@ -1,7 +1,7 @@
 #include "payload/compressed.h"
 
 #include "codec/parameters.h"
-#include "datapath/table.h"
+#include "datapath/table/table.h"
 
 bool compressed_validate(const struct pw_config *config, struct key_error *error)
 {

@@ -4,7 +4,7 @@
 #include "codec/scheme.h"
 #include "config/keys.h"
 #include "config/shadows.h"
-#include "ldp/compression.h"
+#include "ldp/messages/compression.h"
 #include "status/snapshot.h"
 
 #define COMPRESSED_KEYS KEY_MATCH, KEY_CONTEXTS, KEY_IDLE_TIMEOUT, KEY_MAX_HEADER

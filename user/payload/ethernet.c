@@ -1,8 +1,8 @@
 /* Ethernet pseudowires (RFC 4448): a whole port, or one of its VLANs. bpf/ethernet.h serves them.
  */
 #include "config/keys.h"
-#include "datapath/table.h"
-#include "ldp/message.h"
+#include "datapath/table/table.h"
+#include "ldp/messages/message.h"
 #include "status/snapshot.h"
 
 static bool validate(const struct pw_config *config, struct key_error *error)
@@ -40,7 +40,7 @@ static void install(const struct pw_install *install)
     circuit->sequencing = pw->control_word && pw->config.sequencing;
     circuit->is_static = !pw_is_signalled(&pw->config);
     circuit->mismatched = is_mismatch(pw->down.reason);
-    circuit->by_detour = port->by_detour;
+    circuit->by_recirc = port->by_recirc;
     PUBLISH(circuit->ifindex, port->down.reason && attended ? 0 : port->ifindex);
 }
 

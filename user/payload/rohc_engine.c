@@ -4,8 +4,8 @@
 
 #include "base/clock.h"
 #include "codec/context.h"
-#include "maps/detour.h"
 #include "maps/egress.h"
+#include "maps/meta.h"
 #include "rohc/profile.h"
 #include "rohc/rohc.h"
 #include "wire/ip.h"

@@ -3,8 +3,8 @@
 
 #include <stdio.h>
 
-#include "datapath/path_choice.h"
-#include "datapath/survey.h"
+#include "datapath/attach/path_choice.h"
+#include "datapath/table/survey.h"
 
 struct inspection {
     const struct config *config;

@@ -1,6 +1,6 @@
 /* The interfaces that the file names: their hooks, offloads, MTUs and forwarding. */
 #include "base/text.h"
-#include "datapath/survey.h"
+#include "datapath/table/survey.h"
 #include "net/offload.h"
 #include "net/sysctl.h"
 #include "net/xdp_support.h"

@@ -2,12 +2,12 @@
 #include <ctype.h>
 #include <sys/sysinfo.h>
 
-#include "agent/keys.h"
-#include "agent/privileges.h"
-#include "datapath/label_range.h"
-#include "ldp/speaker.h"
+#include "datapath/table/label_range.h"
+#include "ldp/process/keys.h"
+#include "ldp/speaker/speaker.h"
 #include "net/sysctl.h"
 #include "preflight/inspection.h"
+#include "process/privileges.h"
 
 static void check_label_range(struct inspection *inspection)
 {

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 
 #include "base/text.h"
-#include "datapath/survey.h"
+#include "datapath/table/survey.h"
 #include "preflight/inspection.h"
 
 void finding(struct inspection *inspection, const char *format, ...)
@@ -44,7 +44,7 @@ static bool look(struct inspection *inspection, const struct pw *pws, struct err
         return false;
     path_choice_judge_ports(&inspection->path, &config->node, &inspection->links,
                             &inspection->attached);
-    return ports_list(config, &inspection->links, &(struct detour){0}, !*inspection->path.unfit,
+    return ports_list(config, &inspection->links, &(struct recirc){0}, !*inspection->path.unfit,
                       &inspection->ports, error) &&
            wiring_start(&inspection->wiring, config, pws, error) &&
            survey(inspection->netlink, &inspection->links, &inspection->hidden_routes,

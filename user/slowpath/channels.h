@@ -6,7 +6,7 @@
 
 #include <pthread.h>
 
-#include "datapath/maps.h"
+#include "datapath/state/maps.h"
 #include "slowpath/engine.h"
 
 /* The parts that engines play for one pseudowire. */

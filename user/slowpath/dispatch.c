@@ -15,7 +15,7 @@ struct engine_call {
     u32 slot;
     enum engine_role role;
     struct egress egress;
-    struct ticket ticket;
+    struct frame_meta meta;
     u8 *frame;
     u32 size;
 };
@@ -24,7 +24,7 @@ static enum reason to_tunnel(struct engine_io *io, const struct engine_frame *fr
 {
     const struct engine_call *const call = (struct engine_call *)io;
     struct transmitter *const transmitter = &call->dispatcher->transmitter;
-    const struct ticket ticket = {.ifindex = call->egress.ifindex, .priority = frame->priority};
+    const struct frame_meta meta = {.ifindex = call->egress.ifindex, .priority = frame->priority};
     u8 link[LINK_HEADER_MAX];
 
     if (!io->room)
@@ -32,7 +32,7 @@ static enum reason to_tunnel(struct engine_io *io, const struct engine_frame *fr
     write_link(link, &call->egress, frame->dscp);
 
     const enum reason reason = transmit_to_core(
-        transmitter, ticket, (struct octets){link, link_size_of(&call->egress)}, frame);
+        transmitter, meta, (struct octets){link, link_size_of(&call->egress)}, frame);
 
     if (frame->at_once)
         transmit_flush(transmitter);
@@ -43,13 +43,13 @@ static enum reason to_tunnel(struct engine_io *io, const struct engine_frame *fr
 static enum reason to_attachment(struct engine_io *io, const struct engine_frame *ip)
 {
     const struct engine_call *const call = (struct engine_call *)io;
-    struct ticket ticket = call->ticket;
+    struct frame_meta meta = call->meta;
     u8 ethernet[ETHERNET_HEADER_SIZE];
 
     memcpy(ethernet, call->frame, ETHERNET_TYPE_AT);
     put16(ethernet + ETHERNET_TYPE_AT, ip->parts[0].data[0] >> 4 == 4 ? ETHER_IPV4 : ETHER_IPV6);
-    ticket.errand = ERRAND_RECEIVE;
-    return transmit_to_detour(&call->dispatcher->transmitter, ticket,
+    meta.action = ACTION_RECEIVE;
+    return transmit_to_recirc(&call->dispatcher->transmitter, meta,
                               (struct octets){ethernet, sizeof(ethernet)}, ip);
 }
 
@@ -126,15 +126,14 @@ static void lower_ttl(u8 *ip)
 
 static struct octets payload_of(const struct engine_call *call)
 {
-    return (struct octets){call->frame + call->ticket.payload_at,
-                           call->size - call->ticket.payload_at};
+    return (struct octets){call->frame + call->meta.payload_at, call->size - call->meta.payload_at};
 }
 
 /* Unless the engine takes the packet, it is left as it was. */
 static enum reason offer_packet(struct engine_call *call)
 {
-    const struct running_engine *const running = hold(call, call->ticket.pseudowire, ROLE_PAYLOAD);
-    u8 *const ip = call->frame + call->ticket.payload_at;
+    const struct running_engine *const running = hold(call, call->meta.pseudowire, ROLE_PAYLOAD);
+    u8 *const ip = call->frame + call->meta.payload_at;
     u8 original[IPV4_SIZE];
 
     if (!running || !call->io.room)
@@ -142,9 +141,9 @@ static enum reason offer_packet(struct engine_call *call)
     if (payload_of(call).size < IPV4_SIZE)
         return REASON_BAD_LENGTH;
     memcpy(original, ip, sizeof(original));
-    if (call->ticket.errand == ERRAND_ACCESS)
+    if (call->meta.action == ACTION_ACCESS)
         lower_ttl(ip);
-    call->io.priority = call->ticket.priority;
+    call->io.priority = call->meta.priority;
 
     const enum reason reason =
         running->engine->from_attachment(running->state, &call->io, payload_of(call));
@@ -157,10 +156,10 @@ static enum reason offer_packet(struct engine_call *call)
 /* Gives the frame back at the point where it was taken from the ordinary path. */
 static enum reason hand_back(const struct engine_call *call)
 {
-    struct ticket ticket = call->ticket;
+    struct frame_meta meta = call->meta;
 
-    ticket.errand = ticket.errand == ERRAND_ACCESS ? ERRAND_RECEIVE : ERRAND_SEND;
-    return transmit_to_detour(&call->dispatcher->transmitter, ticket,
+    meta.action = meta.action == ACTION_ACCESS ? ACTION_RECEIVE : ACTION_SEND;
+    return transmit_to_recirc(&call->dispatcher->transmitter, meta,
                               (struct octets){call->frame, call->size}, &(struct engine_frame){0});
 }
 
@@ -173,20 +172,20 @@ static enum reason towards_core(struct engine_call *call)
 
 static enum reason from_core(struct engine_call *call)
 {
-    const struct running_engine *const running = hold(call, call->ticket.pseudowire, ROLE_PAYLOAD);
+    const struct running_engine *const running = hold(call, call->meta.pseudowire, ROLE_PAYLOAD);
 
     return running ? running->engine->from_tunnel(running->state, &call->io, payload_of(call))
                    : REASON_NO_CONTEXT;
 }
 
-static bool read_ticket(struct engine_call *call, struct frame frame)
+static bool read_meta(struct engine_call *call, struct frame frame)
 {
-    if (frame.size < sizeof(call->ticket) + ETHERNET_HEADER_SIZE)
+    if (frame.size < sizeof(call->meta) + ETHERNET_HEADER_SIZE)
         return false;
-    memcpy(&call->ticket, frame.octets, sizeof(call->ticket));
-    call->frame = frame.octets + sizeof(call->ticket);
-    call->size = frame.size - sizeof(call->ticket);
-    return call->ticket.ether_type == NET16(ETHER_TICKET) && call->ticket.payload_at <= call->size;
+    memcpy(&call->meta, frame.octets, sizeof(call->meta));
+    call->frame = frame.octets + sizeof(call->meta);
+    call->size = frame.size - sizeof(call->meta);
+    return call->meta.ether_type == NET16(ETHER_META) && call->meta.payload_at <= call->size;
 }
 
 void dispatch_frames(struct dispatcher *dispatcher, const struct frame *frames, u32 count)
@@ -195,16 +194,15 @@ void dispatch_frames(struct dispatcher *dispatcher, const struct frame *frames, 
     struct engine_call call = start_call(dispatcher);
 
     for (u32 i = 0; i < count; i++) {
-        if (!read_ticket(&call, frames[i])) {
+        if (!read_meta(&call, frames[i])) {
             channels_count_reason(channels, NO_PSEUDOWIRE, FROM_CORE, REASON_MALFORMED, 1);
             continue;
         }
 
-        const enum direction direction =
-            call.ticket.errand == ERRAND_CORE ? FROM_CORE : TOWARDS_CORE;
+        const enum direction direction = call.meta.action == ACTION_CORE ? FROM_CORE : TOWARDS_CORE;
         const enum reason reason = direction == FROM_CORE ? from_core(&call) : towards_core(&call);
 
-        channels_count_reason(channels, call.ticket.pseudowire, direction, reason,
+        channels_count_reason(channels, call.meta.pseudowire, direction, reason,
                               reason != REASON_NONE);
     }
     release(&call);

@@ -6,7 +6,7 @@
 #pragma once
 
 #include "base/octets.h"
-#include "datapath/record.h"
+#include "datapath/state/record.h"
 
 #define ENGINE_FRAME_PARTS 3
 

@@ -8,7 +8,7 @@
 #include "base/hash.h"
 #include "slowpath/worker.h"
 
-/* No more than the detour has queues. */
+/* No more than the recirculation veth has queues. */
 #define WORKERS_MAX 64
 
 /* The frames that may wait on a port are shared among its queues, down to this many for each. */
@@ -29,7 +29,7 @@ static const struct port *port_at(const struct maps *maps, u32 index)
     return (const struct port *)maps->of[MAP_PORTS].memory + index;
 }
 
-/* The detour's exit is the port with no role. It steers only what tc has picked out. */
+/* The recirculation exit is the port with no role. It punts only what tc has picked out. */
 static bool uses_tc(const struct maps *maps)
 {
     for (u32 i = 0; i < PORT_SLOTS; i++) {
@@ -72,21 +72,22 @@ static u32 list_cpus(int cpus[WORKERS_MAX])
     return count;
 }
 
-/* Workers send on the detour's queues from this one on; tc fills the rest (see bpf/divert.h). */
-static u32 first_own_queue(u32 detour_queues)
+/* Workers send on the recirculation queues from this one on; tc fills the rest (see bpf/divert.h).
+ */
+static u32 first_own_queue(u32 recirc_queues)
 {
-    return detour_queues > 1 ? (detour_queues + 1) / 2 : 0;
+    return recirc_queues > 1 ? (recirc_queues + 1) / 2 : 0;
 }
 
 /* One for each queue of the port that has most, as far as there are CPUs and queues to send on. */
-static bool open_workers(struct slowpath *slowpath, u32 detour_entrance, bool tc,
+static bool open_workers(struct slowpath *slowpath, u32 recirc_entrance, bool tc,
                          struct error *error)
 {
     int cpus[WORKERS_MAX];
     const u32 cpu_count = list_cpus(cpus);
     u32 wanted = 1;
     u32 sockets = 0;
-    u32 detour_queues = 0;
+    u32 recirc_queues = 0;
 
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port *const port = port_at(slowpath->channels.maps, i);
@@ -94,17 +95,17 @@ static bool open_workers(struct slowpath *slowpath, u32 detour_entrance, bool tc
 
         wanted = queues > wanted ? queues : wanted;
         sockets += queues;
-        detour_queues += port->flags ? 0 : queues;
+        recirc_queues += port->flags ? 0 : queues;
     }
 
-    const u32 first_queue = first_own_queue(detour_queues);
+    const u32 first_queue = first_own_queue(recirc_queues);
 
     if (first_queue)
-        wanted = detour_queues - first_queue;
+        wanted = recirc_queues - first_queue;
     while (slowpath->worker_count < wanted && slowpath->worker_count < cpu_count) {
         const u32 number = slowpath->worker_count++;
 
-        if (!worker_open(&slowpath->workers[number], &slowpath->channels, detour_entrance,
+        if (!worker_open(&slowpath->workers[number], &slowpath->channels, recirc_entrance,
                          first_queue + number, sockets, error))
             return false;
         slowpath->workers[number].cpu = cpus[number];
@@ -127,13 +128,13 @@ static bool open_port(struct slowpath *slowpath, const struct port *port, u32 qu
     return true;
 }
 
-static bool open_all(struct slowpath *slowpath, const struct maps *maps, u32 detour_entrance,
+static bool open_all(struct slowpath *slowpath, const struct maps *maps, u32 recirc_entrance,
                      struct error *error)
 {
     const bool tc = uses_tc(maps);
 
     if (!channels_move(&slowpath->channels, maps, error) ||
-        !open_workers(slowpath, detour_entrance, tc, error))
+        !open_workers(slowpath, recirc_entrance, tc, error))
         return false;
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port port = *port_at(maps, i);
@@ -144,7 +145,7 @@ static bool open_all(struct slowpath *slowpath, const struct maps *maps, u32 det
     return true;
 }
 
-struct slowpath *slowpath_open(const struct maps *maps, u32 detour_entrance, struct error *error)
+struct slowpath *slowpath_open(const struct maps *maps, u32 recirc_entrance, struct error *error)
 {
     struct slowpath *const slowpath = calloc(1, sizeof(*slowpath));
 
@@ -152,7 +153,7 @@ struct slowpath *slowpath_open(const struct maps *maps, u32 detour_entrance, str
         fail_errno(error, ENOMEM, "cannot open the slow path");
         return NULL;
     }
-    if (!open_all(slowpath, maps, detour_entrance, error)) {
+    if (!open_all(slowpath, maps, recirc_entrance, error)) {
         slowpath_close(slowpath);
         return NULL;
     }

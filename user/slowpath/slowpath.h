@@ -1,5 +1,5 @@
 /*
- * The slow path, where the engines run (see engine.h). The programs steer packets to an AF_XDP
+ * The slow path, where the engines run (see engine.h). The programs punt packets to an AF_XDP
  * socket on each receive queue, and worker threads take them through the engines and send them on.
  *
  * It owns the sockets, the workers and every engine's state. When its process ends, the kernel
@@ -7,7 +7,7 @@
  */
 #pragma once
 
-#include "datapath/maps.h"
+#include "datapath/state/maps.h"
 
 struct slowpath;
 
@@ -15,7 +15,7 @@ struct slowpath;
  * Binds a socket to every queue of every port in `maps`, which must outlast it. Only this call
  * needs privileges: CAP_NET_RAW, CAP_NET_ADMIN, CAP_BPF and CAP_IPC_LOCK. It starts no thread.
  */
-struct slowpath *slowpath_open(const struct maps *maps, u32 detour_entrance, struct error *error);
+struct slowpath *slowpath_open(const struct maps *maps, u32 recirc_entrance, struct error *error);
 
 /* Starts the workers, and then lets the programs see the sockets. Call slowpath_update() first. */
 bool slowpath_start(struct slowpath *slowpath, struct error *error);

@@ -33,7 +33,7 @@ static int sockets_map(const struct worker *worker)
     return worker->dispatcher.channels->maps->of[MAP_SOCKETS].fd;
 }
 
-bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 queue,
+bool worker_open(struct worker *worker, struct channels *channels, u32 recirc_entrance, u32 queue,
                  u32 most, struct error *error)
 {
     *worker = (struct worker){
@@ -48,7 +48,7 @@ bool worker_open(struct worker *worker, struct channels *channels, u32 detour_en
     if (!worker->dispatcher.transmitter.ports || !worker->dispatcher.timers || !worker->queues ||
         !worker->waits || worker->wake_fd < 0)
         return fail_errno(error, errno, "cannot make a worker");
-    return transmit_open(&worker->dispatcher.transmitter, detour_entrance, queue, error);
+    return transmit_open(&worker->dispatcher.transmitter, recirc_entrance, queue, error);
 }
 
 bool worker_add_socket(struct worker *worker, struct queue_place place, struct served_queue queue,
@@ -93,7 +93,7 @@ static void count_failures(const struct worker *worker, struct queue_socket *soc
 
 static void do_chores(struct worker *worker)
 {
-    count_failures(worker, &worker->dispatcher.transmitter.detour, FROM_CORE);
+    count_failures(worker, &worker->dispatcher.transmitter.recirc, FROM_CORE);
     for (u32 i = 0; i < socket_count(worker); i++) {
         count_failures(worker, socket_at(worker, i), TOWARDS_CORE);
         channels_count_reason(worker->dispatcher.channels, NO_PSEUDOWIRE,

@@ -29,10 +29,10 @@ struct worker {
 };
 
 /*
- * It sends on the detour's `queue`, and leaves room for `most` sockets. Call worker_close() even if
- * it fails.
+ * It sends on the recirculation veth's `queue`, and leaves room for `most` sockets. Call
+ * worker_close() even if it fails.
  */
-bool worker_open(struct worker *worker, struct channels *channels, u32 detour_entrance, u32 queue,
+bool worker_open(struct worker *worker, struct channels *channels, u32 recirc_entrance, u32 queue,
                  u32 most, struct error *error);
 bool worker_add_socket(struct worker *worker, struct queue_place place, struct served_queue queue,
                        struct error *error);

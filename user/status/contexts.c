@@ -1,8 +1,8 @@
 /* Reads flows out of the contexts. It takes no lock: a flow that starts meanwhile may look odd. */
-#include "datapath/contexts.h"
+#include "datapath/state/contexts.h"
 #include "base/clock.h"
 #include "codec/settings.h"
-#include "datapath/placement.h"
+#include "datapath/table/placement.h"
 #include "status/snapshot.h"
 #include "wire/ip.h"
 

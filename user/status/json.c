@@ -1,7 +1,7 @@
 /* `show pseudowires --json`. A value that does not apply or is not known yet is null. */
 #include "base/names.h"
 #include "base/text.h"
-#include "datapath/ports.h"
+#include "datapath/attach/ports.h"
 #include "status/snapshot.h"
 
 static json_t *number_or_null(u32 value)

@@ -3,7 +3,7 @@
 
 #include "base/names.h"
 #include "base/text.h"
-#include "datapath/ports.h"
+#include "datapath/attach/ports.h"
 #include "status/snapshot.h"
 
 static void print_reasons(const struct direction_counters *counters, FILE *out)

@@ -4,8 +4,8 @@
 #include <stdlib.h>
 
 #include "base/names.h"
-#include "datapath/counters.h"
-#include "datapath/path_choice.h"
+#include "datapath/attach/path_choice.h"
+#include "datapath/state/counters.h"
 
 const char *direction_name(enum direction direction)
 {

@@ -6,7 +6,7 @@
 
 #include <stdio.h>
 
-#include "datapath/maps.h"
+#include "datapath/state/maps.h"
 
 struct status;
 

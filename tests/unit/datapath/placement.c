@@ -1,10 +1,10 @@
-#include "datapath/placement.h"
+#include "datapath/table/placement.h"
 
 #include <criterion/criterion.h>
 #include <stdio.h>
 #include <string.h>
 
-#include "datapath/contexts.h"
+#include "datapath/state/contexts.h"
 #include "support/random.h"
 
 #define MOST 40

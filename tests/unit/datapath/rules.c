@@ -1,4 +1,4 @@
-#include "datapath/rules.h"
+#include "datapath/table/rules.h"
 
 #include <criterion/criterion.h>
 #include <string.h>

@@ -1,0 +1,35 @@
+/* Spreads decompression over CPUs by pseudowire and CID, so each flow stays in order. */
+#pragma once
+
+#include "core_steady.h"
+
+/* The CID, or 0 for a frame that has none, which may go to any CPU. */
+INLINE u32 cid_of_frame(struct xdp_md *frame, const struct pseudowire *pw, u32 payload_at)
+{
+    struct steady_frame steady;
+
+    if (open_steady(frame, payload_at, &steady) && steady_cid(&steady) != NO_STEADY_CID)
+        return steady_cid(&steady);
+
+    struct scratch *scratch = start_scratch(0, ACTION_CORE, payload_at);
+
+    if (!scratch || !open_payload(frame, scratch))
+        return 0;
+    scratch->job.settings = pw->decompress;
+    scratch->job.cid = scratch->job.in_at = 0;
+    read_cid(&scratch->job);
+    return scratch->job.cid;
+}
+
+STEP int redirect_to_cpu(struct xdp_md *frame, u32 slot, u32 payload_at)
+{
+    const struct pseudowire *pw = entry(&pseudowires, slot);
+
+    if (!pw || pw->handler != HANDLER_CODEC || !cpu_count)
+        return DECLINED;
+
+    const u64 *cpu = entry(&cpus, (slot + cid_of_frame(frame, pw, payload_at)) % cpu_count);
+
+    return cpu && bpf_redirect_map(&cpu_queues, (u32)*cpu, 0) == XDP_REDIRECT ? XDP_REDIRECT
+                                                                              : DECLINED;
+}

@@ -1,0 +1,15 @@
+# The live tests' traffic tool. It links none of the product.
+
+$(BUILD)/traffic: $(call objects,release,$(wildcard tests/tools/traffic/*.c) \
+		tests/support/packet.c tests/support/call.c)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lpcap -pthread
+
+# Two tools for the LDP tests: one prints what we decode, and one plays a peer that misbehaves.
+
+$(BUILD)/ldp-%: $(BUILD)/release/tests/tools/ldp/%.o $(BUILD)/release/libsupport.a \
+		$(BUILD)/release/libhcpw.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+TEST_PROGRAMS += $(BUILD)/ldp-peer
+netns: $(BUILD)/ldp-peer
+conformance-ldp: $(BUILD)/ldp-decode

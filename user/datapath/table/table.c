@@ -1,0 +1,337 @@
+#include "datapath/table/table.h"
+
+#include <bpf/bpf.h>
+#include <errno.h>
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/collection.h"
+#include "datapath/state/contexts.h"
+#include "datapath/state/counters.h"
+#include "wire/bytes.h"
+
+bool table_plan(const struct maps *maps, const struct wiring *wiring, struct table_plan *plan,
+                struct error *error)
+{
+    const size_t count = wiring->config->pseudowire_count;
+
+    *plan = (struct table_plan){.places = calloc(count + 1, sizeof(*plan->places))};
+    if (!plan->places)
+        return fail_errno(error, ENOMEM, "cannot place %zu pseudowires", count);
+    if (!placement_make(maps, wiring->pws, count, plan->places, &plan->sizes, error) ||
+        !rules_compile(wiring, plan->places, &plan->rules, error))
+        return false;
+    plan->sizes.of[MAP_RULES] = rules_map_size(maps, &plan->rules);
+    return true;
+}
+
+void table_plan_free(struct table_plan *plan)
+{
+    free(plan->places);
+    rules_free(&plan->rules);
+    *plan = (struct table_plan){0};
+}
+
+bool table_check_limits(const struct config *config, struct error *error)
+{
+    const struct maps none = maps_none();
+    struct pw *pws = pws_from_config(config, error);
+    struct wiring wiring = {0};
+    struct table_plan plan = {0};
+    const bool within = pws && wiring_start(&wiring, config, pws, error) &&
+                        table_plan(&none, &wiring, &plan, error);
+
+    table_plan_free(&plan);
+    wiring_free(&wiring);
+    free(pws);
+    return within;
+}
+
+bool table_fits(const struct maps *maps, const struct table_plan *plan)
+{
+    for (enum map_id id = 0; id < MAP_COUNT; id++)
+        if (plan->sizes.of[id] && plan->sizes.of[id] != maps->of[id].entries)
+            return false;
+    return true;
+}
+
+bool table_needs_extents(const struct maps *maps, const struct table_plan *plan)
+{
+    for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
+        const enum map_id id = direction == TOWARDS_CORE ? MAP_COMPRESSORS : MAP_DECOMPRESSORS;
+
+        if (plan->sizes.contexts[direction] > plan->sizes.of[id] ||
+            contexts_capacity(maps, id) > plan->sizes.of[id])
+            return true;
+    }
+    return false;
+}
+
+static u16 *label_entry(const struct maps *maps, u32 label)
+{
+    return (u16 *)maps->of[MAP_LABELS].memory + label;
+}
+
+/* Stops packets from reaching one direction's contexts. Returns whether any could have. */
+static bool withdraw(const struct maps *maps, struct pw_record *record, enum direction direction)
+{
+    struct pseudowire *entry = maps_pseudowire(maps, record->slot);
+    u32 *label = direction == TOWARDS_CORE ? &record->pw.out_label : &record->pw.in_label;
+    const bool was_open = *label != NO_LABEL || record->slices[direction].count;
+
+    if (direction == TOWARDS_CORE) {
+        PUBLISH(entry->up_until, 0);
+        PUBLISH(entry->compress.contexts, 0); /* feedback leads there too */
+        PUBLISH(entry->compress.tcp_contexts, 0);
+    } else if (*label_entry(maps, *label) == record->slot) {
+        PUBLISH(*label_entry(maps, *label), NO_PSEUDOWIRE);
+    }
+    *label = NO_LABEL;
+    return was_open;
+}
+
+/* Free entries are always zero, so a slice stays in its record until it has been emptied. */
+static bool empty(const struct maps *maps, struct pw_record *record, enum direction direction)
+{
+    const enum map_id id = context_map(record->pw.config.kind, direction);
+
+    if (!contexts_clear(maps, id, record->slices[direction]))
+        return false;
+    record->slices[direction] = (struct slice){0};
+    if (direction == FROM_CORE) {
+        maps_circuit(maps, record->slot)->received = (struct sequence_receiver){0};
+    } else {
+        maps_circuit(maps, record->slot)->frames_numbered = 0;
+        memset(maps_allocator(maps, record->slot), 0, sizeof(struct allocator));
+    }
+    return true;
+}
+
+/* Takes out of the maps each direction and pseudowire that the plan does not keep. */
+static bool retire(const struct maps *maps, const struct table_plan *plan, size_t count)
+{
+    const struct place *kept[MAX_SLOTS] = {NULL};
+    const u32 slots = maps_slot_count(maps);
+    bool in_use = false;
+
+    for (size_t i = 0; i < count; i++)
+        if (!plan->places[i].is_new)
+            kept[plan->places[i].slot] = &plan->places[i];
+    for (u32 slot = 1; slot < slots; slot++)
+        for (enum direction way = 0; maps_record(maps, slot)->slot && way < DIRECTIONS; way++)
+            if (!kept[slot] || !kept[slot]->keeps[way])
+                in_use |= withdraw(maps, maps_record(maps, slot), way);
+    if (in_use)
+        maps_wait_for_programs();
+    for (u32 slot = 1; slot < slots; slot++) {
+        struct pw_record *record = maps_record(maps, slot);
+
+        for (enum direction way = 0; record->slot && way < DIRECTIONS; way++)
+            if ((!kept[slot] || !kept[slot]->keeps[way]) && !empty(maps, record, way))
+                return false;
+        if (record->slot && !kept[slot]) {
+            memset(maps_pseudowire(maps, slot), 0, sizeof(struct pseudowire));
+            memset(maps_circuit(maps, slot), 0, sizeof(struct circuit));
+            PUBLISH(record->slot, NO_PSEUDOWIRE);
+        }
+    }
+    return true;
+}
+
+static void write_record(const struct maps *maps, const struct wiring *wiring, size_t i,
+                         const struct place *place)
+{
+    struct pw_record *record = maps_record(maps, place->slot);
+    const u32 circuit_mtu = wiring->attachments[i].mtu;
+    struct pw pw;
+
+    memcpy(&pw, &wiring->pws[i], sizeof(pw));
+    if (*wiring->attachments[i].name)
+        memcpy(pw.config.circuit, wiring->attachments[i].name, sizeof(pw.config.circuit));
+    record->position = i;
+    record->path_down = wiring->paths[i].down;
+    record->circuit_down = wiring->attachments[i].down;
+    record->down = record->circuit_down.reason ? record->circuit_down
+                   : record->path_down.reason  ? record->path_down
+                                               : pw.down;
+    record->way = wiring->paths[i].way;
+    record->mtu = pw.config.mtu ?: (u16)circuit_mtu ?: DEFAULT_PW_MTU;
+    map_entry_update(&record->pw, &pw, sizeof(pw));
+    memcpy(record->slices, place->slices, sizeof(record->slices));
+    PUBLISH(record->slot, place->slot);
+}
+
+static void describe_egress(const struct pw *pw, const struct path *path, struct egress *egress)
+{
+    const u32 labels_size = (path->way.label_count + 1) * MPLS_ENTRY_SIZE;
+    const u32 room = path->way.core_mtu - labels_size;
+
+    memset(egress, 0, sizeof(*egress));
+    if (!path->sent_on || pw->out_label == NO_LABEL)
+        return;
+    memcpy(egress->ethernet, path->destination, ETHERNET_ADDRESS_SIZE);
+    memcpy(egress->ethernet + ETHERNET_ADDRESS_SIZE, path->source, ETHERNET_ADDRESS_SIZE);
+    egress->tagged = path->vlan_protocol != 0;
+    put16(egress->ethernet + ETHERNET_TYPE_AT, egress->tagged ? path->vlan_protocol : ETHER_MPLS);
+    if (egress->tagged)
+        egress->words[egress->word_count++] = NET32((u32)path->vlan_id << 16 | ETHER_MPLS);
+    for (u32 i = 0; i < path->way.label_count; i++)
+        egress->words[egress->word_count++] = NET32(mpls_entry(path->way.labels[i], 0, false));
+    egress->words[egress->word_count++] = NET32(mpls_entry(pw->out_label, 0, true));
+    egress->ifindex = path->sent_on;
+    egress->room = room < UINT16_MAX ? room : UINT16_MAX;
+    egress->exp = pw->config.exp;
+    egress->by_recirc = path->by_recirc;
+}
+
+static struct fib_address fib_address_of(const struct address *address)
+{
+    struct fib_address result = {.version = address->version};
+
+    memcpy(result.octets, address->octets, sizeof(result.octets));
+    return result;
+}
+
+static void write_egress(struct pseudowire *entry, const struct pw *pw, const struct path *path)
+{
+    struct egress egress;
+    struct peer_route route = {0};
+
+    describe_egress(pw, path, &egress);
+    if (!pw_is_leased(&pw->config))
+        route = (struct peer_route){path->routed_on, fib_address_of(&path->way.next_hop),
+                                    fib_address_of(&pw->config.peer), path->sign};
+    map_entry_update(&entry->route, &route, sizeof(route));
+    map_entry_update(&entry->trusts_labelled_routes,
+                     &(bool){path->way.label_count && !path->overlaps_tunnel}, sizeof(bool));
+    map_entry_update(&entry->doubts_sources, &path->overlaps_local, sizeof(bool));
+    if (!memcmp(&entry->egress[entry->current], &egress, sizeof(egress)))
+        return;
+    memcpy(&entry->egress[!entry->current], &egress, sizeof(egress));
+    PUBLISH(entry->current, !entry->current);
+}
+
+static void write_pseudowire(const struct maps *maps, const struct wiring *wiring, size_t i,
+                             const struct place *place, const struct table_times *times)
+{
+    const struct pw_record *record = maps_record(maps, place->slot);
+    struct pseudowire *entry = maps_pseudowire(maps, place->slot);
+    const struct pw_type *type = pw_type_of(wiring->pws[i].config.kind);
+
+    if (place->is_new)
+        counters_clear(maps, place->slot);
+    write_record(maps, wiring, i, place);
+    if (type->install)
+        type->install(&(struct pw_install){maps, record, place, &wiring->attachments[i], times,
+                                           wiring->live});
+    write_egress(entry, &record->pw, &wiring->paths[i]);
+    PUBLISH(entry->handler, type->handler);
+    PUBLISH(entry->rules_epoch, maps_node(maps)->rules_epoch);
+}
+
+static bool is_label_wanted(const struct maps *maps, const struct node_config *node, u32 label)
+{
+    const u16 slot = *label_entry(maps, label);
+
+    for (u32 i = 0; i < node->local_label_count; i++)
+        if (node->local_labels[i] == label)
+            return true;
+    return slot < maps_slot_count(maps) && maps_record(maps, slot)->slot &&
+           maps_record(maps, slot)->pw.in_label == label;
+}
+
+static void write_labels(const struct maps *maps, const struct node_config *node)
+{
+    static const struct label_row unused;
+
+    for (u32 row = 0; row <= LABEL_MAX; row += LABELS_PER_ROW) {
+        if (!memcmp(label_entry(maps, row), &unused, sizeof(unused)))
+            continue;
+        for (u32 label = row; label < row + LABELS_PER_ROW; label++)
+            if (*label_entry(maps, label) && !is_label_wanted(maps, node, label))
+                PUBLISH(*label_entry(maps, label), NO_PSEUDOWIRE);
+    }
+    for (u32 i = 0; i < node->local_label_count; i++)
+        PUBLISH(*label_entry(maps, node->local_labels[i]), LABEL_IS_LOCAL);
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++) {
+        const struct pw_record *record = maps_record(maps, slot);
+
+        if (record->slot && record->pw.in_label != NO_LABEL)
+            PUBLISH(*label_entry(maps, record->pw.in_label), slot);
+    }
+}
+
+static bool write_circuit_slots(const struct maps *maps, const struct wiring *wiring,
+                                const struct place *places)
+{
+    const int fd = maps->of[MAP_CIRCUIT_SLOTS].fd;
+    struct circuit_key wanted[MAX_SLOTS] = {{0}};
+    struct collection stale = {0};
+    struct circuit_key key;
+    u32 slot;
+
+    for (size_t i = 0; i < wiring->config->pseudowire_count; i++) {
+        key = (struct circuit_key){wiring->attachments[i].ifindex, wiring->pws[i].config.vlan};
+        wanted[places[i].slot] = key;
+        if (key.ifindex && bpf_map_update_elem(fd, &key, &(u32){places[i].slot}, BPF_ANY))
+            return false;
+    }
+    for (const void *last = NULL; !bpf_map_get_next_key(fd, last, &key); last = &key)
+        if (!bpf_map_lookup_elem(fd, &key, &slot) && memcmp(&wanted[slot], &key, sizeof(key)) != 0)
+            collection_add(&stale, &key, sizeof(key));
+    for (size_t i = 0; i < stale.count; i++)
+        bpf_map_delete_elem(fd, (struct circuit_key *)stale.items + i);
+    free(stale.items);
+    return !stale.short_of_memory;
+}
+
+static u64 up_until(const struct pw_record *record, u64 lease_end_ms)
+{
+    const bool compresses = pw_type_of(record->pw.config.kind)->compresses;
+
+    if (record->pw.down.reason || record->pw.out_label == NO_LABEL ||
+        (compresses && !record->slices[TOWARDS_CORE].count))
+        return 0;
+    if (pw_is_leased(&record->pw.config))
+        return record->down.reason ? 0 : lease_end_ms;
+    /* With no agent to notice, the programs must find for themselves that a link has come up. */
+    if (record->way.next_hop.version && (!record->down.reason || !lease_end_ms))
+        return LEASE_OVER;
+    return record->down.reason ? 0 : UP_FOR_EVER;
+}
+
+void table_renew_leases(const struct maps *maps, u64 lease_end_ms)
+{
+    maps_node(maps)->lease_end_ms = lease_end_ms;
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++)
+        if (maps_record(maps, slot)->slot)
+            PUBLISH(maps_pseudowire(maps, slot)->up_until,
+                    up_until(maps_record(maps, slot), lease_end_ms));
+}
+
+bool table_write(const struct maps *maps, const struct wiring *wiring,
+                 const struct table_plan *plan, const struct table_times *times,
+                 struct error *error)
+{
+    const size_t count = wiring->config->pseudowire_count;
+    const bool new_rules = !rules_in_force(maps, &plan->rules);
+
+    if (!contexts_extend(maps, MAP_COMPRESSORS, plan->sizes.contexts[TOWARDS_CORE], error) ||
+        !contexts_extend(maps, MAP_DECOMPRESSORS, plan->sizes.contexts[FROM_CORE], error))
+        return false;
+    if (new_rules && !rules_stage(maps, &plan->rules, error))
+        return false;
+    if (!retire(maps, plan, count))
+        return fail_errno(error, errno, "cannot empty the contexts");
+    /* The old rules may lead to a slot that has a new owner, which is still down. */
+    if (new_rules)
+        rules_swap(maps);
+    for (size_t i = 0; i < count; i++)
+        write_pseudowire(maps, wiring, i, &plan->places[i], times);
+    write_labels(maps, &wiring->config->node);
+    if (!write_circuit_slots(maps, wiring, plan->places))
+        return fail_errno(error, errno, "cannot install the circuits");
+    table_renew_leases(maps, times->lease_end_ms);
+    return true;
+}
