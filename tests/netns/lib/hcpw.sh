@@ -160,5 +160,5 @@ child() {
 
 # on_path EDGE xdp|tc: true if that path carries the edge's calls now.
 on_path() {
-    prints "^$2:" shown "$1" pseudowires '.node | "\(.path): \(.path_reason)"'
+    prints "  path: $2 " hcpw "$1" show
 }

@@ -96,12 +96,12 @@ add_route() {
     local routes=("$2 via $side" "local $2 dev lo" "unreachable $2" "prohibit $2" "blackhole $2"
         "throw $2")
     if [[ $2 == "${SITE4[$far]%0/24}"* || $2 == "${SITE6[$far]%/64}"* ]]; then
-        routes+=("$2 via $peer" "$2 via $peer mtu 1400")
+        routes+=("$2 via $peer" "$2 via $peer mtu 1400" "$2 nexthop via $peer nexthop via $side")
         [[ $2 == "$site" ]] || routes+=("$2 via $gateway" "$2 via $gateway")
     fi
     pick route "${routes[@]}"
-    apply+="ip -$family route add $route table $1 metric $((10 + number)); "
-    revert+="ip -$family route delete $route table $1 metric $((10 + number)); "
+    apply+="ip -$family route add table $1 metric $((10 + number)) $route; "
+    revert+="ip -$family route delete table $1 metric $((10 + number)) $route; "
 }
 
 specific_route() {
@@ -264,6 +264,8 @@ tc_filter() {
     some_phones phones "$side"
     pick field src dst
     pick action mirror redirect
+    # XDP hands a restored packet to the kernel, so it need not stand aside for these.
+    [[ $device:$direction != @(wan0:ingress|lan0:egress) ]] || kind=tc_filter_after_restoring
     local filter="dev $device $direction priority $((100 + number))"
     apply="tc qdisc replace dev $device clsact; tc filter add $filter protocol $protocol"
     apply+=" u32 match $ip $field $phones action mirred egress $action dev side0"
@@ -278,12 +280,18 @@ shaper() {
 
 # random_setting KIND...: adds one of those kinds to the set-up.
 random_setting() {
-    local number=${#KIND[@]} kind edge family ip=ip apply='' revert=''
+    local number=${#KIND[@]} other kind edge family ip=ip apply='' revert=''
     pick kind "$@"
     pick edge e1 e2
     pick family 4 6
     ((family == 4)) || ip=ip6
     local far=${FAR[$edge]}
     "$kind"
+    for ((other = 0; other < number; other++)); do # removing either would remove both
+        if [[ ${WHERE[other]}:${REVERT[other]} == "$edge:${revert%; }" ]]; then
+            random_setting "$@"
+            return
+        fi
+    done
     WHERE+=("$edge") KIND+=("$kind") APPLY+=("${apply%; }") REVERT+=("${revert%; }")
 }

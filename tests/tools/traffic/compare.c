@@ -307,15 +307,21 @@ static void forget_refusals(struct comparison *comparison)
         comparison->networks[n].refused_count = 0;
 }
 
-/* One packet of each call, and then the answers. Returns whether the networks agreed. */
-static bool exchange(struct comparison *comparison, u32 patience_ms)
+/*
+ * One packet of each call, and then the answers. Returns whether the networks agreed. If they do
+ * not, the packets are kept to be shown, unless the exchange must be `whole`.
+ */
+static bool exchange(struct comparison *comparison, u32 patience_ms, bool whole)
 {
     const struct network *reference = &comparison->networks[0];
 
     comparison->index++;
     for (u32 i = 0; i < comparison->caller_count; i++)
         send_in_both(comparison, &comparison->callers[i]);
-    if (!wait_for_agreement(comparison, patience_ms))
+
+    const bool calls_agree = wait_for_agreement(comparison, patience_ms);
+
+    if (!calls_agree && !whole)
         return false;
     for (u32 i = 0; i < reference->arrival_count; i++)
         answer(comparison, &reference->arrivals[i]);
@@ -323,7 +329,7 @@ static bool exchange(struct comparison *comparison, u32 patience_ms)
     if (!wait_for_agreement(comparison, patience_ms))
         return false;
     forget_arrivals(comparison);
-    return true;
+    return calls_agree;
 }
 
 static void show_surplus(const struct comparison *comparison, u32 n, const char *title)
@@ -348,7 +354,8 @@ static void show_surplus(const struct comparison *comparison, u32 n, const char 
 
 /*
  * An edge has `grace_ms` to follow a change. If the networks differ sooner, or voice goes plain,
- * the sending starts again after that long.
+ * the sending starts again after that long. By then each flow has sent a packet, which repairs its
+ * context if an earlier setting made the core lose its full header.
  */
 static void send_packets(struct comparison *comparison, u32 count, u32 grace_ms)
 {
@@ -360,7 +367,7 @@ static void send_packets(struct comparison *comparison, u32 count, u32 grace_ms)
     for (u32 sent = 0; same && sent < count; sent++) {
         const bool early = now_ns() < strict_from;
 
-        same = exchange(comparison, early ? grace_ms : comparison->patience_ms);
+        same = exchange(comparison, early ? grace_ms : comparison->patience_ms, early);
         for (u32 i = 0; i < ARRAY_SIZE(comparison->core); i++)
             receive_at_core(comparison->core[i], counts);
         if (early && (!same || counts->plain)) {
