@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/step.h"
-#include "maps.h"
+#include "redirect_log.h"
 
 INLINE struct direction_counters *counters_of(u32 slot, enum direction direction)
 {
@@ -17,6 +17,9 @@ INLINE void count_carried(u32 slot, enum direction direction, u32 type, u32 plai
 
     if (!counted)
         return;
+    /* A restored packet goes to the kernel, and all others are about to be redirected. */
+    if (direction == TOWARDS_CORE || type == PACKET_TYPE_FRAME)
+        note_carried(slot, direction, type, plain, compressed);
     FORGET(type);
     counted->packets[type % PACKET_TYPE_SLOTS]++;
     counted->plain_octets += plain;

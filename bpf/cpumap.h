@@ -30,6 +30,8 @@ STEP int redirect_to_cpu(struct xdp_md *frame, u32 slot, u32 payload_at)
 
     const u64 *cpu = entry(&cpus, (slot + cid_of_frame(frame, pw, payload_at)) % cpu_count);
 
-    return cpu && bpf_redirect_map(&cpu_queues, (u32)*cpu, 0) == XDP_REDIRECT ? XDP_REDIRECT
-                                                                              : DECLINED;
+    if (!cpu || bpf_redirect_map(&cpu_queues, (u32)*cpu, 0) != XDP_REDIRECT)
+        return DECLINED;
+    note_handover(frame, REDIRECT_TO_CPU, *cpu, slot, FROM_CORE);
+    return XDP_REDIRECT;
 }

@@ -61,20 +61,27 @@ STEP bool encapsulate(struct xdp_md *frame, struct scratch *scratch, const struc
     return true;
 }
 
+INLINE int redirect(const struct xdp_md *frame, u32 ifindex)
+{
+    note_redirect(frame, REDIRECT_TO_DEVICE, ifindex);
+    return bpf_redirect(ifindex, 0);
+}
+
 STEP int send_by_recirc(struct xdp_md *frame, u32 ifindex)
 {
     const struct frame_meta meta = {
         .ifindex = ifindex, .action = ACTION_SEND, .ether_type = NET16(ETHER_META)};
 
     if (push_meta(frame, &meta))
-        return bpf_redirect(recirc_ifindex, 0);
+        return redirect(frame, recirc_ifindex);
     count_reason(NO_PSEUDOWIRE, TOWARDS_CORE, REASON_SEND_FAILED);
     return XDP_DROP;
 }
 
 INLINE int send_frame(struct xdp_md *frame, u32 ifindex, bool by_recirc)
 {
-    return UNLIKELY(by_recirc) ? send_by_recirc(frame, ifindex) : (int)bpf_redirect(ifindex, 0);
+    return UNLIKELY(by_recirc || has_refused_frames(ifindex)) ? send_by_recirc(frame, ifindex)
+                                                              : redirect(frame, ifindex);
 }
 
 /* Counts the reason, if there is one, and lets it settle the outcome of a frame not yet sent. */

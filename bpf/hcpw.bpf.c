@@ -13,6 +13,11 @@ INLINE int pass(enum direction direction, enum reason reason)
     return XDP_PASS;
 }
 
+INLINE enum direction direction_from(const struct port *port)
+{
+    return port->flags & PORT_CORE ? FROM_CORE : TOWARDS_CORE;
+}
+
 /* The short path is made once for each depth of labels, so it serves only the usual two. */
 #define USUAL_LABELS 2
 
@@ -58,12 +63,18 @@ SEC("xdp.frags")
 int hcpw_xdp(struct xdp_md *frame)
 {
     const struct port *port = port_of(frame->ingress_ifindex);
+
+    if (!port || xdp_stands_aside(port->flags))
+        return XDP_PASS;
+
     const u8 *start = frame_start(frame);
 
-    if (!port || start + ETHERNET_HEADER_SIZE > frame_end(frame))
-        return XDP_PASS;
-    if (xdp_stands_aside(port->flags))
-        return XDP_PASS;
+    /* Later buffers can be read, but no header can be taken off them. */
+    if (UNLIKELY(start + ETHERNET_HEADER_SIZE > frame_end(frame)))
+        return pass(direction_from(port), REASON_SPLIT_HEADER);
+    /* The kernel has no use for a circuit's or a core's frames, unless tc takes them. */
+    if (UNLIKELY(cannot_redirect_from(port->ifindex)) && port->flags & PORT_ACCESS)
+        return pass(TOWARDS_CORE, REASON_NO_REDIRECT);
 
     const u16 ether_type = load16(start + ETHERNET_TYPE_AT);
 

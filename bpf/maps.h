@@ -11,6 +11,7 @@
 #include "maps/extent.h"
 #include "maps/port.h"
 #include "maps/pseudowire.h"
+#include "maps/redirect.h"
 #include "maps/rule.h"
 #include "maps/stamp.h"
 
@@ -22,6 +23,7 @@ const volatile u32 recirc_exit_ifindex = 0;
 const volatile u32 cpu_count = 0;        /* entries of `cpus`; 0 decompresses where frames arrive */
 const volatile u32 compressor_count = 0; /* the first arrays' sizes; 0 if they have no extents */
 const volatile u32 decompressor_count = 0;
+const volatile bool traces_redirects = false;
 const volatile bool replaying = false; /* the clock is `replay_ms` */
 
 const volatile struct stamp stamp SEC(STAMP_SECTION) = {0};
@@ -111,6 +113,22 @@ struct {
 
 /* The CPUs that decompress, each in the low half of its entry. */
 ARRAY_MAP(cpus, u64, 1);
+
+ARRAY_MAP(redirects, struct redirects, 1);
+
+struct {
+    __uint(type, BPF_MAP_TYPE_PERCPU_ARRAY);
+    __uint(max_entries, 1);
+    __type(key, u32);
+    __type(value, struct redirect_log);
+} redirect_logs SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(max_entries, REDIRECT_ERRORS_MAX);
+    __type(key, struct redirect_error);
+    __type(value, u64);
+} redirect_errors SEC(".maps");
 
 INLINE void *entry(void *map, u32 index)
 {

@@ -4,6 +4,7 @@
 #include "codec/check.h"
 #include "frame.h"
 #include "port.h"
+#include "redirect_log.h"
 
 /* `no_socket` is the reason to give when no agent is listening. */
 STEP enum reason punt(struct xdp_md *frame, struct scratch *scratch, enum reason no_socket)
@@ -20,6 +21,8 @@ STEP enum reason punt(struct xdp_md *frame, struct scratch *scratch, enum reason
         return no_socket;
     if (bpf_redirect_map(&sockets, port->first_socket + queue, XDP_DROP) != XDP_REDIRECT)
         return REASON_SEND_FAILED;
+    note_handover(frame, REDIRECT_TO_SOCKET, port->first_socket + queue, scratch->meta.pseudowire,
+                  scratch->meta.action == ACTION_CORE ? FROM_CORE : TOWARDS_CORE);
     scratch->outcome = OUTCOME_PUNTED;
     return REASON_NONE;
 }

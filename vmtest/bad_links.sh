@@ -84,7 +84,7 @@ rohc_loses_little_more_than_the_link() {
 calls_survive_bad_links() {
     topology
     pin_neighbours
-    nodes
+    nodes path=xdp
     labelled_pseudowire ecrtp ecrtp 2002 match='udp port 20000-20099'
     labelled_pseudowire cautious ecrtp 3002 match='udp port 20100-20199' loss-burst=5
     labelled_pseudowire crtp crtp 4002 match='udp port 20200-20299'

@@ -26,7 +26,7 @@ hcpw_comes_upgrades_and_goes_beside_another_program() {
     needs xdp-loader
     local objects=(/usr/lib/*/bpf/xdpfilt_alw_eth.o) others=xdpfilt_alw_eth
     topology
-    nodes
+    nodes path=xdp
     pseudowire voice crtp match='udp port 10000-19999'
     on e1 xdp-loader load --pin-path /sys/fs/bpf/filter lan0 "${objects[0]}"
     if OUTPUT=$(HCPW_DEBUG=1 hcpw e1 attach 2>&1); then

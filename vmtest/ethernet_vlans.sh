@@ -20,7 +20,7 @@ tagged_sites_ping_and_move_a_file() {
     move_to_vlan h1 10
     move_to_vlan h2 20
     for control_word in yes no; do
-        circuit_node e1
+        circuit_node e1 path=xdp
         circuit_node e2 path=tc
         pseudowire_end e1 link ethernet-vlan circuit=lan0 vlan=10 control-word=$control_word
         pseudowire_end e2 link ethernet-vlan circuit=lan0 vlan=20 control-word=$control_word

@@ -32,6 +32,7 @@ static void expect_half_the_limit(int fd)
 static void verify_the_other_programs(const struct edge *edge)
 {
     const struct program_settings settings = {.has_extents = true,
+                                              .traces_redirects = true,
                                               .recirc_entrance = 2,
                                               .recirc_exit = 3,
                                               .cpu_count = 1,

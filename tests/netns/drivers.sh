@@ -117,8 +117,17 @@ rohc_sockets_never_ask_for_zero_copy() {
     expect 'those that may not copy' "$(grep AF_XDP trace | grep -vc XDP_COPY || true)" = 0
 }
 
+# Tracepoints are the whole machine's. vmtest/redirects.sh tests what they report.
+a_namespace_leaves_the_tracepoints_alone() {
+    static_network ecrtp path=xdp
+    expect 'show' "$(hcpw e1 show)" '~' 'redirects: not watched \(.*trace-redirects = yes\)'
+    expect 'metrics' "$(hcpw e1 metrics)" '~' 'hcpw_node_redirects_watched 0'
+    expect 'pinned links' "$(find /run/hcpw-e1 -name 'link*')" = ''
+}
+
 check jumbo_ports_get_the_fastest_mode_that_works
 check the_agent_follows_an_mtu_that_rises
 check the_agent_stops_redirecting_to_a_port_that_stops_taking_frames
 check rohc_follows_a_port_that_gains_channels
 check rohc_sockets_never_ask_for_zero_copy
+check a_namespace_leaves_the_tracepoints_alone

@@ -38,6 +38,12 @@ enum xdp_choice {
     XDP_CHOICE_GENERIC,
 };
 
+enum trace_choice {
+    TRACE_AUTO, /* in the machine's first network namespace */
+    TRACE_YES,
+    TRACE_NO,
+};
+
 struct label_range {
     u32 first;
     u32 last;
@@ -54,6 +60,7 @@ struct node_config {
     struct interface_list core;
     enum packet_path path;
     enum xdp_choice xdp_mode;
+    enum trace_choice trace_redirects;
     char runtime_dir[RUNTIME_DIR_SIZE]; /* absolute, with no slash at its end */
     struct listen_address metrics;
     u32 local_label_count;

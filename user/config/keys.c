@@ -17,6 +17,9 @@ static const struct word paths[] = {{"auto", PATH_AUTO}, {"xdp", PATH_XDP}, {"tc
 static const struct word xdp_modes[] = {
     {"auto", XDP_CHOICE_AUTO}, {"native", XDP_CHOICE_NATIVE}, {"generic", XDP_CHOICE_GENERIC}, {0}};
 
+static const struct word trace_choices[] = {
+    {"auto", TRACE_AUTO}, {"yes", TRACE_YES}, {"no", TRACE_NO}, {0}};
+
 static const struct word rohc_modes[] = {
     {"u", ROHC_MODE_U}, {"o", ROHC_MODE_O}, {"r", ROHC_MODE_R}, {0}};
 
@@ -32,6 +35,8 @@ const struct key keys[KEY_COUNT] = {
     [KEY_CORE] = {NODE("core", value_interfaces, core), .required = true},
     [KEY_PATH] = {NODE("path", value_word, path), .words = paths},
     [KEY_XDP_MODE] = {NODE("xdp-mode", value_word, xdp_mode), .words = xdp_modes},
+    [KEY_TRACE_REDIRECTS] = {NODE("trace-redirects", value_word, trace_redirects),
+                             .words = trace_choices},
     [KEY_RUNTIME_DIR] = {NODE("runtime-dir", value_path, runtime_dir)},
     [KEY_METRICS] = {NODE("metrics", value_listen_address, metrics)},
     [KEY_LOCAL_LABELS] = {NODE("local-labels", value_local_labels, local_labels)},

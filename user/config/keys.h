@@ -16,6 +16,7 @@ enum key_id {
     KEY_CORE,
     KEY_PATH,
     KEY_XDP_MODE,
+    KEY_TRACE_REDIRECTS,
     KEY_RUNTIME_DIR,
     KEY_METRICS,
     KEY_LOCAL_LABELS,

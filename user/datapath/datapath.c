@@ -12,6 +12,7 @@
 #include "datapath/attach/installation.h"
 #include "datapath/attach/path_choice.h"
 #include "datapath/attach/port_modes.h"
+#include "datapath/attach/redirects.h"
 #include "datapath/state/growth.h"
 #include "datapath/state/layout1.h"
 #include "datapath/state/pins.h"
@@ -43,6 +44,7 @@ struct datapath {
     /* What the last successful datapath_apply() went by. */
     bool applied;
     u64 ports_digest;
+    u64 applied_drivers_digest;
     struct node_config node;
     u32 recirc_entrance;
     bool has_extents;
@@ -274,6 +276,7 @@ static bool needs_programs(const struct datapath *datapath, const struct picture
     return !datapath->applied || !table_fits(&datapath->maps, &picture->plan) ||
            table_needs_extents(&datapath->maps, &picture->plan) != datapath->has_extents ||
            xdp_mode_of(node) != xdp_mode_of(&datapath->node) ||
+           node->trace_redirects != datapath->node.trace_redirects ||
            picture->recirc.entrance->index != datapath->recirc_entrance ||
            node->decompress_cpu_count != datapath->node.decompress_cpu_count ||
            memcmp(node->decompress_cpus, datapath->node.decompress_cpus,
@@ -301,6 +304,7 @@ static bool hook_up(struct datapath *datapath, const struct maps *maps,
         .recirc_entrance = picture->recirc.entrance->index,
         .recirc_exit = picture->recirc.exit->index,
         .has_extents = table_needs_extents(maps, &picture->plan),
+        .traces_redirects = redirects_wanted(node),
         .cpu_count = node->decompress_cpu_count,
         .cpus = node->decompress_cpus,
     };
@@ -434,8 +438,20 @@ static bool provide_programs(struct datapath *datapath, const struct config *con
            (table_fits(&datapath->maps, &picture->plan) || install(datapath, picture, error));
 }
 
+/* A way of sending that has failed is tried again by a new process, or once a port has changed. */
+static void watch_redirects(struct datapath *datapath, const struct picture *picture)
+{
+    if (!datapath->applied || datapath->applied_drivers_digest != datapath->drivers_digest)
+        redirects_retry(&datapath->maps);
+    datapath->applied_drivers_digest = datapath->drivers_digest;
+    redirects_watch(&(struct redirect_watch){datapath->runtime.path, &datapath->maps,
+                                             &picture->wiring.config->node, &datapath->hooks,
+                                             picture->recirc.entrance->index});
+}
+
 static void settle(struct datapath *datapath, const struct picture *picture)
 {
+    watch_redirects(datapath, picture);
     port_modes_set(datapath->netlink, &datapath->runtime, &picture->ports);
     next_hops_manage(datapath->netlink, &datapath->runtime, &datapath->next_hops);
     maps_node(&datapath->maps)->namespace = net_namespace();

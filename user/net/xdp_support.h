@@ -49,5 +49,5 @@ bool net_link_may_run_xdp(const struct net_link *link);
 /* Whether there is no obstacle to transmitting. */
 bool net_link_takes_xdp_frames(struct netlink *netlink, const struct net_link *link);
 
-/* Adds to `digest` what can change these answers, or the queues, with no link event to say so. */
+/* Adds to `digest` these answers, and the link's queues, offloads and carrier. */
 u64 net_link_xdp_digest(struct netlink *netlink, const struct net_link *link, u64 digest);

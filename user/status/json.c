@@ -109,9 +109,9 @@ static json_t *node_json(const struct status *status)
         json_array_append_new(interfaces, json_pack("{so ss ss}", "name", text_or_null(port->name),
                                                     "role", port_role_name(port->flags), "hook",
                                                     port_hook_name(status, port)));
-    return json_pack("{ss ss so so so}", "path", path_name(status), "path_reason",
-                     path_reason(status).text, "interfaces", interfaces,
-                     direction_name(TOWARDS_CORE),
+    return json_pack("{ss ss so so so so}", "path", path_name(status), "path_reason",
+                     path_reason(status).text, "interfaces", interfaces, "redirects",
+                     redirects_json(status), direction_name(TOWARDS_CORE),
                      node_direction_json(&status->node.of[TOWARDS_CORE]), direction_name(FROM_CORE),
                      node_direction_json(&status->node.of[FROM_CORE]));
 }

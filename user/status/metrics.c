@@ -7,7 +7,7 @@ void metrics_print_family(FILE *out, const char *name, const char *type, const c
     fprintf(out, "# HELP %s %s\n# TYPE %s %s\n", name, help, name, type);
 }
 
-static void print_label(FILE *out, const char *name, const char *value)
+void metrics_print_label(FILE *out, const char *name, const char *value)
 {
     fprintf(out, "%s=\"", name);
     for (; *value; value++) {
@@ -32,14 +32,14 @@ static void sample(const struct series *series, u64 value, const char *const *mo
 {
     fprintf(series->out, "%s{", series->name);
     if (series->pw)
-        print_label(series->out, "pseudowire", series->pw->record.pw.config.name);
+        metrics_print_label(series->out, "pseudowire", series->pw->record.pw.config.name);
     if (series->direction != DIRECTIONS) {
         fputs(series->pw ? "," : "", series->out);
-        print_label(series->out, "direction", direction_name(series->direction));
+        metrics_print_label(series->out, "direction", direction_name(series->direction));
     }
     for (; more && *more; more += 2) {
         fputc(',', series->out);
-        print_label(series->out, more[0], more[1]);
+        metrics_print_label(series->out, more[0], more[1]);
     }
     fprintf(series->out, "} %llu\n", value);
 }
@@ -203,4 +203,5 @@ void status_print_metrics(const struct status *status, FILE *out)
         for (size_t i = 0; family->scope != THE_NODE && i < status->count; i++)
             print_series(family, &status->pws[i], &status->pws[i].counters, out);
     }
+    print_redirect_metrics(status, out);
 }

@@ -118,6 +118,7 @@ static void print_node(const struct status *status, FILE *out)
     for (const struct port *port = NULL; (port = next_port(status, port));)
         fprintf(out, "  %s: %s (%s)\n", port_role_name(port->flags), printable(port->name).text,
                 port_hook_name(status, port));
+    print_redirects(status, out);
     for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
         if (has_reasons(&status->node.of[direction]))
             fprintf(out, "  %s, outside any pseudowire:\n", direction_name(direction));

@@ -5,6 +5,7 @@
 
 #include "base/names.h"
 #include "datapath/attach/path_choice.h"
+#include "datapath/attach/redirects.h"
 #include "datapath/state/counters.h"
 
 const char *direction_name(enum direction direction)
@@ -119,7 +120,11 @@ const char *path_name(const struct status *status)
 struct printable path_reason(const struct status *status)
 {
     const struct node *node = maps_node(status->maps);
+    char failure[PATH_REASON_SIZE];
 
+    /* The kernel's programs have ended the lease, and the agent may not know yet. */
+    if (!xdp_acts(status) && redirects_ended_lease(status->maps, failure))
+        return printable(failure);
     return printable(node->xdp_until && !xdp_acts(status) ? PATH_NEEDS_AGENT : node->path_reason);
 }
 

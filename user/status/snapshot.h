@@ -59,4 +59,10 @@ const char *port_hook_name(const struct status *status, const struct port *port)
 /* The port after `last`, which starts as NULL, or NULL after them all. */
 const struct port *next_port(const struct status *status, const struct port *last);
 
+void print_redirects(const struct status *status, FILE *out);
+json_t *redirects_json(const struct status *status);
+void print_redirect_metrics(const struct status *status, FILE *out);
+
+void metrics_print_label(FILE *out, const char *name, const char *value);
+
 json_t *status_json(const struct status *status);

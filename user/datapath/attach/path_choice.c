@@ -6,6 +6,7 @@
 
 #include "base/log.h"
 #include "base/text.h"
+#include "datapath/attach/redirects.h"
 #include "net/sysctl.h"
 #include "net/tc.h"
 #include "net/xdp_support.h"
@@ -147,7 +148,9 @@ static void follow(struct path_choice *choice, struct netlink *netlink,
     char reason[PATH_REASON_SIZE] = "";
 
     find_bypassed(choice, netlink, attached, maps, &findings);
-    if (findings.count) {
+    if (redirects_ended_lease(maps, reason)) {
+        announce(maps, 0, reason);
+    } else if (findings.count) {
         choice->not_before_ms = now_ms + CLEAR_FOR_MS;
         text_append(reason, sizeof(reason), "XDP would bypass %s", findings.what[0]);
         announce(maps, 0, reason);

@@ -44,6 +44,9 @@ static const struct {
     [MAP_SUMMARIES] = {"summaries", sizeof(struct flow_summary), false},
     [MAP_FLOWS] = {"flows", sizeof(struct flow_row), false},
     [MAP_SOCKETS] = {"sockets", sizeof(u32), false},
+    [MAP_REDIRECTS] = {"redirects", sizeof(struct redirects), true},
+    [MAP_REDIRECT_LOGS] = {"redirect_logs", sizeof(struct redirect_log), false},
+    [MAP_REDIRECT_ERRORS] = {"redirect_errors", sizeof(u64), false},
 };
 
 _Static_assert((sizeof(struct port) | sizeof(struct rule) | sizeof(struct pw_record) |

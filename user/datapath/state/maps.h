@@ -11,6 +11,7 @@
 #include "datapath/state/record.h"
 #include "maps/circuit.h"
 #include "maps/port.h"
+#include "maps/redirect.h"
 #include "maps/rule.h"
 
 /*
@@ -39,6 +40,9 @@ enum map_id {
     MAP_SUMMARIES,
     MAP_FLOWS,
     MAP_SOCKETS,
+    MAP_REDIRECTS,
+    MAP_REDIRECT_LOGS,
+    MAP_REDIRECT_ERRORS,
     MAP_COUNT
 };
 

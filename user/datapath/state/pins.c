@@ -13,6 +13,7 @@
 #include <unistd.h>
 
 #define FRESH_PIN "fresh"
+#define LINK_PIN  "link"
 
 struct pin_path {
     char text[PATH_MAX];
@@ -50,12 +51,12 @@ void pins_read(const char *runtime_dir, struct maps *maps)
         maps_offer(maps, bpf_obj_get(pin_path(runtime_dir, map_name(id)).text));
 }
 
-static bool is_map_name(const char *name)
+static bool is_current_name(const char *name)
 {
     for (enum map_id id = 0; id < MAP_COUNT; id++)
         if (!strcmp(name, map_name(id)))
             return true;
-    return false;
+    return !strncmp(name, LINK_PIN, strlen(LINK_PIN));
 }
 
 /* The kernel may keep files of its own there, whose names have a dot, as no pin's can. */
@@ -66,28 +67,54 @@ static void unpin(const char *runtime_dir, bool all)
     if (!listing)
         return;
     for (const struct dirent *entry; (entry = readdir(listing));)
-        if (!strchr(entry->d_name, '.') && (all || !is_map_name(entry->d_name)))
+        if (!strchr(entry->d_name, '.') && (all || !is_current_name(entry->d_name)))
             unlink(pin_path(runtime_dir, entry->d_name).text);
     closedir(listing);
 }
 
-bool pins_write(const char *runtime_dir, const struct maps *maps, struct error *error)
+static bool replace_pin(const char *runtime_dir, const char *name, int fd, struct error *error)
 {
     const struct pin_path fresh = pin_path(runtime_dir, FRESH_PIN);
+    const struct pin_path path = pin_path(runtime_dir, name);
+
+    return (!bpf_obj_pin(fd, fresh.text) && !rename(fresh.text, path.text)) ||
+           fail_errno(error, errno, "cannot pin %s", path.text);
+}
+
+bool pins_write(const char *runtime_dir, const struct maps *maps, struct error *error)
+{
     struct maps pinned = maps_none();
     bool done = true;
 
     unpin(runtime_dir, false);
     pins_read(runtime_dir, &pinned);
-    for (enum map_id id = 0; done && id < MAP_COUNT; id++) {
-        const struct pin_path path = pin_path(runtime_dir, map_name(id));
-
-        if (pinned.of[id].id != maps->of[id].id &&
-            (bpf_obj_pin(maps->of[id].fd, fresh.text) || rename(fresh.text, path.text)))
-            done = fail_errno(error, errno, "cannot pin %s", path.text);
-    }
+    for (enum map_id id = 0; done && id < MAP_COUNT; id++)
+        if (pinned.of[id].id != maps->of[id].id)
+            done = replace_pin(runtime_dir, map_name(id), maps->of[id].fd, error);
     maps_close(&pinned);
     return done;
+}
+
+struct link_name {
+    char text[sizeof(LINK_PIN "4294967295")];
+};
+
+static struct link_name link_name(u32 number)
+{
+    struct link_name name;
+
+    snprintf(name.text, sizeof(name.text), LINK_PIN "%u", number);
+    return name;
+}
+
+bool pins_write_link(const char *runtime_dir, u32 number, int fd, struct error *error)
+{
+    return replace_pin(runtime_dir, link_name(number).text, fd, error);
+}
+
+void pins_remove_link(const char *runtime_dir, u32 number)
+{
+    unlink(pin_path(runtime_dir, link_name(number).text).text);
 }
 
 void pins_remove(const char *runtime_dir)

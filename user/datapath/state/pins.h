@@ -1,4 +1,4 @@
-/* The maps as files, in a BPF file system that is mounted under the runtime directory. */
+/* The maps and links as files, in a BPF file system that is mounted under the runtime directory. */
 #pragma once
 
 #include "datapath/state/maps.h"
@@ -10,5 +10,9 @@ bool pins_write(const char *runtime_dir, const struct maps *maps, struct error *
 
 /* Offers `maps` whatever is pinned. */
 void pins_read(const char *runtime_dir, struct maps *maps);
+
+/* A link stays attached for as long as it is pinned. Writing one ends the last of that number. */
+bool pins_write_link(const char *runtime_dir, u32 number, int fd, struct error *error);
+void pins_remove_link(const char *runtime_dir, u32 number);
 
 void pins_remove(const char *runtime_dir);

@@ -102,6 +102,7 @@ static void set_constants(struct hcpw_bpf *skeleton, const struct maps *maps,
     skeleton->rodata->recirc_ifindex = settings->recirc_entrance;
     skeleton->rodata->recirc_exit_ifindex = settings->recirc_exit;
     skeleton->rodata->cpu_count = settings->cpu_count;
+    skeleton->rodata->traces_redirects = settings->traces_redirects;
     skeleton->rodata->replaying = settings->replaying;
     if (settings->has_extents) {
         skeleton->rodata->compressor_count = maps->of[MAP_COMPRESSORS].entries;

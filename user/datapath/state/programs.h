@@ -27,6 +27,7 @@ struct program_settings {
     u32 recirc_exit;
     bool replaying;
     bool has_extents;
+    bool traces_redirects;
     u32 cpu_count;
     const u16 *cpus;
 };
