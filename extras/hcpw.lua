@@ -530,8 +530,11 @@ local function looks_like_ethernet(payload)
 end
 
 local function is_rohc_ir(payload)
-    local first = payload:range(2, 1):uint()
-    if first > 0xe0 and first < 0xf0 then first = payload:range(3, 1):uint() end
+    local at, first = 2, 0xe0
+    -- Up to four octets of padding and an Add-CID octet come before it.
+    while first >= 0xe0 and first < 0xf0 and at < math.min(8, payload:len()) do
+        at, first = at + 1, payload:range(at, 1):uint()
+    end
     return (first == 0xfc or first == 0xfd) and not looks_like_ethernet(payload:range(4))
 end
 

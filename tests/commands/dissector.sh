@@ -79,6 +79,8 @@ our_own_frames_need_no_set_up() {
     expect fields "$(dissect -r pw.pcap -o udp.check_checksum:TRUE -T fields -E separator=: \
         -e hcpw.length -e ip.len -e udp.checksum.status -e _ws.expert | uniq | xargs)" = \
         '62:60:1: 36::: 26:::'
+    g729 8 | to_pcap 101 | "$HCPW" compress --scheme rohc - pw.pcap
+    expect 'ROHC frames' "$(dissect -r pw.pcap -Y rohc | wc -l)" = 8
 }
 
 rohc_goes_to_the_built_in_dissector() {

@@ -31,14 +31,14 @@ header_sizes() {
 }
 
 a_signalled_call_has_one_octet_of_header() {
-    local -A mode_number=([u]='' [o]=2 [r]=3)
+    local -A mode_number=([u]=1 [o]=2 [r]=3)
     QUEUES=4 rohc_network path="$2" -- pw-id=100 rohc-mode="$1"
     start_capture
-    call h1 h2 --packets 200 --checksum zero
+    call h1 h2 --packets 200
     stop_capture
     expect_intact
     expect_compressed core "$OUT" 200
-    expect 'header sizes' "$(header_sizes)" '~' '^1 '
+    expect 'header sizes, with the UDP checksum' "$(header_sizes)" '~' '^3 '
     # After its type octet, a FEEDBACK-2 for CID 0 has two zero bits for an ACK, and then the mode.
     expect 'modes asked for' \
         "$(pw_frames core "$BACK" | awk '{ print substr($5, 3, 1) }' | sort -u)" \
@@ -46,7 +46,7 @@ a_signalled_call_has_one_octet_of_header() {
 
     # R-0 is 00 and six bits of the sequence number, so only there does it count up by one.
     local steps
-    steps=$(pw_frames core "$OUT" | awk '$2 == 23 { print substr($5, 1, 2) }' | tail -n 3 |
+    steps=$(pw_frames core "$OUT" | awk '$2 == 25 { print substr($5, 1, 2) }' | tail -n 3 |
         while read -r octet; do echo $((16#$octet / 8)); done | uniq | wc -l)
     if [[ $1 == r ]]; then
         expect 'R-0 headers' "$steps" -le 2
@@ -131,8 +131,8 @@ a_long_ir_crosses_in_segments() {
     call h1 h2 --packets 10 --payload 1454
     stop_capture
     expect_intact
-    expect 'first octets' "$(pw_frames core "$OUT" | awk '{ print substr($5, 1, 2) }' | xargs)" \
-        '~' '^fe ff '
+    expect 'padding and type' "$(pw_frames core "$OUT" | awk '{ print substr($5, 1, 10) }' | xargs)" \
+        '~' '^e0e0e0e0fe e0e0e0e0ff '
     expect 'packets sent' "$(carried e1)" = 10
 }
 
@@ -187,7 +187,7 @@ a_reload_changes_the_mode_in_mid_call() {
     end_call talk
     stop_capture
     expect_intact
-    expect 'IR packets' "$(pw_frames core "$OUT" | awk '$5 ~ /^fd/' | wc -l)" = 0
+    expect 'IR packets' "$(pw_frames core "$OUT" | awk '$5 ~ /^(e0)*fd/' | wc -l)" = 0
     expect 'feedback' "$(pw_frames core "$BACK" | tail -n 1)" '~' ' f43[0-9a-f]+$'
 }
 
@@ -210,7 +210,7 @@ a_reload_that_adds_pseudowires_costs_a_call_nothing() {
     stop_capture
     expect_intact
     expect 'plain packets' "$(count_frames core udp)" = 0
-    expect 'IR packets' "$(pw_frames core "$OUT" | awk '$5 ~ /^(e.)?fd/' | wc -l)" = 0
+    expect 'IR packets' "$(pw_frames core "$OUT" | awk '$5 ~ /^(e.)*fd/' | wc -l)" = 0
 }
 
 a_slow_path_that_dies_is_replaced() {

@@ -54,6 +54,7 @@ bool rohc_reset_compressor(struct rohc *rohc, const struct rohc_settings *settin
     rohc->flows = flows;
     rohc->remote_profiles = settings->remote.profiles;
     rohc->remote_mrru = settings->remote.mrru;
+    rohc->peer_marks = rohc->peer_sends_sid = false;
     return true;
 }
 
@@ -127,14 +128,18 @@ bool rohc_take_feedback(struct rohc *rohc, struct rohc_compressed *out)
 {
     struct feedback_queue *const queue = &rohc->feedback;
     u8 *const start = rohc->feedback_packet;
+    bool marked = false;
 
     if (!queue->count)
         return false;
     *out = (struct rohc_compressed){.packet.header = start};
-    for (u32 i = 0; i < queue->count; i++)
+    for (u32 i = 0; i < queue->count; i++) {
         out->large_cids |= queue->waiting[i].cid > SMALL_CID_MAX;
+        marked |= queue->waiting[i].marked;
+    }
+    *start = ROHC_PADDING;
     out->packet.header_size =
-        rohc_feedback_write(queue, out->large_cids, FEEDBACK_PACKET_MAX, start) - start;
+        rohc_feedback_write(queue, out->large_cids, FEEDBACK_PACKET_MAX, start + marked) - start;
     return true;
 }
 

@@ -10,6 +10,8 @@ struct rohc {
     struct hc_options options;
     bool short_path; /* may be tried first */
     bool live;
+    bool peer_marks;     /* its last IR had the marks of reach.h, or its feedback since */
+    bool peer_sends_sid; /* in a profile that does not define it */
 
     u32 remote_profiles;
     u32 remote_mrru;
@@ -26,9 +28,18 @@ struct rohc {
     /* Room for one packet's work. */
     u8 compressed[FEEDBACK_PACKET_MAX + ROHC_HEADER_MAX];
     u8 restored[ROHC_HEADER_MAX];
-    u8 feedback_packet[FEEDBACK_PACKET_MAX];
+    u8 feedback_packet[1 + FEEDBACK_PACKET_MAX];
     struct list_update updates[LIST_KINDS];
 };
+
+/*
+ * Only the IP profile defines SID (RFC 4815 section 11). In the others it goes to a file, or to a
+ * peer that has shown that it knows the flag.
+ */
+INLINE bool peer_takes_sid(const struct rohc *rohc)
+{
+    return !rohc->live || rohc->peer_marks || rohc->peer_sends_sid;
+}
 
 /* `header` to `end` stands for the first `replaced` of the `size` octets at `ip`. */
 INLINE struct rohc_compressed compressed_packet(const struct encoder *encoder, const u8 *header,

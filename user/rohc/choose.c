@@ -38,17 +38,55 @@ INLINE bool within(struct reach reach, u32 bits, s64 p, u32 unit)
     return reach.below <= p * unit && reach.above <= ((1LL << bits) - 1 - p) * unit;
 }
 
-INLINE u32 id_bits_needed(const struct encoder *encoder, u32 level, u16 offset, u32 changes)
+/* How far the offset has moved on, at most, from the newest so many references. */
+INLINE u32 id_growth(const struct encoder *encoder, u32 level, u16 offset, u32 references)
 {
     u32 furthest = 0;
 
+    for (u32 i = 0; i < references; i++) {
+        const u16 growth = offset - encoder->window[i].id_offset[level];
+
+        furthest = growth > furthest ? growth : furthest;
+    }
+    return furthest;
+}
+
+INLINE u32 id_bits_needed(const struct encoder *encoder, u32 level, u16 offset, u32 changes)
+{
     if (changes & AT_LEVEL(CHANGE_ID_HABIT, level))
         return ID_BITS;
     if (!(changes & AT_LEVEL(CHANGE_ID, level)))
         return 0;
-    for (u32 i = 0; i < encoder->window_size; i++)
-        furthest |= (u16)(offset - encoder->window[i].id_offset[level]);
+
+    const u32 furthest = id_growth(encoder, level, offset, encoder->window_size);
+
     return furthest ? 32 - __builtin_clz(furthest) : 0;
+}
+
+/* Whether a UO-1-ID serves the older references too, although its bits have wrapped since them. */
+static bool wrapped_id_is_certain(const struct encoder *encoder, const struct rohc_parsed *parsed,
+                                  struct demand demand)
+{
+    const struct rohc_flow *const flow = &encoder->flow;
+    struct rohc_header lower = parsed->header;
+    const u16 offset = id_offset(&lower.state, 0);
+    const u32 wraps = id_growth(encoder, 0, offset, encoder->window_size) >> WRAPPING_ID_BITS;
+    u8 octets[IPV4_SIZE + UDP_SIZE + RTP_SIZE];
+
+    if (wraps > ID_WRAPS_MAX || lower.listed ||
+        !id_may_wrap(flow, &lower.state, WRAPPING_ID_BITS) || demand.changes & CHANGE_OLD_SN ||
+        works_by_acks(encoder) || id_growth(encoder, 0, offset, REPEATS) >> WRAPPING_ID_BITS)
+        return false;
+
+    const u8 crc = rohc_header_crc(flow, &lower, parsed->ip, CRC_3);
+
+    for (u32 i = 0; i < wraps; i++) {
+        lower.state.ip[0].id = id_plus(lower.state.ip, -(1 << WRAPPING_ID_BITS));
+        if (!rohc_build(flow, &lower, parsed->size - sizeof(octets), octets) ||
+            rohc_header_crc(flow, &lower, octets, CRC_3) == crc)
+            return false;
+    }
+    return true;
 }
 
 INLINE void measure(const struct encoder *encoder, const struct rohc_state *state,
@@ -60,7 +98,7 @@ INLINE void measure(const struct encoder *encoder, const struct rohc_state *stat
 
     needs->generated_sn = profile->generated_sn;
     needs->sn = needs->ts = (struct reach){-1, 0};
-    for (u32 i = 0; i < encoder->window_size; i++) {
+    for (u32 i = 0; i < needs->demand.references; i++) {
         widen(&needs->sn, sn_distance(profile, state->sn, encoder->window[i].sn));
         widen(&needs->ts, state->ts - encoder->window[i].ts);
     }
@@ -80,6 +118,8 @@ INLINE bool sn_fits(const struct needs *needs, u32 bits)
 {
     const s32 p = sn_shift(bits, needs->generated_sn);
 
+    if (bits < needs->demand.min_sn_bits)
+        return false;
     /*
      * RFC 4224 section 6.1.1.3 wants room below the reference for a late packet. A generated SN
      * has none, and a decompressor takes the top of the interval for it instead.
@@ -188,9 +228,18 @@ static bool choose_extended(const struct needs *needs, bool only_3, struct plan 
     return best_size != NO_PLAN;
 }
 
-bool rohc_choose(const struct encoder *encoder, const struct rohc_header *header,
+INLINE bool fits_with_id_wrapped(const struct encoder *encoder, const struct rohc_parsed *parsed,
+                                 struct needs needs, const struct plan *plan)
+{
+    needs.id_bits = WRAPPING_ID_BITS;
+    return plan->format->crc_kind == CRC_3 && bits_fit(&needs, plan->bits) &&
+           wrapped_id_is_certain(encoder, parsed, needs.demand);
+}
+
+bool rohc_choose(const struct encoder *encoder, const struct rohc_parsed *parsed,
                  struct demand demand, struct plan *plan)
 {
+    const struct rohc_header *const header = &parsed->header;
     const bool rtp = encoder->flow.profile == PROFILE_RTP;
     const bool only_3 = demand.changes & ~CHANGES_IN_BITS;
     struct needs needs = {
@@ -205,7 +254,7 @@ bool rohc_choose(const struct encoder *encoder, const struct rohc_header *header
         if (!is_allowed(&needs, &rohc_formats[i]))
             continue;
         start_plan(plan, &rohc_formats[i], NO_EXTENSION);
-        if (bits_fit(&needs, plan->bits))
+        if (bits_fit(&needs, plan->bits) || fits_with_id_wrapped(encoder, parsed, needs, plan))
             return true;
     }
     return choose_extended(&needs, only_3, plan);

@@ -4,7 +4,7 @@
 #include "rohc/channel.h"
 
 /* An IR is at most this much longer than the headers that it carries, but for its lists. */
-#define IR_GROWTH_MAX 10
+#define IR_GROWTH_MAX (10 + MARKS_MAX)
 
 INLINE bool claim(struct rohc_parsed *parsed, u32 profiles)
 {
@@ -44,14 +44,30 @@ static enum reason add_flow(struct rohc *rohc, struct rohc_parsed *parsed, u64 n
         if (*encoder)
             return REASON_NONE;
     }
-    *encoder = rohc_flow_add(&rohc->flows, &parsed->flow, now_ns, idle_ns);
+    /* CID 0 takes no octet. A call gains most by that, and its signalling over UDP comes first. */
+    *encoder = rohc_flow_add(&rohc->flows, &parsed->flow, now_ns, idle_ns,
+                             parsed->flow.profile == PROFILE_UDP &&
+                                 rohc->remote_profiles >> PROFILE_RTP & 1);
     return *encoder ? REASON_NONE : REASON_NO_FREE_CONTEXT;
+}
+
+/* Keepalives, or UDP that only looks like RTP. Under that profile each would take an IR. */
+INLINE bool sn_stands_still(const struct encoder *encoder, const struct rohc_parsed *parsed,
+                            u64 now_ns)
+{
+    return parsed->flow.profile == PROFILE_RTP && parsed->header.state.sn == encoder->state.sn &&
+           pace_gap(&encoder->pace, now_ns) >= SECONDS;
 }
 
 INLINE enum reason find_encoder(struct rohc *rohc, struct rohc_parsed *parsed, u64 now_ns,
                                 struct encoder **encoder)
 {
     *encoder = flow_find(&rohc->flows, &parsed->flow);
+    if (UNLIKELY(*encoder && sn_stands_still(*encoder, parsed, now_ns))) {
+        if (!claim(parsed, rohc->remote_profiles & ~(1U << PROFILE_RTP)))
+            return REASON_NOT_COMPRESSIBLE;
+        *encoder = flow_find(&rohc->flows, &parsed->flow);
+    }
     if (UNLIKELY(!*encoder)) {
         const enum reason reason = add_flow(rohc, parsed, now_ns, encoder);
 
@@ -80,7 +96,13 @@ static void piggyback(struct rohc *rohc, u32 room, struct rohc_compressed *out)
     const u32 added =
         rohc_feedback_write(&rohc->feedback, out->large_cids, room - size, elements) - elements;
 
-    packet->header = memmove(elements + FEEDBACK_PACKET_MAX - added, elements, added);
+    /* Padding comes before feedback (RFC 5795 section 5.2.1). */
+    const u32 marks = marks_of(packet->header, packet->header_size);
+    u8 *const start = elements + FEEDBACK_PACKET_MAX - added;
+
+    memmove(start + marks, elements, added);
+    memset(start, ROHC_PADDING, marks);
+    packet->header = start;
     packet->header_size += added;
 }
 

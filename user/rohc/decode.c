@@ -7,6 +7,9 @@
 /* A compressor repeats a change at least this often, so a shorter leap has missed none. */
 #define SAFE_LEAP 3
 
+#define REFUSALS_TO_ASK 3
+#define REFUSALS_MAX    16
+
 #define PROBATION_PACKETS 2
 #define MOST_UNSEEN_WRAPS 16
 
@@ -22,6 +25,7 @@ struct job {
     struct decoder *decoder;
     const struct rohc_profile *profile;
     const struct rohc_state *reference;
+    struct rohc_state moved; /* a reference with another IP ID */
     struct attempt attempt;
 };
 
@@ -483,6 +487,112 @@ static enum reason decode_both_ways(struct job *job, struct rohc_packet *ip)
     return reason;
 }
 
+/* Whether the packet that has just been restored is one that reach.h lets a compressor send. */
+static bool is_certain(const struct job *job)
+{
+    const struct attempt *const attempt = &job->attempt;
+    const bool has_strong_crc = attempt->format->crc_kind == CRC_7;
+    const u32 sn_bits = attempt->field[FIELD_SN].bits;
+    const u32 gap = job->arrival->gap;
+
+    if (job->decoder->flow.profile == PROFILE_RTP && attempt->checksum_holds)
+        return has_strong_crc || attempt->field[FIELD_TS].bits ||
+               attempt->header.state.sn == (u16)(job->reference->sn + 1) ||
+               !is_silence(&job->decoder->pace, gap);
+    return has_strong_crc && sn_bits >= UNPROVEN_SN_BITS && gap <= wrap_time(sn_bits);
+}
+
+/* After a loss, tries the IP IDs that the bits may also stand for, from the lowest. */
+static bool holds_with_id_wrapped(struct job *job, u32 sn)
+{
+    const struct rohc_state *const reference = job->reference;
+    struct rohc_state *const moved = &job->moved;
+
+    if (!id_may_wrap(&job->decoder->flow, reference, job->attempt.field[FIELD_ID].bits) ||
+        job->attempt.restates)
+        return false;
+    *moved = *reference;
+    for (u32 wraps = 1; wraps <= ID_WRAPS_MAX; wraps++) {
+        moved->ip[0].id = id_plus(moved->ip, 1 << WRAPPING_ID_BITS);
+        if (retry(job, moved, sn) == HOLDS)
+            return job->attempt.checksum_holds;
+    }
+    return false;
+}
+
+/* Restores the packet from `reference`, if it lies within reach of that. */
+static bool holds_within_reach(struct job *job, const struct rohc_state *reference)
+{
+    if (!read_against(job, reference))
+        return false;
+
+    const u32 leap = lsb_distance(job->attempt.field[FIELD_SN], reference->sn, 0);
+
+    if (leap > (job->decoder->at_first || job->attempt.lists_read ? SHORT_REACH : REACH))
+        return false;
+    if (LIKELY(restore(job, reference->sn + leap) == HOLDS))
+        return is_certain(job);
+    return leap > 1 && holds_with_id_wrapped(job, reference->sn + leap) && is_certain(job);
+}
+
+/* A late packet is read against the newest reference that was sent before it. */
+static bool holds_as_late(struct job *job)
+{
+    const struct decoder *const decoder = job->decoder;
+    const struct rohc_state *const history = decoder->history;
+
+    for (u32 i = 1; i < decoder->history_size; i++) {
+        if (!read_against(job, &history[i]))
+            continue;
+
+        const s32 leap = lsb_distance(job->attempt.field[FIELD_SN], history[i].sn, 0);
+        const s32 lateness = sn_distance(job->profile, history[0].sn, history[i].sn + leap);
+
+        if (lateness >= 1 && lateness <= job->rohc->options.reorder_depth &&
+            leap <= sn_distance(job->profile, history[i - 1].sn, history[i].sn) &&
+            holds_within_reach(job, &history[i]))
+            return true;
+    }
+    return false;
+}
+
+/*
+ * A refusal changes nothing, so a late packet costs only itself. One that follows a gap, or a few
+ * in a row, more likely mean a loss. Many do for sure, and their SNs would soon come round again.
+ */
+static enum reason refuse_out_of_reach(struct job *job)
+{
+    struct decoder *const decoder = job->decoder;
+    const bool failed_check = job->arrival->gap <= wrap_time(UNPROVEN_SN_BITS) &&
+                              read_against(job, decoder->history) &&
+                              (u32)sn_leap(job, decoder->history) - 1 < REACH;
+
+    decoder->refusals += decoder->refusals < REFUSALS_MAX;
+    if (decoder->refusals == REFUSALS_MAX)
+        decoder->state = STATIC_CONTEXT;
+    if (decoder->refusals < REFUSALS_TO_ASK && !gap_exceeds(job, PROMPT_INTERVALS))
+        return REASON_LATE;
+    rohc_ask_for_repair(job->rohc, job->arrival);
+    return failed_check ? REASON_BAD_CHECKSUM : REASON_SEQUENCE_GAP;
+}
+
+static enum reason decode_within_reach(struct job *job, struct rohc_packet *ip)
+{
+    struct decoder *const decoder = job->decoder;
+
+    if (UNLIKELY(decoder->state != FULL_CONTEXT))
+        return refuse(job, true);
+    if (UNLIKELY(!holds_within_reach(job, decoder->history))) {
+        if (!holds_as_late(job))
+            return refuse_out_of_reach(job);
+    } else if (job->attempt.header.state.sn != decoder->history[0].sn) {
+        decoder->refusals = 0;
+        return accept(job, true, ip);
+    }
+    *ip = attempt_packet(job->arrival, &job->attempt, job->rohc->restored);
+    return REASON_NONE;
+}
+
 enum reason rohc_decode(struct rohc *rohc, struct arrival *arrival, struct rohc_packet *ip)
 {
     struct job job;
@@ -491,5 +601,7 @@ enum reason rohc_decode(struct rohc *rohc, struct arrival *arrival, struct rohc_
     job.arrival = arrival;
     job.decoder = arrival->decoder;
     job.profile = profile_of(&job.decoder->flow);
+    if (LIKELY(keeps_to_reach(job.decoder)))
+        return decode_within_reach(&job, ip);
     return UNLIKELY(job.decoder->has_told) ? decode_both_ways(&job, ip) : decode(&job, ip);
 }

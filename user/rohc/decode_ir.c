@@ -1,4 +1,6 @@
 /* Restoring IR and IR-DYN packets (RFC 3095 sections 5.7.7, 5.11.1 and 5.12.1; RFC 3843). */
+#include <stdint.h>
+
 #include "rohc/chain.h"
 #include "rohc/channel.h"
 
@@ -166,6 +168,7 @@ static void adopt_flow(struct decoder *decoder, const struct rohc_flow *flow,
     decoder->history_size = 0;
     decoder->listed = 0;
     decoder->pace = (struct pace){arrival->now_ns, 0};
+    decoder->young_until_ns = ticks_after(arrival->now_ns, LATE_TIME_MAX);
     decoder->checksum_held = false;
     decoder->mode_declined = false;
     decoder->has_told = decoder->counts_on_told = false;
@@ -224,8 +227,36 @@ static void accept_static_chain(struct arrival *arrival, const struct rohc_flow 
         decoder->has_told = false;
         rohc_note_lasting_crc(arrival, decoder->history);
     }
+    decoder->marked = false;
     if (decoder->state == NO_CONTEXT)
         decoder->state = STATIC_CONTEXT;
+}
+
+/* How far the IR lies behind the reference, if both are of one flow; otherwise, far too far. */
+static s32 ir_lateness(const struct decoder *decoder, const struct rohc_flow *flow, u32 sn)
+{
+    const s32 behind = sn_distance(profile_of(flow), decoder->history[0].sn, sn);
+
+    if (!decoder->history_size || !same_flow(&decoder->flow, flow))
+        return INT32_MAX;
+    /* A generated SN never leaps, but starts anywhere when its compressor does. */
+    return profile_of(flow)->generated_sn && behind < -4 * LATE_SN_MAX ? INT32_MAX : behind;
+}
+
+/*
+ * When a CID changes hands, late packets of the flow that had it may still come, and this IR may be
+ * one of them. A live compressor sends IRs until it has an ACK, so to withhold that loses nothing.
+ */
+static void note_contest(const struct rohc *rohc, const struct arrival *arrival, s32 lateness)
+{
+    struct decoder *const decoder = arrival->decoder;
+
+    if (lateness > LATE_SN_MAX && rohc->live && keeps_to_reach(decoder) &&
+        (arrival->gap < CONTESTED_GAP || marks_say(arrival->marks, MARK_HANDOVER)))
+        decoder->contested_until_ns = ticks_after(arrival->now_ns, LATE_TIME_MAX);
+    if (arrival->first != ROHC_IR_DYN)
+        decoder->marked = arrival->marks;
+    decoder->contested = decoder->marked && arrival->now_ns < decoder->contested_until_ns;
 }
 
 static enum reason accept(struct rohc *rohc, struct arrival *arrival, const struct rohc_flow *flow,
@@ -245,6 +276,21 @@ static enum reason accept(struct rohc *rohc, struct arrival *arrival, const stru
         rohc_ask_for_repair(rohc, arrival);
         return REASON_BAD_CHECKSUM;
     }
+
+    const s32 lateness = ir_lateness(decoder, flow, header->state.sn);
+
+    /* Were a late IR to become the reference, the next packet might be out of its reach. */
+    if (lateness >= 0 && lateness <= LATE_SN_MAX && keeps_to_reach(decoder) &&
+        (arrival->marks || arrival->first == ROHC_IR_DYN) && decoder->state == FULL_CONTEXT &&
+        arrival->gap < STALE_GAP) {
+        *ip = attempt_packet(arrival, attempt, rohc->restored);
+        return REASON_NONE;
+    }
+    note_contest(rohc, arrival, lateness);
+    if (arrival->first != ROHC_IR_DYN)
+        rohc->peer_marks = arrival->marks;
+    rohc->peer_sends_sid |=
+        !decoder->marked && flow->profile != PROFILE_IP && header->state.ip[0].flags & FLAG_SID;
     adopt_flow(decoder, flow, &header->state, arrival);
     if (arrival->first != ROHC_IR_DYN)
         arrival->gap = pace_gap_at_ir(&decoder->pace, arrival->gap);
@@ -258,6 +304,8 @@ static enum reason accept(struct rohc *rohc, struct arrival *arrival, const stru
     decoder->state = FULL_CONTEXT;
     decoder->failures = 0;
     decoder->probation = 0;
+    decoder->refusals = 0;
+    decoder->at_first = marks_say(arrival->marks, MARK_FIRST);
     attempt_deliver(arrival, attempt, rohc->restored, ip);
     ip->opens_flow = opens_flow;
     rohc_acknowledge(rohc, arrival, attempt, true);
@@ -284,6 +332,9 @@ enum reason rohc_decode_ir(struct rohc *rohc, struct arrival *arrival, struct ro
     const u8 crc = read8(&arrival->body);
     struct attempt attempt;
 
+    /* It may be a late one of the flow that had the CID before, and nothing in it would tell. */
+    if (!whole && keeps_to_reach(decoder) && arrival->now_ns < decoder->young_until_ns)
+        return REASON_LATE;
     if (whole)
         read_static_chain(&arrival->body, &flow);
     else

@@ -9,6 +9,7 @@
 #include "rohc/list.h"
 #include "rohc/pace.h"
 #include "rohc/profile.h"
+#include "rohc/reach.h"
 #include "rohc/rohc.h"
 
 enum decoder_state {
@@ -40,13 +41,19 @@ struct decoder {
     bool mode_declined;
     bool has_nacked;
     bool has_told;
+    bool marked;    /* its compressor keeps to reach.h */
+    bool at_first;  /* the reference is the first packet of its flow */
+    bool contested; /* only IRs are taken, and none is acknowledged, until `contested_until_ns` */
+    u8 refusals;    /* packets in a row, in a marked context */
     struct rohc_flow flow;
 
     /* The reference, and those before it for late packets and repairs. */
     struct rohc_state history[HISTORY_MAX] __attribute__((aligned(CACHE_LINE)));
     struct rohc_state told; /* the reference, had all of each UO-1-ID updated the context */
     struct list_store *lists[LIST_KINDS];
-    u64 updated_ns;         /* when the reference came, while `since_update` is not 0 */
+    u64 updated_ns; /* when the reference came, while `since_update` is not 0 */
+    u64 contested_until_ns;
+    u64 young_until_ns;     /* till then, a marked context takes no IR-DYN */
     bool counts_on_told;    /* the flow's compressor has been seen to */
     u8 spacing[CACHE_LINE]; /* see channel.c */
 };
@@ -60,6 +67,7 @@ struct arrival {
     u32 gap; /* since the context's last packet */
     u16 cid;
     u8 first;
+    u8 marks; /* see reach.h */
 };
 
 #define NO_MODE 0xff
@@ -90,6 +98,12 @@ enum reason rohc_decode_uncompressed(struct rohc *rohc, struct arrival *arrival,
 INLINE bool mode_is_settled(const struct decoder *decoder, u8 wanted)
 {
     return decoder->mode == wanted && !decoder->mode_pending;
+}
+
+/* R-mode needs no limit, since its compressor counts on nothing that is unacknowledged. */
+INLINE bool keeps_to_reach(const struct decoder *decoder)
+{
+    return decoder->marked && decoder->mode != ROHC_MODE_R;
 }
 
 /* Starts an attempt from `reference`, with the context's lists. */
@@ -173,8 +187,20 @@ INLINE void history_add(struct decoder *decoder, const struct rohc_state *state,
         memmove(decoder->history + 1, decoder->history, kept * sizeof(*state));
     decoder->history[0] = *state;
     decoder->history_size = (decoder->history_size < kept ? decoder->history_size : kept) + 1;
+    /* Its reach is too short for late packets, and those that follow it are IRs. */
+    if (UNLIKELY(decoder->at_first))
+        decoder->history_size = 1;
+    decoder->at_first = false;
     decoder->since_update = 0;
     decoder->has_told = false;
+}
+
+INLINE struct rohc_packet attempt_packet(const struct arrival *arrival,
+                                         const struct attempt *attempt, const u8 *octets)
+{
+    return (struct rohc_packet){
+        octets, attempt->body.at, attempt->header.layout.size, unread(&attempt->body), arrival->cid,
+        false};
 }
 
 /* What every restored packet does to its context, and the packet itself. */
@@ -186,9 +212,7 @@ INLINE void attempt_deliver(const struct arrival *arrival, const struct attempt 
     pace_note(&decoder->pace, arrival->now_ns, arrival->gap);
     if (attempt->header.checksum)
         decoder->checksum_held = attempt->checksum_holds;
-    *ip = (struct rohc_packet){
-        octets, attempt->body.at, attempt->header.layout.size, unread(&attempt->body), arrival->cid,
-        false};
+    *ip = attempt_packet(arrival, attempt, octets);
 }
 
 /* Follows the mode that a restored packet tells, and sends any ACK that is due. */

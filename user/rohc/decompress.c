@@ -12,26 +12,27 @@ static void skip_padding(struct reader *reader)
         reader->at++;
 }
 
-static void hear_feedback(struct rohc *rohc, struct reader *reader, bool large_cids)
+static void hear_feedback(struct rohc *rohc, struct reader *reader, bool large_cids, u64 now_ns)
 {
     struct flow_table *const flows = &rohc->flows;
     struct feedback feedback;
 
     if (rohc_feedback_read(reader, large_cids, &feedback) && feedback.cid < flows->ever_used &&
         flows->encoders[feedback.cid].in_use) {
-        rohc_encoder_hear(&flows->encoders[feedback.cid], &feedback, rohc->options.reorder_depth);
+        rohc_encoder_hear(&flows->encoders[feedback.cid], &feedback, rohc->options.reorder_depth,
+                          now_ns);
         rohc->tally.repairs_heard += feedback.type != FEEDBACK_ACK;
     }
 }
 
 /* With REASON_NONE, the reader is left at a header. */
-static enum reason unwrap(struct rohc *rohc, struct reader *reader, bool large_cids)
+static enum reason unwrap(struct rohc *rohc, struct reader *reader, bool large_cids, u64 now_ns)
 {
     bool feedback = false;
 
     skip_padding(reader);
     while (next_is(reader, ROHC_FEEDBACK, 0xf8) && !reader->failed) {
-        hear_feedback(rohc, reader, large_cids);
+        hear_feedback(rohc, reader, large_cids, now_ns);
         feedback = true;
     }
     /* To RFC 3095 section 5.2.6 and RFC 4815 section 2.2, one here is the Add-CID for CID 0. */
@@ -57,15 +58,29 @@ static enum reason decode_ir(struct rohc *rohc, struct arrival *arrival, struct 
     return rohc_profiles[number].decode_ir(rohc, arrival, ip);
 }
 
+/* Gives up a context that may no longer be that of the flow which has the CID. */
+INLINE bool has_static_context(const struct arrival *arrival)
+{
+    struct decoder *const decoder = arrival->decoder;
+
+    if (UNLIKELY(decoder->contested))
+        decoder->contested = arrival->now_ns < decoder->contested_until_ns;
+    if (UNLIKELY(decoder->marked && arrival->gap >= STALE_GAP))
+        decoder->state = NO_CONTEXT;
+    return decoder->state != NO_CONTEXT && !decoder->contested;
+}
+
 static __attribute__((noinline)) enum reason decompress_any(struct rohc *rohc, const u8 *packet,
                                                             u32 size, bool large_cids, u64 now_ns,
                                                             struct rohc_packet *ip)
 {
+    const u32 marks = marks_of(packet, size);
     struct reader reader = reader_of(packet, size);
 
     if (UNLIKELY(!size || packet[0] == ROHC_PADDING || packet[0] >= ROHC_FEEDBACK)) {
-        const enum reason reason = unwrap(rohc, &reader, large_cids);
+        const enum reason reason = unwrap(rohc, &reader, large_cids, now_ns);
 
+        rohc->peer_marks |= marks && reason == REASON_FEEDBACK;
         if (reason != REASON_NONE)
             return reason;
     }
@@ -83,9 +98,14 @@ static __attribute__((noinline)) enum reason decompress_any(struct rohc *rohc, c
 
     struct decoder *const decoder = &rohc->decoders[cid];
     struct arrival arrival = {decoder, start, reader, now_ns, pace_gap(&decoder->pace, now_ns),
-                              cid,     first};
+                              cid,     first, marks};
+    const bool is_ir = (first & ~1) == ROHC_IR;
 
-    if (UNLIKELY(decoder->state == NO_CONTEXT && (first & ~1) != ROHC_IR)) {
+    /* A compressor that pads other packets too means nothing by it. */
+    if (UNLIKELY(marks && !is_ir))
+        decoder->marked = false;
+
+    if (UNLIKELY(!is_ir && !has_static_context(&arrival))) {
         rohc_ask_for_repair(rohc, &arrival);
         return REASON_NO_CONTEXT;
     }

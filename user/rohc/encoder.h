@@ -3,9 +3,9 @@
  *
  * One idea serves all three modes. The window holds every packet that the decompressor might be
  * using as its reference, each with what it changed. A header must restore the packet from any of
- * them, so it carries all their changes. In U- and O-mode a reference leaves the window by age;
- * in R-mode, only when a later one is acknowledged. The IR, FO and SO states are simply what the
- * window's changes amount to.
+ * them, so it carries all their changes. In U- and O-mode a reference leaves the window once it is
+ * out of reach; in R-mode, only when a later one is acknowledged. The IR, FO and SO states are
+ * simply what the window's changes amount to.
  */
 #pragma once
 
@@ -16,6 +16,7 @@
 #include "rohc/list.h"
 #include "rohc/pace.h"
 #include "rohc/profile.h"
+#include "rohc/reach.h"
 
 /* The first six belong to IP level 0, and are placed as extension 3's flags; level 1's follow. */
 enum change {
@@ -37,16 +38,25 @@ enum change {
     CHANGE_DYNAMIC = 1 << 24, /* it takes an IR-DYN */
     CHANGE_STATIC = 1 << 25,  /* it takes an IR */
     CHANGE_OLD_SN = 1 << 26, /* an earlier packet may have had it, so an ACK of it proves nothing */
+    CHANGE_LAYOUT = 1 << 27, /* it takes an IR-DYN for as long as it is within reach */
+    CHANGE_RARE = 1 << 28,   /* it ends a regular run, so all of it is worth sending that long */
+    CHANGE_FIRST = 1 << 29, /* it is the flow's first, and its stride and IP ID flags are guesses */
 };
 
 #define AT_LEVEL(changes, level) ((changes) << 8 * (level))
 #define AT_ANY_LEVEL(changes)    ((changes) * 0x0101)
 
-#define CHANGES_IN_IR        (CHANGE_STATIC | CHANGE_DYNAMIC)
+#define CHANGES_IN_IR        (CHANGE_STATIC | CHANGE_DYNAMIC | CHANGE_LAYOUT)
+#define CHANGES_IN_LISTS     (CHANGE_CSRC | AT_ANY_LEVEL(CHANGE_LIST))
 #define CHANGES_IN_RTP_FLAGS (CHANGE_STRIDE | CHANGE_TYPE | CHANGE_X | CHANGE_CSRC | CHANGE_MODE)
 #define CHANGES_IN_IP_FLAGS  (CHANGE_TOS | CHANGE_TTL | CHANGE_DF | CHANGE_LIST | CHANGE_ID_HABIT)
 /* Those that the low bits of a field convey. */
-#define CHANGES_IN_BITS (CHANGE_SN | CHANGE_OLD_SN | CHANGE_TS | AT_ANY_LEVEL(CHANGE_ID))
+#define CHANGES_IN_BITS \
+    (CHANGE_SN | CHANGE_OLD_SN | CHANGE_TS | CHANGE_RARE | CHANGE_FIRST | AT_ANY_LEVEL(CHANGE_ID))
+/* Those that RTP's UDP checksum shows up in a packet restored without them. */
+#define CHANGES_IN_CHECKSUM                                                              \
+    (CHANGE_SN | CHANGE_TS | CHANGE_TS_OFFSET | CHANGE_STRIDE | CHANGE_TYPE | CHANGE_X | \
+     CHANGE_CSRC)
 
 struct reference {
     u32 sn;
@@ -57,8 +67,15 @@ struct reference {
 
 #define WINDOW_MAX 16
 
-/* The optimistic approach: how many packets in a row carry a change (RFC 3095 5.3.1.1.1). */
+/* The optimistic approach: at least so many packets in a row carry a change (RFC 3095 5.3.1.1.1).
+ */
 #define REPEATS 4
+
+/* RFC 4224 section 6.1.1.1: a change is repeated for longer on a path that reorders more. */
+INLINE u32 extra_repeats(u32 depth)
+{
+    return depth > 1 ? depth - 1 : 0;
+}
 
 /* U-mode refreshes after so many packets, or so long, by IR-DYN and IR in turn (5.3.1.1.2). */
 #define REFRESH_PACKETS     256
@@ -108,6 +125,11 @@ struct encoder {
     struct habits habits;
     u32 owed; /* changes that the next packet takes on, although it does not make them */
     u32 full_since;
+    u64 doubted_until_ns; /* till then, unless it confirms, the far end may hold another context */
+    u64 young_until_ns;   /* till then, the far end may take no IR-DYN */
+    u16 unconfirmed;      /* packets since there was cause to doubt that */
+    u8 pause_bits;        /* of SN, for the packets that follow a pause */
+    u8 pause_repeats;
     u8 window_size;
     u8 since_update;
     u8 age; /* packets, up to 2 */
@@ -137,6 +159,8 @@ struct plan {
 struct demand {
     u32 changes;
     u8 depth;
+    u8 references; /* how many of the window's it must give the SN and timestamp from */
+    u8 min_sn_bits;
     u8 min_crc; /* CRC_3, CRC_7, or CRC_NONE where it need not update the context */
 };
 
@@ -158,6 +182,48 @@ INLINE u32 window_changes(const struct encoder *encoder)
     for (u32 i = 0; i < encoder->window_size; i++)
         changes |= encoder->window[i].changes;
     return changes;
+}
+
+/* The references that any header serves in full: the last few, or all if it works by ACKs. */
+INLINE u32 nearest_references(const struct encoder *encoder, u32 depth)
+{
+    const u32 few = REPEATS + extra_repeats(depth);
+
+    return works_by_acks(encoder) || encoder->window_size < few ? encoder->window_size : few;
+}
+
+/* What has changed since the oldest of the newest so many references. */
+INLINE u32 changes_since(const struct encoder *encoder, u32 references)
+{
+    u32 changes = 0;
+
+    for (u32 i = 0; i + (references < encoder->window_size) < references; i++)
+        changes |= encoder->window[i].changes;
+    return changes;
+}
+
+/* Whether the last packet's UDP checksum vouches for its SN and timestamp. */
+INLINE bool is_checksummed_call(const struct encoder *encoder, const struct rohc_state *state)
+{
+    return encoder->flow.profile == PROFILE_RTP && state->has_checksum && encoder->checksum_held;
+}
+
+/* For a while, only an ACK of a packet from now on shows that the far end holds this flow. */
+INLINE void doubt_far_context(struct encoder *encoder, u64 now_ns)
+{
+    encoder->young_until_ns = ticks_after(now_ns, CONTEST_DOUBT);
+    if (encoder->young_until_ns > encoder->doubted_until_ns)
+        encoder->doubted_until_ns = encoder->young_until_ns;
+    encoder->confirmed = false;
+    encoder->unconfirmed = 0;
+}
+
+INLINE void forget_sent_items(struct encoder *encoder)
+{
+    for (u32 kind = 0; kind < LIST_KINDS; kind++) {
+        if (encoder->lists[kind])
+            encoder->lists[kind]->sent.known = 0;
+    }
 }
 
 INLINE u16 id_offset(const struct rohc_state *state, u32 level)
@@ -185,18 +251,18 @@ INLINE void count_for_refresh(struct encoder *encoder)
 /* Takes a context off the short path, and brings its window and habits up to date. */
 void rohc_leave_steady(struct encoder *encoder);
 
-/* Gives the context to a new flow. */
+/* Gives the context to a new flow. No earlier compressor has sent on its CID since `opened_ns`. */
 void rohc_encoder_start(struct encoder *encoder, const struct rohc_flow *flow, u32 first_sn,
-                        u64 now_ns);
+                        u64 opened_ns, u64 now_ns);
 
 u8 *rohc_encode(struct rohc *rohc, struct encoder *encoder, struct rohc_parsed *parsed, u64 now_ns,
                 u8 *out);
 
 /* Completes the packet's state with the SN, stride and IP ID flags that suit its flow. */
-void rohc_learn(struct encoder *encoder, struct rohc_header *header);
+void rohc_learn(struct encoder *encoder, struct rohc_header *header, bool sid_in_any_profile);
 
 /* Finds the shortest header that will do. False: it takes an IR-DYN. */
-bool rohc_choose(const struct encoder *encoder, const struct rohc_header *header,
+bool rohc_choose(const struct encoder *encoder, const struct rohc_parsed *parsed,
                  struct demand demand, struct plan *plan);
 
 u8 *rohc_write_compressed(const struct encoder *encoder, const struct rohc_parsed *parsed,
@@ -206,7 +272,11 @@ u8 *rohc_write_compressed(const struct encoder *encoder, const struct rohc_parse
 u8 *rohc_write_ir(const struct encoder *encoder, const struct rohc_header *header, bool whole,
                   u8 *at);
 
+/* Drops the references that the highest SN has put out of reach, but for the last few. */
+void rohc_window_trim(struct encoder *encoder, u32 depth);
+
 void rohc_window_add(struct encoder *encoder, const struct rohc_state *state, u32 changes,
                      u32 depth, u64 now_ns);
 
-void rohc_encoder_hear(struct encoder *encoder, const struct feedback *feedback, u32 depth);
+void rohc_encoder_hear(struct encoder *encoder, const struct feedback *feedback, u32 depth,
+                       u64 now_ns);

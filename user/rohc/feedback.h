@@ -20,6 +20,7 @@ struct feedback {
     u8 mode;       /* 0 in a FEEDBACK-1 */
     bool checked;  /* read only: it had a CRC option */
     bool rejected; /* the decompressor will not take this flow */
+    bool marked;   /* written only: alone in a packet, it follows the mark of reach.h */
 };
 
 #define FEEDBACK_QUEUE_MAX   32

@@ -65,21 +65,27 @@ static void sweep(struct flow_table *table, u64 now_ns, u64 idle_ns)
 }
 
 /* The last word always has a clear bit. */
-static u32 lowest_free(const struct flow_table *table)
+static u32 lowest_free(const struct flow_table *table, bool spares_cid_0)
 {
+    u64 taken = table->taken[0] | spares_cid_0;
     u32 word = 0;
 
-    while (table->taken[word] == ~0ULL)
-        word++;
-    return word * 64 + __builtin_ctzll(~table->taken[word]);
+    while (taken == ~0ULL)
+        taken = table->taken[++word];
+
+    const u32 cid = word * 64 + __builtin_ctzll(~taken);
+
+    return cid < table->count || table->taken[0] & 1 || !table->count ? cid : 0;
 }
 
 struct encoder *rohc_flow_add(struct flow_table *table, const struct rohc_flow *flow, u64 now_ns,
-                              u64 idle_ns)
+                              u64 idle_ns, bool spares_cid_0)
 {
+    if (!table->ever_used)
+        table->opened_ns = now_ns;
     sweep(table, now_ns, idle_ns);
 
-    const u32 cid = lowest_free(table);
+    const u32 cid = lowest_free(table, spares_cid_0);
 
     if (cid >= table->count)
         return NULL;
@@ -88,10 +94,10 @@ struct encoder *rohc_flow_add(struct flow_table *table, const struct rohc_flow *
     u16 *const bucket = flow_bucket(table, flow);
 
     table->taken[cid / 64] |= 1ULL << cid % 64;
-    table->ever_used += cid == table->ever_used;
+    table->ever_used = cid < table->ever_used ? table->ever_used : cid + 1;
     encoder->cid = cid;
     /* A generated SN starts anywhere (RFC 3095 section 5.11.1), but a capture's always the same. */
-    rohc_encoder_start(encoder, flow, flow_hash(flow, 0, now_ns) >> 48, now_ns);
+    rohc_encoder_start(encoder, flow, flow_hash(flow, 0, now_ns) >> 48, table->opened_ns, now_ns);
     encoder->next = *bucket;
     *bucket = cid + 1;
     return encoder;

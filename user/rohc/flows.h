@@ -23,6 +23,7 @@ struct flow_table {
     u32 bucket_shift;
     u32 count;
     u32 ever_used; /* CIDs from here on have never been touched */
+    u64 opened_ns; /* when its first flow came */
     u64 swept_ns;
     struct suspect suspects[SUSPECTS];
 };
@@ -64,9 +65,9 @@ INLINE struct encoder *flow_find(const struct flow_table *table, const struct ro
     return NULL;
 }
 
-/* Returns NULL if every context is in use. */
+/* Returns NULL if every context is in use. With `spares_cid_0`, that CID is taken last. */
 struct encoder *rohc_flow_add(struct flow_table *table, const struct rohc_flow *flow, u64 now_ns,
-                              u64 idle_ns);
+                              u64 idle_ns, bool spares_cid_0);
 
 /* Counts a new SSRC against the flow's ports. False if they have had too many of late. */
 bool rohc_flow_may_be_rtp(struct flow_table *table, const struct rohc_flow *flow, u64 now_ns,

@@ -151,6 +151,11 @@ INLINE u16 id_ordered(u16 id, u8 flags)
     return flags & FLAG_NBO ? id : __builtin_bswap16(id);
 }
 
+INLINE u16 id_plus(const struct ip_state *ip, u16 step)
+{
+    return id_ordered(id_ordered(ip->id, ip->flags) + step, ip->flags);
+}
+
 /* The level that a base header's IP-ID field belongs to, or -1 (RFC 4815 section 8.2). */
 INLINE int id_level(const struct rohc_state *state)
 {

@@ -21,16 +21,15 @@ struct id_habit {
     u8 doubt;  /* grows while steps do not suit the flags in use */
 };
 
-INLINE u8 flags_for_constant_id(const struct rohc_profile *profile)
+INLINE u8 flags_for_constant_id(bool may_send_sid)
 {
-    return profile->static_id ? CONSTANT_ID : RANDOM_ID;
+    return may_send_sid ? CONSTANT_ID : RANDOM_ID;
 }
 
-INLINE u8 flags_for_step(const struct rohc_profile *profile, u16 before, u16 id, s32 packets,
-                         u16 jump_max)
+INLINE u8 flags_for_step(bool may_send_sid, u16 before, u16 id, s32 packets, u16 jump_max)
 {
     if (id == before && packets)
-        return flags_for_constant_id(profile);
+        return flags_for_constant_id(may_send_sid);
     if ((u16)(id - before - packets) <= jump_max)
         return FLAG_NBO;
     if ((u16)(__builtin_bswap16(id) - __builtin_bswap16(before) - packets) <= jump_max)

@@ -7,9 +7,9 @@
 #define STREAK_FOR_MULTIPLE 8
 #define MISFITS_MAX         4
 
-INLINE void learn_id(struct encoder *encoder, struct rohc_state *state, u32 level, s32 packets)
+INLINE void learn_id(struct encoder *encoder, struct rohc_state *state, u32 level, s32 packets,
+                     bool may_send_sid)
 {
-    const struct rohc_profile *const profile = profile_of(&encoder->flow);
     struct ip_state *const ip = &state->ip[level];
     const u8 current = encoder->state.ip[level].flags & ID_FLAGS;
     /* Behind an inner offset, an outer one can only move by way of a long extension. */
@@ -18,11 +18,13 @@ INLINE void learn_id(struct encoder *encoder, struct rohc_state *state, u32 leve
                          : encoder->mode == ROHC_MODE_R ? RELIABLE_ID_JUMP_MAX
                                                         : ID_JUMP_MAX;
     const u16 before = encoder->habits.id[level];
-    const u8 seen = flags_for_step(profile, before, ip->id, packets, jump_max);
+    const u8 seen = flags_for_step(may_send_sid, before, ip->id, packets, jump_max);
 
     encoder->habits.id[level] = ip->id;
     if (UNLIKELY(encoder->age == 0))
-        ip->flags |= ip->id ? FLAG_NBO : flags_for_constant_id(profile);
+        ip->flags |= ip->id ? FLAG_NBO : flags_for_constant_id(may_send_sid);
+    else if (UNLIKELY(!packets && ip->id == before))
+        ip->flags |= current;
     else if (UNLIKELY(encoder->age == 1))
         ip->flags |= seen;
     else
@@ -71,9 +73,10 @@ INLINE u32 learn_stride(struct encoder *encoder, u32 ts, s32 packets)
     return stride;
 }
 
-void rohc_learn(struct encoder *encoder, struct rohc_header *header)
+void rohc_learn(struct encoder *encoder, struct rohc_header *header, bool sid_in_any_profile)
 {
     const struct rohc_profile *const profile = profile_of(&encoder->flow);
+    const bool may_send_sid = profile->static_id || sid_in_any_profile;
     struct rohc_state *const state = &header->state;
 
     if (profile->generated_sn)
@@ -83,11 +86,11 @@ void rohc_learn(struct encoder *encoder, struct rohc_header *header)
 
     encoder->habits.sn = state->sn;
     if (UNLIKELY(state->ip[1].flags & FLAG_IPV4))
-        learn_id(encoder, state, 1, packets);
+        learn_id(encoder, state, 1, packets, may_send_sid);
     if (state->ip[0].flags & FLAG_IPV4)
-        learn_id(encoder, state, 0, packets);
+        learn_id(encoder, state, 0, packets, may_send_sid);
     if (encoder->flow.profile == PROFILE_RTP)
         state->ts_stride = learn_stride(encoder, state->ts, packets);
     state->has_checksum = header->checksum != 0;
-    encoder->age += encoder->age < 2;
+    encoder->age += encoder->age < 2 && (packets || !encoder->age);
 }

@@ -90,9 +90,11 @@ bool rohc_list_is_current(const struct list_store *store, const struct rohc_list
 void rohc_list_set_current(struct list_store *store, const struct rohc_list *list,
                            const struct index_list *indexes);
 
-/* The compressor's side. `settled`: the decompressor is sure to have the list being replaced. */
-void rohc_list_replace(struct list_store *store, u32 kind, const struct rohc_list *list,
-                       bool settled);
+/* The compressor's side. */
+void rohc_list_replace(struct list_store *store, u32 kind, const struct rohc_list *list);
+
+/* The current list's items have been sent often enough, and go by index from now on. */
+void rohc_list_settle(struct list_store *store);
 
 /* Writes the current list. With `whole` every item goes, as a dynamic chain requires. */
 u8 *rohc_list_write(const struct list_store *store, u32 kind, bool whole, bool reliable, u8 *at);

@@ -43,13 +43,15 @@ static u8 add_item(struct list_store *store, const struct index_list *indexes, c
     return index;
 }
 
-void rohc_list_replace(struct list_store *store, u32 kind, const struct rohc_list *list,
-                       bool settled)
+void rohc_list_settle(struct list_store *store)
+{
+    store->sent.known |= index_set(&store->indexes);
+}
+
+void rohc_list_replace(struct list_store *store, u32 kind, const struct rohc_list *list)
 {
     struct index_list indexes = {.count = list->count};
 
-    if (settled)
-        store->sent.known |= index_set(&store->indexes);
     /* Items already in the table are found first, so that no new one takes their place. */
     for (u32 pass = 0; pass < 2; pass++) {
         const u8 *item = list->octets;

@@ -17,6 +17,11 @@ struct pace {
     u32 interval; /* a moving average; 0 until it is known */
 } __attribute__((packed, aligned(4)));
 
+INLINE u64 ticks_after(u64 time_ns, u32 ticks)
+{
+    return time_ns + ((u64)ticks << TICK_SHIFT);
+}
+
 /* Since the last packet. A clock that goes back counts as standing still. */
 INLINE u32 pace_gap(const struct pace *pace, u64 now_ns)
 {

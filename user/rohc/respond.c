@@ -25,6 +25,8 @@ static void queue(struct rohc *rohc, const struct arrival *arrival, u8 type, u8 
         .sn_bits = sn_bits,
         .type = type,
         .mode = wanted_mode(rohc, decoder),
+        /* It tells a compressor that sends IP IDs whole that a constant one may be left out. */
+        .marked = arrival->marks && decoder->marked && decoder->history[0].ip[0].flags & FLAG_RND,
     };
 
     rohc_feedback_queue(&rohc->feedback, feedback);
@@ -75,6 +77,9 @@ void rohc_acknowledge(struct rohc *rohc, const struct arrival *arrival,
     const u8 wanted = wanted_mode(rohc, decoder);
     const bool reliable = decoder->mode == ROHC_MODE_R;
     const bool asks = request_due(decoder, wanted);
+    /* Section 5.3.2.3 allows an ACK in U-mode, and a compressor that marks its IRs waits for one.
+     */
+    const bool acks_irs = wanted != ROHC_MODE_U || (decoder->marked && rohc->live);
     /* Section 5.5.2.2: R-mode answers with at least as many bits of SN as it was sent. */
     const u32 sent_bits =
         format ? attempt->field[FIELD_SN].bits : profile_of(&decoder->flow)->sn_bits;
@@ -83,8 +88,9 @@ void rohc_acknowledge(struct rohc *rohc, const struct arrival *arrival,
         if (decoder->lists[kind])
             rohc_list_name(decoder->lists[kind], decoder->history[0].sn);
     }
-    if (asks ||
-        (updated && (reliable || decoder->mode_pending || (!format && wanted != ROHC_MODE_U))))
+    if (decoder->contested)
+        return;
+    if (asks || (updated && (reliable || decoder->mode_pending || (!format && acks_irs))))
         queue(rohc, arrival, FEEDBACK_ACK,
               reliable && sent_bits > FEEDBACK_2_SN_BITS ? sent_bits : FEEDBACK_2_SN_BITS);
 }
@@ -108,7 +114,9 @@ void rohc_ask_for_repair(struct rohc *rohc, const struct arrival *arrival)
     const struct decoder *const decoder = arrival->decoder;
 
     if (may_nack(rohc, arrival))
-        queue(rohc, arrival, decoder->state == NO_CONTEXT ? FEEDBACK_STATIC_NACK : FEEDBACK_NACK,
+        queue(rohc, arrival,
+              decoder->state == NO_CONTEXT || decoder->contested ? FEEDBACK_STATIC_NACK
+                                                                 : FEEDBACK_NACK,
               decoder->history_size ? FEEDBACK_2_SN_BITS : 0);
 }
 

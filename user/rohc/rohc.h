@@ -100,11 +100,12 @@ struct rohc_segmenter {
     struct rohc_packet unit;
     u8 check[4];
     u32 done;
+    u32 marks;
 };
 
 void rohc_segmenter_start(struct rohc_segmenter *segmenter, const struct rohc_packet *packet);
 
-/* Writes the next segment, of at most `room` (2 or more) octets. Returns its size; 0 at the end. */
+/* Writes the next segment, of at most `room` (4 or more) octets. Returns its size; 0 at the end. */
 u32 rohc_next_segment(struct rohc_segmenter *segmenter, u8 *segment, u32 room);
 
 /* What `show flows` says of a context. */

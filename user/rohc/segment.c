@@ -1,6 +1,7 @@
 #include "rohc/segment.h"
 
 #include "rohc/crc.h"
+#include "rohc/reach.h"
 #include "rohc/rohc.h"
 
 /* HDLC sends the complement of the register, lowest octet first (RFC 1662 appendix C.3). */
@@ -11,9 +12,12 @@ static void put_check(u8 *at, u32 state)
 
 void rohc_segmenter_start(struct rohc_segmenter *segmenter, const struct rohc_packet *packet)
 {
-    const u32 state = rohc_fcs_add(FCS_PRESET, packet->header, packet->header_size);
+    /* RFC 5795 section 5.2.5.1: a unit holds no padding, so an IR's marks go before each segment.
+     */
+    const u32 marks = marks_of(packet->header, packet->header_size);
+    const u32 state = rohc_fcs_add(FCS_PRESET, packet->header + marks, packet->header_size - marks);
 
-    *segmenter = (struct rohc_segmenter){.unit = *packet};
+    *segmenter = (struct rohc_segmenter){.unit = *packet, .done = marks, .marks = marks};
     put_check(segmenter->check, rohc_fcs_add(state, packet->payload, packet->payload_size));
 }
 
@@ -22,7 +26,7 @@ u32 rohc_next_segment(struct rohc_segmenter *segmenter, u8 *segment, u32 room)
     const struct rohc_packet *const unit = &segmenter->unit;
     const u32 check_at = unit->header_size + unit->payload_size;
     const u32 total = check_at + SEGMENT_CHECK_SIZE;
-    u32 size = 1;
+    u32 size = 1 + segmenter->marks;
 
     if (segmenter->done == total)
         return 0;
@@ -33,7 +37,8 @@ u32 rohc_next_segment(struct rohc_segmenter *segmenter, u8 *segment, u32 room)
                         : at < check_at        ? unit->payload[at - unit->header_size]
                                                : segmenter->check[at - check_at];
     }
-    segment[0] = ROHC_SEGMENT | (segmenter->done == total);
+    memset(segment, ROHC_PADDING, segmenter->marks);
+    segment[segmenter->marks] = ROHC_SEGMENT | (segmenter->done == total);
     return size;
 }
 

@@ -1,6 +1,7 @@
 /*
- * The short path: a UO-0 for the next packet of a call in which nothing else has changed. Each
- * function is compiled once for each IP version, so that every offset is a constant.
+ * The short path: the next packet of a call in which nothing else has changed, as a UO-0 or, if no
+ * checksum proves it, a UOR-2. Each function is compiled once for each IP version, so that every
+ * offset is a constant.
  */
 #include "rohc/channel.h"
 #include "rohc/pieces.h"
@@ -8,10 +9,13 @@
 #define UO_0_TYPE_BIT  0x80
 #define UO_0_SN_BITS   4
 #define UO_0_CRC_BITS  3
+#define UOR_2_TAG      0xc00000
+#define UOR_2_T_BIT    0x008000
+#define UOR_2_SIZE     3
 #define UNRECORDED_MAX 8 /* as many as `habits` remembers */
 
-/* A UO-0 with the longest CID, an IP ID and a checksum. */
-#define STEADY_HEADER_MAX 7
+/* A UOR-2 with the longest CID, an IP ID and a checksum. */
+#define STEADY_HEADER_MAX 9
 
 INLINE u32 ip_size(u8 version)
 {
@@ -23,18 +27,28 @@ INLINE u32 headers_size(u8 version)
     return ip_size(version) + UDP_SIZE + RTP_SIZE;
 }
 
-INLINE u8 uo_0(const struct rohc_state *state, u8 version, u16 sn, const u8 *ip)
+INLINE u8 call_crc(const struct rohc_state *state, enum crc_kind kind, u8 version, const u8 *ip)
 {
-    const struct crc *const crc = &rohc_crcs[CRC_3];
-    const u8 after_ip = dynamic_crc_of_ip(crc, state->static_crc[CRC_3], version == 4, ip);
+    const struct crc *const crc = &rohc_crcs[kind];
+    const u8 after_ip = dynamic_crc_of_ip(crc, state->static_crc[kind], version == 4, ip);
 
-    return low_bits(sn, UO_0_SN_BITS) << UO_0_CRC_BITS |
-           dynamic_crc_of_transport(crc, after_ip, true, ip + ip_size(version));
+    return dynamic_crc_of_transport(crc, after_ip, true, ip + ip_size(version));
 }
 
-INLINE u16 next_id(const struct ip_state *ip)
+INLINE u8 uo_0(const struct rohc_state *state, u8 version, u16 sn, const u8 *ip)
 {
-    return id_ordered(id_ordered(ip->id, ip->flags) + 1, ip->flags);
+    return low_bits(sn, UO_0_SN_BITS) << UO_0_CRC_BITS | call_crc(state, CRC_3, version, ip);
+}
+
+/* All three octets. Where there is an IP ID to compress it is a UOR-2-TS (section 5.7.4). */
+INLINE u32 uor_2(const struct rohc_state *state, u8 version, u16 sn, u32 ts, const u8 *ip)
+{
+    const u32 scaled = ts / state->ts_stride;
+    const u32 ts_part =
+        id_level(state) < 0 ? low_bits(scaled, 6) << 15 : low_bits(scaled, 5) << 16 | UOR_2_T_BIT;
+
+    return UOR_2_TAG | ts_part | low_bits(sn, UNPROVEN_SN_BITS) << 8 |
+           call_crc(state, CRC_7, version, ip);
 }
 
 INLINE struct encoder *find_call(const struct flow_table *table, u8 version, const u8 *ip)
@@ -86,14 +100,15 @@ INLINE bool is_next_of_call(const struct encoder *encoder, u8 version, const u8 
 }
 
 /* Takes the packet's IP ID into the context, unless it needs more than a UO-0. */
-INLINE bool take_id(struct encoder *encoder, u16 id)
+INLINE bool take_id(struct encoder *encoder, u16 id, bool may_send_sid)
 {
     struct ip_state *const ip = &encoder->state.ip[0];
     struct id_habit habit = encoder->id_habit[0];
     const u8 flags = ip->flags & ID_FLAGS;
-    const u8 seen = flags_for_step(&rohc_profiles[PROFILE_RTP], ip->id, id, 1, ID_JUMP_MAX);
+    const u8 seen = flags_for_step(may_send_sid, ip->id, id, 1, ID_JUMP_MAX);
 
-    if ((!id_is_random(ip) && id != next_id(ip)) || weigh_step(&habit, flags, seen) != flags)
+    if ((!id_is_random(ip) && id != (id_is_offset(ip) ? id_plus(ip, 1) : ip->id)) ||
+        weigh_step(&habit, flags, seen) != flags)
         return false;
     encoder->id_habit[0] = habit;
     ip->id = id;
@@ -115,22 +130,31 @@ INLINE bool compress_call(struct rohc *rohc, u8 version, const u8 *ip, u32 size,
 
     struct rohc_state *const state = &encoder->state;
     const u32 gap = pace_gap(&encoder->pace, now_ns);
+    const bool proven = is_checksummed_call(encoder, state);
 
     if (!ip_is_unchanged(&state->ip[0], version, ip) ||
         !is_next_of_call(encoder, version, udp, size - ip_size(version)) ||
-        is_pause(&encoder->pace, gap) || refresh_is_due(encoder, now_ns) ||
-        (version == 4 && !take_id(encoder, get16(ip + IPV4_ID_AT))))
+        is_pause(&encoder->pace, gap) || sn_bits_for_gap(gap) > UNPROVEN_SN_BITS ||
+        (!proven && (sn_bits_for_pace(&encoder->pace) > UNPROVEN_SN_BITS ||
+                     six_bits_may_mislead(state, &encoder->pace, ip, udp))) ||
+        refresh_is_due(encoder, now_ns) ||
+        (version == 4 && !take_id(encoder, get16(ip + IPV4_ID_AT), peer_takes_sid(rohc))))
         return false;
     state->sn = (u16)(state->sn + 1);
     state->ts += state->ts_stride;
     encoder->unrecorded += encoder->unrecorded < UNRECORDED_MAX;
+    encoder->unconfirmed += encoder->unconfirmed < 0xffff;
     count_for_refresh(encoder);
     pace_note(&encoder->pace, now_ns, gap);
 
     u8 *const header = rohc->compressed + FEEDBACK_PACKET_MAX;
-    u8 *at = write_first_octet(header, uo_0(state, version, state->sn, ip), encoder->cid);
+    const u32 word = proven ? (u32)uo_0(state, version, state->sn, ip) << 16
+                            : uor_2(state, version, state->sn, state->ts, ip);
+    u8 *at = write_first_octet(header, word >> 16, encoder->cid);
 
     /* Each is written in any case and kept only if it belongs, which spares a branch. */
+    put16(at, word);
+    at += proven ? 0 : UOR_2_SIZE - 1;
     put16(at, state->ip[0].id);
     at += 2 * id_is_random(&state->ip[0]);
     put16(at, get16(udp + UDP_CHECKSUM_AT));
@@ -175,18 +199,27 @@ INLINE bool decompress_call(struct rohc *rohc, u16 cid, u8 version, u8 first, st
     struct rohc_state *const state = decoder->history;
     const struct ip_state *const ip = &state->ip[0];
     const u32 gap = pace_gap(&decoder->pace, now_ns);
-    const u16 id = id_is_random(ip) ? get16(body.at) : id_is_offset(ip) ? next_id(ip) : ip->id;
-    const u8 *const after_id = body.at + 2 * id_is_random(ip);
+    const bool is_uo_0 = !(first & UO_0_TYPE_BIT);
+    const u8 *const after_base = body.at + (is_uo_0 ? 0 : UOR_2_SIZE - 1);
+    const u16 id = id_is_random(ip)   ? get16(after_base)
+                   : id_is_offset(ip) ? id_plus(ip, 1)
+                                      : ip->id;
+    const u8 *const after_id = after_base + 2 * id_is_random(ip);
     const u16 checksum = state->has_checksum ? get16(after_id) : 0;
     const u8 *const payload = after_id + 2 * state->has_checksum;
     const u32 payload_size = body.end - payload;
     u8 *const octets = rohc->restored;
 
-    if (gap >= REUSE_GAP || pace_exceeds(&decoder->pace, gap, WRAP_INTERVALS) ||
+    if (gap > wrap_time(UNPROVEN_SN_BITS) || pace_exceeds(&decoder->pace, gap, WRAP_INTERVALS) ||
         payload_size > 0xffff - headers_size(version))
         return false;
     build_call(decoder, version, id, checksum, headers_size(version) + payload_size, octets);
-    if (first != uo_0(state, version, state->sn + 1, octets))
+    if (is_uo_0
+            ? first != uo_0(state, version, state->sn + 1, octets) ||
+                  (decoder->marked && !(checksum && decoder->checksum_held))
+            : !decoder->marked || !state->ts_stride ||
+                  (u32)(first << 16 | get16(body.at)) !=
+                      uor_2(state, version, state->sn + 1, state->ts + state->ts_stride, octets))
         return false;
     if (checksum && decoder->checksum_held !=
                         udp_checksum_holds(decoder->flow.addresses, address_words(version),
@@ -208,7 +241,7 @@ INLINE bool is_untroubled(const struct decoder *decoder, u8 wanted_mode)
     return decoder->state == FULL_CONTEXT && wanted_mode != ROHC_MODE_R &&
            mode_is_settled(decoder, wanted_mode) &&
            !(decoder->listed | decoder->failures | decoder->probation | decoder->since_update |
-             decoder->has_told);
+             decoder->has_told | decoder->refusals | decoder->contested | decoder->at_first);
 }
 
 bool rohc_decompress_steady(struct rohc *rohc, const u8 *packet, u32 size, bool large_cids,
@@ -217,12 +250,12 @@ bool rohc_decompress_steady(struct rohc *rohc, const u8 *packet, u32 size, bool 
     struct reader body = reader_of(packet, size);
     u32 cid;
 
-    if (size < STEADY_HEADER_MAX || rohc->reassembly.size)
+    if (size < STEADY_HEADER_MAX || packet[0] == ROHC_PADDING || rohc->reassembly.size)
         return false;
 
     const u8 first = read_first_octet(&body, large_cids, &cid);
 
-    if (first & UO_0_TYPE_BIT || body.failed || cid >= rohc->decoder_count)
+    if (first >= ROHC_PADDING || body.failed || cid >= rohc->decoder_count)
         return false;
 
     const struct decoder *const decoder = &rohc->decoders[cid];

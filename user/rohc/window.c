@@ -6,23 +6,36 @@
 
 #define FULL_WINDOW_PATIENCE (2 * SECONDS)
 
-/* RFC 4224 section 6.1.1.1: a change is repeated for longer on a path that reorders more. */
-INLINE u32 extra_repeats(u32 depth)
+static bool is_out_of_reach(const struct encoder *encoder, const struct reference *reference)
 {
-    return depth > 1 ? depth - 1 : 0;
+    const u32 leap =
+        sn_distance(profile_of(&encoder->flow), encoder->habits.highest_sn, reference->sn);
+
+    return leap > (reference->changes & CHANGE_FIRST ? SHORT_REACH : REACH);
+}
+
+void rohc_window_trim(struct encoder *encoder, u32 depth)
+{
+    struct reference *const window = encoder->window;
+
+    while (encoder->window_size > nearest_references(encoder, depth) &&
+           is_out_of_reach(encoder, &window[encoder->window_size - 1]))
+        window[--encoder->window_size - 1].changes = 0;
 }
 
 static void add_optimistically(struct encoder *encoder, struct reference reference, u32 depth)
 {
     struct reference *const window = encoder->window;
-    const u32 width = REPEATS + extra_repeats(depth);
-    const u32 last_ir = IR_REPEATS + extra_repeats(depth) - 1;
 
-    memmove(window + 1, window, (width - 1) * sizeof(*window));
+    /* Only packets that reach the edge out of order can fill it. */
+    if (encoder->window_size == WINDOW_MAX) {
+        reference.changes |= CHANGE_LAYOUT;
+        window[--encoder->window_size - 1].changes = 0;
+    }
+    memmove(window + 1, window, encoder->window_size++ * sizeof(*window));
     window[0] = reference;
-    window[width - 1].changes = 0;
-    window[last_ir].changes &= ~CHANGES_IN_IR;
-    encoder->window_size = encoder->window_size < width ? encoder->window_size + 1U : width;
+    window[IR_REPEATS + extra_repeats(depth) - 1].changes &= ~(CHANGE_STATIC | CHANGE_DYNAMIC);
+    window[REPEATS + extra_repeats(depth) - 1].changes &= ~CHANGE_MODE;
 }
 
 static bool lies_between(const struct reference *older, const struct reference *middle,
@@ -80,7 +93,7 @@ void rohc_leave_steady(struct encoder *encoder)
     encoder->steady = false;
     if (!encoder->unrecorded)
         return;
-    for (u32 age = 0; age < REPEATS; age++)
+    for (u32 age = 0; age <= REACH; age++)
         encoder->window[age] = (struct reference){
             (u16)(state->sn - age), state->ts - age * state->ts_stride, {id_offset(state, 0)}, 0};
     habits->sn = habits->highest_sn = state->sn;
@@ -118,22 +131,24 @@ static void drop_older(struct encoder *encoder, u32 place, u32 depth)
     encoder->window_size = oldest + 1;
 }
 
+/* Over a long round trip, what is acknowledged may have left the window. */
+static bool confirms(const struct encoder *encoder, const struct feedback *feedback)
+{
+    const u32 bits = feedback->sn_bits < 16 ? feedback->sn_bits : 16;
+
+    return bits && low_bits(encoder->habits.highest_sn - feedback->sn, bits) < encoder->unconfirmed;
+}
+
 static void hear_ack(struct encoder *encoder, const struct feedback *feedback, u32 depth)
 {
     const int place = acknowledged(encoder, feedback);
 
-    if (place < 0) {
-        /* Over a long round trip, what is acknowledged has left an optimistic window. */
-        const u32 age = low_bits(encoder->state.sn - feedback->sn, FEEDBACK_2_SN_BITS);
-
-        encoder->confirmed |= feedback->sn_bits == FEEDBACK_2_SN_BITS && !works_by_acks(encoder) &&
-                              age < encoder->since_refresh;
+    encoder->confirmed |= confirms(encoder, feedback);
+    if (place < 0)
         return;
-    }
     /* RFC 4815 section 3.2: only feedback with a CRC moves a transition on. */
     if (encoder->awaits_ack && !feedback->checked)
         return;
-    encoder->confirmed = true;
     if (works_by_acks(encoder)) {
         drop_older(encoder, place, depth);
         encoder->awaits_ack &= ((window_changes(encoder) | encoder->owed) & CHANGE_MODE) != 0;
@@ -155,21 +170,20 @@ static void hear_mode(struct encoder *encoder, u8 mode)
     encoder->mode = mode;
 }
 
-void rohc_encoder_hear(struct encoder *encoder, const struct feedback *feedback, u32 depth)
+void rohc_encoder_hear(struct encoder *encoder, const struct feedback *feedback, u32 depth,
+                       u64 now_ns)
 {
     rohc_leave_steady(encoder);
     if (feedback->type == FEEDBACK_ACK) {
         hear_ack(encoder, feedback, depth);
     } else {
         /* An IR-DYN would not tell the decompressor that it still holds an earlier flow. */
-        encoder->confirmed &= feedback->type == FEEDBACK_NACK;
+        if (feedback->type == FEEDBACK_STATIC_NACK)
+            doubt_far_context(encoder, now_ns);
         encoder->owed |= encoder->confirmed ? CHANGE_DYNAMIC : CHANGE_STATIC;
         if (works_by_acks(encoder))
             encoder->owed |= CHANGE_MODE;
-        for (u32 kind = 0; kind < LIST_KINDS; kind++) {
-            if (encoder->lists[kind])
-                encoder->lists[kind]->sent.known = 0;
-        }
+        forget_sent_items(encoder);
     }
     if (feedback->checked) {
         encoder->rejected |= feedback->rejected;

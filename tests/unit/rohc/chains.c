@@ -1,9 +1,6 @@
 /* IR and IR-DYN packets of each profile (RFC 3095 section 5.7.7, RFC 3843 section 3). */
 #include "link.h"
 
-#define IPV4_DYNAMIC "x00 x40 r16 00100000 x00 "
-#define RTP_DYNAMIC  "x90 x12 s16 u32 x00 00000101 x80a0"
-
 /* The check values of CRC-3/ROHC, CRC-7/ROHC and CRC-8/ROHC, which vouch for the figures. */
 Test(chains, the_tests_own_crc)
 {
@@ -19,11 +16,11 @@ Test(chains, rtp_starts_with_three_irs)
 {
     struct link link = link_new(ROHC_MODE_U, RTP);
 
-    link_expect(&link, "xfd x01 c8 x4011c6336402cb007102 x27104e20 x11223344 "
+    link_expect(&link, "xe0e0 xfd x01 c8 x4011c6336402cb007102 x27104e20 x11223344 "
                        "x004020002000 x0000 x9012006400003e80000580a0");
-    link_expect(&link, "xfd x01 c8 " RTP_STATIC IPV4_DYNAMIC "k16 " RTP_DYNAMIC);
-    link_expect(&link, "xfd x01 c8 " RTP_STATIC IPV4_DYNAMIC "k16 " RTP_DYNAMIC);
-    link_expect(&link, "0 s4 c3");
+    link_expect(&link, "xe0 xfd x01 c8 " RTP_STATIC IPV4_DYNAMIC "k16 " RTP_DYNAMIC);
+    link_expect(&link, "xe0 xfd x01 c8 " RTP_STATIC IPV4_DYNAMIC "k16 " RTP_DYNAMIC);
+    link_expect(&link, "110 t5 1 0 s6 0 c7");
     link_free(&link);
 }
 
@@ -36,9 +33,10 @@ Test(chains, ipv6_inside_ipv4)
     link.flow.ip = (struct ip_fields){.version = 6, .tos = 0xb8, .ttl = 9, .flow_label = 0xabcde};
     link.flow.udp.checksum = CHECKSUM_VALID;
     link.flow.rtp.marker = link.flow.rtp.padding = link.flow.rtp.extension = true;
-    link_expect(&link, "xfd x01 c8 x40 x29 " ADDRESSES "x6abcde x11 " ADDRESSES6 PORTS "x11223344 "
-                       "x00 x40 x7000 10100000 x00 xb8 x09 x00 k16 "
-                       "xb0 x92 s16 u32 x00 00010101 x80a0");
+    link_expect(&link,
+                "xe0e0 xfd x01 c8 x40 x29 " ADDRESSES "x6abcde x11 " ADDRESSES6 PORTS "x11223344 "
+                "x00 x40 x7000 10100000 x00 xb8 x09 x00 k16 "
+                "xb0 x92 s16 u32 x00 00010101 x80a0");
     link_carry(&link, 4);
     /* The base header's IP-ID is the outer header's, there being no other. */
     link.flow.outer.id += 2;
@@ -49,9 +47,9 @@ Test(chains, ipv6_inside_ipv4)
 Test(chains, udp_esp_and_ip)
 {
     const char *const figures[] = {
-        [UDP] = "xfd x02 c8 x40 x11 " ADDRESSES PORTS IPV4_DYNAMIC "k16 s16",
-        [ESP] = "xfd x03 c8 x40 x32 " ADDRESSES "x11223344 " IPV4_DYNAMIC "s32",
-        [IP] = "xfd x04 c8 x40 x01 " ADDRESSES IPV4_DYNAMIC "s16",
+        [UDP] = "xe0e0 xfd x02 c8 x40 x11 " ADDRESSES PORTS IPV4_DYNAMIC "k16 s16",
+        [ESP] = "xe0e0 xfd x03 c8 x40 x32 " ADDRESSES "x11223344 " IPV4_DYNAMIC "s32",
+        [IP] = "xe0e0 xfd x04 c8 x40 x01 " ADDRESSES IPV4_DYNAMIC "s16",
     };
 
     for (enum profile profile = UDP; profile <= IP; profile++) {
@@ -64,9 +62,9 @@ Test(chains, udp_esp_and_ip)
         link_expect(&link, figures[profile]);
         link_carry(&link, 2);
         /* These IRs have no mode field, so the mode follows them. */
-        link_expect(&link, "110 s5 1 c7 11 0 01 0 0 0");
+        link_expect(&link, "110 s5 1 c7 11 1 01 0 0 0 s8");
         link_carry(&link, 3);
-        link_expect(&link, "0 s4 c3");
+        link_expect(&link, "110 s5 1 c7 00 s3 i3");
         link_free(&link);
     }
 }
@@ -75,38 +73,73 @@ Test(chains, a_checksum_that_appears_takes_an_ir_dyn)
 {
     struct link link = link_new(ROHC_MODE_U, RTP);
 
-    link_carry(&link, 8);
+    link_carry(&link, 520);
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_expect(&link, "xf8 x01 c8 " IPV4_DYNAMIC "k16 " RTP_DYNAMIC);
-    link_carry(&link, 2);
+    cr_assert_eq(first_octet(link_carry(&link, 11)), 0xf8);
     link_expect(&link, "0 s4 c3 k16");
     /* One that turns wrong is carried as it is. */
     link.flow.udp.checksum = CHECKSUM_WRONG;
-    link_expect(&link, "xfd x01 c8 " RTP_STATIC IPV4_DYNAMIC "k16 " RTP_DYNAMIC);
+    link_expect(&link, "xe0 xfd x01 c8 " RTP_STATIC IPV4_DYNAMIC "k16 " RTP_DYNAMIC);
+    link_carry(&link, 2);
+    link_expect(&link, "110 t5 1 0 s6 0 c7 k16");
+    link_free(&link);
+}
+
+Test(chains, the_ip_profile_sends_a_constant_id_as_such)
+{
+    struct link link = link_new(ROHC_MODE_U, IP);
+
+    link.flow.ip.id = link.flow.id_step = 0;
+    link_expect(&link, "xe0e0 xfd x04 c8 x40 x01 " ADDRESSES "x00 x40 x0000 00110000 x00 s16");
+    link_carry(&link, 520);
+    link_expect(&link, "110 s5 1 c7 00 s3 000");
+    link.flow.ip.id = 0x5555;
+    link_expect(&link, "xf8 x04 c8 x00 x40 x5555 01100000 x00 s16");
+    link_free(&link);
+}
+
+Test(chains, so_does_a_call_in_a_capture)
+{
+    struct link link = link_checked(ROHC_MODE_U);
+
+    link.flow.ip.id = link.flow.id_step = 0;
+    link_expect(&link,
+                "xe0e0 xfd x01 c8 " RTP_STATIC "x00 x40 x0000 00110000 x00 k16 " RTP_DYNAMIC);
     link_carry(&link, 2);
     link_expect(&link, "0 s4 c3 k16");
     link_free(&link);
 }
 
-Test(chains, only_the_ip_profile_sends_a_constant_id_as_such)
+/* RFC 4815 section 11 does not define SID for RTP. */
+Test(chains, and_a_live_one_once_its_peer_shows_that_it_knows_the_flag)
 {
-    struct link ip = link_new(ROHC_MODE_U, IP);
-    struct link rtp = link_new(ROHC_MODE_U, RTP);
+    enum {
+        SILENT_PEER,
+        MARKING_PEER,
+        PEER_WITH_SID,
+        PEERS
+    };
+    struct rohc_settings settings = usual_settings(ROHC_MODE_O);
 
-    ip.flow.ip.id = ip.flow.id_step = rtp.flow.ip.id = rtp.flow.id_step = 0;
-    link_expect(&ip, "xfd x04 c8 x40 x01 " ADDRESSES "x00 x40 x0000 00110000 x00 s16");
-    link_carry(&ip, 8);
-    link_expect(&ip, "0 s4 c3");
-    ip.flow.ip.id = 0x5555;
-    link_expect(&ip, "xf8 x04 c8 x00 x40 x5555 01100000 x00 s16");
-    link_carry(&rtp, 8);
-    link_expect(&rtp, "0 s4 c3 x0000");
-    /* From another compressor, it is taken in any profile. */
-    cr_assert_eq(link_offer(&rtp, "xf8 x01 c8 x00 x40 x0000 00110000 x00 k16 " RTP_DYNAMIC),
-                 REASON_NONE);
-    cr_assert_eq(link_offer(&rtp, "0 s4 c3"), REASON_NONE);
-    link_free(&ip);
-    link_free(&rtp);
+    settings.live = true;
+    for (u32 peer = 0; peer < PEERS; peer++) {
+        struct link link = link_with(settings, RTP);
+        struct link back = {link.far, link.near, link.flow, .now = link.now};
+
+        link.flow.udp.checksum = CHECKSUM_VALID;
+        link.flow.ip.id = link.flow.id_step = 0;
+        link.foreign = peer != MARKING_PEER;
+        link_expect(&link, "xe0e0e0e0 xfd x01 c8 " RTP_STATIC
+                           "x00 x40 x0000 01100000 x00 k16 " RTP_DYNAMIC);
+        if (peer == PEER_WITH_SID)
+            cr_assert_eq(link_offer(&back, "xfd x01 c8 " RTP_STATIC
+                                           "x00 x40 r16 00110000 x00 k16 " RTP_DYNAMIC),
+                         REASON_NONE);
+        link_carry(&link, 40);
+        link_expect(&link, peer == SILENT_PEER ? "0 s4 c3 x0000 k16" : "0 s4 c3 k16");
+        link_free(&link);
+    }
 }
 
 Test(chains, a_third_ip_header_is_payload)
@@ -121,8 +154,8 @@ Test(chains, a_third_ip_header_is_payload)
     const struct wire wire = link_compress(&link, &packet);
     const struct packet chain = draw_header("x40 x04 " ADDRESSES "xc0 x04 " ADDRESSES, NULL);
 
-    cr_assert_eq(wire.packet.bytes[1], IP);
-    expect_octets(wire.packet.bytes + 3, chain.size, &chain, "the static chain");
+    cr_assert_eq(wire.packet.bytes[3], IP);
+    expect_octets(wire.packet.bytes + 5, chain.size, &chain, "the static chain");
     cr_assert_eq(link_deliver(&link, &wire, &packet), REASON_NONE);
     link_free(&link);
 }
@@ -144,7 +177,7 @@ Test(chains, the_static_chain_may_come_alone)
 /* RFC 4815 section 6.3. */
 Test(chains, a_new_static_chain_alone_leaves_the_dynamic_part)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
     const struct packet ssrc = draw_header("xfc x01 c8 x40 x11 " ADDRESSES PORTS "x55667788", NULL);
     const struct packet ipv6 =
         draw_header("xfc x01 c8 x600000 x11 " ADDRESSES6 PORTS "x55667788", NULL);
@@ -163,7 +196,7 @@ Test(chains, a_new_static_chain_alone_leaves_the_dynamic_part)
 /* RFC 3095 section 5.11.1 and RFC 3843 section 3.5. */
 Test(chains, an_ir_dyn_may_shorten_the_chain_but_not_lengthen_it)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link_carry(&link, 4);
     link.flow.profile = UDP;
@@ -182,7 +215,7 @@ Test(chains, a_damaged_or_short_ir_changes_nothing)
     const struct wire wire = link_compress(&link, &packet);
     struct rohc_flow_report report;
 
-    for (u32 at = 1; at < wire.header_size; at++) {
+    for (u32 at = padding_of(&wire.packet) + 1; at < wire.header_size; at++) {
         struct packet damaged = wire.packet;
 
         damaged.bytes[at] ^= 0x04;
@@ -203,7 +236,7 @@ Test(chains, unidirectional_mode_refreshes)
 
     link_carry(&link, 3);
     for (u32 i = 0; i < 1050; i++) {
-        const u8 first = link_carry(&link, 1).packet.bytes[0];
+        const u8 first = first_octet(link_carry(&link, 1));
 
         irs += first == 0xfd;
         ir_dyns += first == 0xf8;
@@ -246,13 +279,13 @@ Test(chains, an_ir_without_a_payload_is_still_a_packet)
 
     cr_assert_eq(link_deliver(&link, &wire, &packet), REASON_NONE);
     /* Ours keeps to section 5.7.7, by way of a profile for which the RTP header is payload. */
-    cr_assert_eq(link_compress(&link, &packet).packet.bytes[1], UDP);
+    cr_assert_eq(link_compress(&link, &packet).packet.bytes[4], UDP);
     link_free(&link);
 }
 
 Test(chains, a_bare_empty_list_in_an_ir_dyn_keeps_one_that_had_a_generation)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link.flow.ip.version = 6;
     link.flow.extensions = "1100 010400000000";
@@ -265,7 +298,7 @@ Test(chains, a_bare_empty_list_in_an_ir_dyn_keeps_one_that_had_a_generation)
 
 Test(chains, what_a_uo_1_id_told_is_tried_when_the_context_fails)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_carry(&link, 8);
@@ -279,7 +312,7 @@ Test(chains, what_a_uo_1_id_told_is_tried_when_the_context_fails)
 
 Test(chains, what_a_uo_1_id_told_outlasts_packets_that_do_not_need_it)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_carry(&link, 8);
@@ -299,7 +332,7 @@ Test(chains, what_a_uo_1_id_told_outlasts_packets_that_do_not_need_it)
 Test(chains, a_stride_that_a_uo_1_id_told_wins_a_tie)
 {
     for (u32 run = 0; run < 64; run++) {
-        struct link link = link_new(ROHC_MODE_U, RTP);
+        struct link link = link_foreign(ROHC_MODE_U, RTP);
 
         link_carry(&link, 8 + run);
         cr_assert_eq(link_offer(&link, "10 0 i5 1 s4 c3 11 0 1 0 0 0 1 10 u14 01 000010 x50"),

@@ -1,20 +1,14 @@
 /* Loss and reordering, case by case: repairs (RFC 3095 section 5.3.2.2) and RFC 4224. */
 #include "link.h"
 
-static enum reason send_one(struct link *link)
+/* Of so many UO-0 packets from another compressor, how many are dropped. */
+static u32 dropped_of_offered(struct link *link, u32 packets)
 {
-    const struct packet packet = link_packet(link);
-    const struct wire wire = link_compress(link, &packet);
-
-    return link_deliver(link, &wire, &packet);
-}
-
-static u32 dropped_of(struct link *link, u32 packets)
-{
+    const char *const figure = link->flow.udp.checksum == CHECKSUM_ZERO ? "0 s4 c3" : "0 s4 c3 k16";
     u32 dropped = 0;
 
     while (packets--)
-        dropped += send_one(link) != REASON_NONE;
+        dropped += link_offer(link, figure) != REASON_NONE;
     return dropped;
 }
 
@@ -22,16 +16,16 @@ Test(damage, a_wrapped_sequence_number_is_repaired_by_the_clock)
 {
     for (u32 lost = 13; lost < 100; lost++) {
         for (enum udp_checksum checksum = CHECKSUM_VALID; checksum <= CHECKSUM_ZERO; checksum++) {
-            struct link link = link_new(ROHC_MODE_U, RTP);
+            struct link link = link_foreign(ROHC_MODE_U, RTP);
 
             link.one_way = true;
             link.flow.udp.checksum = checksum;
             link_carry(&link, 8 + lost % 7);
             link_lose(&link, lost);
             /* Without a checksum to prove it, a repair waits until the CRC leaves no doubt. */
-            cr_assert_eq(dropped_of(&link, 20) == 0, checksum == CHECKSUM_VALID || lost < 14,
-                         "%u lost", lost);
-            link_carry(&link, 1);
+            cr_assert_eq(dropped_of_offered(&link, 20) == 0,
+                         checksum == CHECKSUM_VALID || lost < 14, "%u lost", lost);
+            cr_assert_eq(dropped_of_offered(&link, 1), 0);
             link_free(&link);
         }
     }
@@ -39,7 +33,7 @@ Test(damage, a_wrapped_sequence_number_is_repaired_by_the_clock)
 
 Test(damage, a_wrong_update_is_undone)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link.one_way = true;
     link.flow.udp.checksum = CHECKSUM_VALID;
@@ -47,7 +41,7 @@ Test(damage, a_wrong_update_is_undone)
     link_skip(&link, 9);
     cr_assert_eq(link_offer(&link, "0 s4 c3 k16"), REASON_NONE);
     link_skip(&link, -10);
-    cr_assert_eq(dropped_of(&link, 20), 0);
+    cr_assert_eq(link_dropped_of(&link, 20), 0);
     link_free(&link);
 }
 
@@ -59,8 +53,8 @@ Test(damage, a_lost_change_is_repaired_by_one_nack)
         link.flow.udp.checksum = CHECKSUM_VALID;
         link_carry(&link, 8);
         link.flow.rtp.timestamp += 160 * jump;
-        link_lose(&link, 4 + jump % 32);
-        cr_assert_eq(dropped_of(&link, 20), 1, "a jump of %u", jump);
+        link_lose(&link, 12 + jump % 32);
+        cr_assert_eq(link_dropped_of(&link, 20), 1, "a jump of %u", jump);
         cr_assert_eq(rohc_tally(link.far).repairs_asked, 1);
         link_free(&link);
     }
@@ -68,18 +62,18 @@ Test(damage, a_lost_change_is_repaired_by_one_nack)
 
 Test(damage, nacks_are_few_while_the_repair_is_on_its_way)
 {
-    struct link link = link_new(ROHC_MODE_O, RTP);
+    struct link link = link_foreign(ROHC_MODE_O, RTP);
     struct rohc_flow_report report;
 
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_carry(&link, 8);
     link.one_way = true;
     link.flow.rtp.timestamp += 1600;
-    link_lose(&link, 4);
-    cr_assert_eq(send_one(&link), REASON_BAD_CHECKSUM);
+    link_lose(&link, 12);
+    cr_assert_eq(link_send(&link), REASON_BAD_CHECKSUM);
     cr_assert_eq(rohc_feedback_waiting(link.far), ROHC_FEEDBACK_URGENT);
     link_expect_feedback(&link, "01 10 x06 1011 x11 c8");
-    cr_assert_eq(dropped_of(&link, 29), 29);
+    cr_assert_eq(link_dropped_of(&link, 29), 29);
     cr_assert_eq(rohc_tally(link.far).repairs_asked, 3);
     cr_assert(rohc_report_received(link.far, 0, &report) && report.damaged);
     link_free(&link);
@@ -91,7 +85,7 @@ Test(damage, an_unknown_context_asks_for_an_ir)
 
     link.one_way = true;
     link_lose(&link, 3);
-    cr_assert_eq(send_one(&link), REASON_NO_CONTEXT);
+    cr_assert_eq(link_send(&link), REASON_NO_CONTEXT);
     link_expect_feedback(&link, "10 10 x00 0000 x30 x11 c8");
     link_free(&link);
 }
@@ -107,7 +101,7 @@ Test(damage, a_reused_cid_never_delivers_under_the_old_header)
         link.flow.udp.source_port = 12000 + run;
         link_skip(&link, -3);
         link_lose(&link, 3);
-        cr_assert_leq(dropped_of(&link, 20), 1);
+        cr_assert_leq(link_dropped_of(&link, 20), 1);
         cr_assert_eq(link_carry(&link, 1).cid, 0);
         link_free(&link);
     }
@@ -126,7 +120,7 @@ Test(damage, a_call_comes_back_from_a_long_hold)
         link_carry(&link, 16);
         link.now += (run & 2 ? 30 : 35) * NS_PER_SECOND;
         link.flow.rtp.timestamp += run & 4 ? 30 * 8000 : 0;
-        cr_assert_eq(dropped_of(&link, 20), 0, "run %u", run);
+        cr_assert_eq(link_dropped_of(&link, 20), 0, "run %u", run);
         link_free(&link);
     }
 }
@@ -158,7 +152,7 @@ Test(damage, so_does_a_slow_flow_whose_usual_gap_is_near_the_idle_timeout)
 
 Test(damage, another_compressors_ir_dyn_does_not_revive_an_old_call)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_carry(&link, 8);
@@ -171,7 +165,7 @@ Test(damage, another_compressors_ir_dyn_does_not_revive_an_old_call)
 
 Test(damage, a_senders_own_wrong_checksum_gets_through)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_carry(&link, 8);
@@ -183,7 +177,7 @@ Test(damage, a_senders_own_wrong_checksum_gets_through)
 Test(damage, but_not_if_a_wrap_explains_it)
 {
     for (u32 run = 0; run < 64; run++) {
-        struct link link = link_new(ROHC_MODE_U, RTP);
+        struct link link = link_foreign(ROHC_MODE_U, RTP);
 
         link.flow.udp.checksum = CHECKSUM_VALID;
         link_carry(&link, 8 + run);
@@ -192,7 +186,7 @@ Test(damage, but_not_if_a_wrap_explains_it)
 
         link_lose(&link, 48);
         link.now = before;
-        cr_assert_eq(dropped_of(&link, 1), 1);
+        cr_assert_eq(link_dropped_of(&link, 1), 1);
         link_free(&link);
     }
 }
@@ -205,6 +199,7 @@ Test(damage, live_it_takes_a_repair)
 
     struct link link = link_with(settings, RTP);
 
+    link.foreign = true;
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_carry(&link, 8);
     link.one_way = true;
@@ -216,7 +211,7 @@ Test(damage, live_it_takes_a_repair)
 
 Test(damage, without_rtp_it_gets_through_after_a_pause_too)
 {
-    struct link link = link_new(ROHC_MODE_U, UDP);
+    struct link link = link_foreign(ROHC_MODE_U, UDP);
 
     link.flow.udp.checksum = CHECKSUM_VALID;
     link_carry(&link, 8);
@@ -280,7 +275,7 @@ Test(damage, a_packet_that_comes_late_to_the_compressor_owes_nothing_to_a_refere
     for (enum rohc_mode mode = ROHC_MODE_U; mode <= ROHC_MODE_R; mode++) {
         struct link link = link_new(mode, RTP);
 
-        link_carry(&link, 8);
+        link_carry(&link, 520);
         link_skip(&link, 2);
         link_carry(&link, 1);
         link_skip(&link, -3);

@@ -3,14 +3,12 @@
 
 #include <stdio.h>
 
-#define RTP_DYNAMIC "k16 x90 x12 s16 u32 x00 x05 x80a0"
-
 /* A UOR-2-ID whose extension 3 has only an IP extension headers field, inner or outer. */
 #define INNER_FIELD "110 i5 0 0 s6 1 c7 11 0 0 1 0 1 0 00001100 "
 #define OUTER_FIELD "110 i5 0 0 s6 1 c7 11 0 0 1 0 1 0 00000101 00001100 "
 
 #define TUNNEL_STATIC "x40 x04 " ADDRESSES RTP_STATIC
-#define INNER_DYNAMIC "x00 x40 r16 x20 x00 " RTP_DYNAMIC
+#define INNER_DYNAMIC "x00 x40 r16 x20 x00 k16 " RTP_DYNAMIC
 
 static void offer(struct link *link, const char *extensions, const char *figure)
 {
@@ -96,7 +94,8 @@ Test(extensions, whole_fields_come_in_the_order_of_their_headers)
     link.flow.first_extension = 51;
     offer(&link, "2f020000 00000abc 00000001 a0a1a2a3  8000 0800 1111 0000",
           "xfd x01 c8 " TUNNEL_STATIC "x00 x40 x7000 x60 00 1 0 0010 x01 1000 1001 "
-          "x33020000 x00000abc x00000001 xa0a1a2a3 x2f x80 x1111 x00 x40 r16 x60 x00 " RTP_DYNAMIC);
+          "x33020000 x00000abc x00000001 xa0a1a2a3 x2f x80 x1111 x00 x40 r16 x60 x00 "
+          "k16 " RTP_DYNAMIC);
     offer(&link, "2f020000 00000abc 00000002 b0b1b2b3  8000 0800 2222 0000",
           "110 t6 0 s6 0 c7 x7001 xb0b1b2b3 x2222 r16");
     link_free(&link);
@@ -110,7 +109,7 @@ Test(extensions, minimal_encapsulation_is_sent_whole_or_not_at_all)
     link.flow.first_extension = 55;
     offer(&link, "11806a7a c0000201 c0000202",
           "xfd x01 c8 " RTP_STATIC "x00 x40 r16 x20 00 1 0 0001 x01 1000 0000 "
-          "x37806a7a xc0000201 xc0000202 " RTP_DYNAMIC);
+          "x37806a7a xc0000201 xc0000202 k16 " RTP_DYNAMIC);
     offer(&link, "11806a7a c0000201 c0000202", "110 t5 1 0 s6 0 c7");
     offer(&link, "11002cfe c0000201",
           INNER_FIELD "x80 00 1 0 0001 x02 1001 0000 x37002cfe xc0000201");
@@ -129,7 +128,7 @@ Test(extensions, the_longest_ipv6_extension_header)
     memset(header + 4, '0', sizeof(header) - 5);
     for (u32 size = 2; size < 2048; size += 6)
         end = stpcpy(end, "x000000000000 ");
-    stpcpy(end, RTP_DYNAMIC);
+    stpcpy(end, "k16 " RTP_DYNAMIC);
     link.flow.ip.version = 6;
     offer(&link, header, ir);
     offer(&link, header, "0 s4 c3");

@@ -133,6 +133,15 @@ static u32 bits_of_field(const char *figure, char letter)
     return total;
 }
 
+u32 padding_of(const struct packet *packet)
+{
+    u32 size = 0;
+
+    while (size < packet->size && packet->bytes[size] == 0xe0)
+        size++;
+    return size;
+}
+
 static struct packet draw(const char *figure, const struct dissection *parts)
 {
     struct packet header = {0};
@@ -165,7 +174,8 @@ static struct packet draw(const char *figure, const struct dissection *parts)
     cr_assert(bits % 8 == 0, "the figure has %u bits", bits);
     header.size = bits / 8;
     if (own_crc_at)
-        header.bytes[own_crc_at] = plain_crc(8, header.bytes, header.size);
+        header.bytes[own_crc_at] =
+            plain_crc(8, header.bytes + padding_of(&header), header.size - padding_of(&header));
     return header;
 }
 

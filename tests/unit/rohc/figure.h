@@ -7,7 +7,7 @@
  *
  * The fields are s (the SN), t (the timestamp over 160), u (the timestamp), i and o (the innermost
  * and outer IP ID, less the SN), r (the innermost IP ID), k (the UDP checksum) and c (the CRC: of
- * the original headers with 3 or 7 bits, and of the figure itself with 8).
+ * the original headers with 3 or 7 bits, and of the figure itself, less padding, with 8).
  */
 #pragma once
 
@@ -32,6 +32,9 @@ struct packet draw_header(const char *figure, const struct subject *subject);
 
 /* The header and the subject's payload. */
 struct packet draw_packet(const char *figure, const struct subject *subject);
+
+/* How many octets of padding it starts with. */
+u32 padding_of(const struct packet *packet);
 
 /* One bit at a time, as in RFC 4815 appendix A. */
 u32 plain_crc(u32 width, const u8 *octets, u32 size);

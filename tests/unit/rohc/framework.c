@@ -43,11 +43,11 @@ Test(framework, each_cid_takes_its_shortest_form)
         const char *packet;
         const char *ack;
     } rows[] = {
-        {1, "xe1 0 s4 c3", "xe1 00 10 x0e 1111 x11 c8"},
-        {15, "xef 0 s4 c3", "xef 00 10 x0e 1111 x11 c8"},
-        {16, "0 s4 c3 x10", "x10 00 10 x0e 1111 x11 c8"},
-        {128, "0 s4 c3 x8080", "x8080 00 10 x0e 1111 x11 c8"},
-        {16383, "0 s4 c3 xbfff", "xbfff 00 10 x0e 1111 x11 c8"},
+        {1, "xe1 0 s4 c3 k16", "xe1 00 10 x0e 1111 x11 c8"},
+        {15, "xef 0 s4 c3 k16", "xef 00 10 x0e 1111 x11 c8"},
+        {16, "0 s4 c3 x10 k16", "x10 00 10 x0e 1111 x11 c8"},
+        {128, "0 s4 c3 x8080 k16", "x8080 00 10 x0e 1111 x11 c8"},
+        {16383, "0 s4 c3 xbfff k16", "xbfff 00 10 x0e 1111 x11 c8"},
     };
 
     for (u32 i = 0; i < ARRAY_SIZE(rows); i++) {
@@ -57,6 +57,7 @@ Test(framework, each_cid_takes_its_shortest_form)
             cr_assert_eq(cid_of_call(&link, number), number);
         link.flow.udp.source_port = 60000;
         link.flow.rtp.sequence = 0xef;
+        link.flow.udp.checksum = CHECKSUM_VALID;
         link.one_way = true;
         cr_assert_eq(link_carry(&link, 1).large_cids, rows[i].cid > 15);
         link_expect_feedback(&link, rows[i].ack);
@@ -68,7 +69,7 @@ Test(framework, each_cid_takes_its_shortest_form)
 
 Test(framework, one_context_answers_to_both_sizes_of_cid)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link_carry(&link, 4);
 
@@ -138,7 +139,7 @@ Test(framework, feedback_rides_on_the_next_packet_that_has_room)
 
     const struct wire wire = joined(&out);
 
-    cr_assert(wire.header_size == 6 && wire.packet.bytes[0] == 0xf4);
+    cr_assert(wire.header_size == 8 && wire.packet.bytes[0] == 0xf4);
     expect_octets(wire.packet.bytes + 1, 4, &ack, "the piggybacked ACK");
     cr_assert_eq(rohc_feedback_waiting(link.far), ROHC_NO_FEEDBACK);
     cr_assert_eq(link_deliver(&back, &wire, &packet), REASON_NONE);
@@ -167,11 +168,18 @@ static enum reason send_in_segments(struct link *link, u32 lost)
     enum reason reason = REASON_NONE;
 
     cr_assert_eq(try_compress(link, &packet, 20, &out), REASON_NONE);
+
+    const struct wire whole = joined(&out);
+
     rohc_segmenter_start(&segmenter, &out.packet);
     for (u32 i = 0; (segment.packet.size = rohc_next_segment(&segmenter, segment.packet.bytes, 20));
          i++) {
-        cr_assert_eq(segment.packet.bytes[0], i < 2 ? 0xfe : 0xff);
-        packet_append(&unit, segment.packet.bytes + 1, segment.packet.size - 1);
+        const u32 marks = padding_of(&segment.packet);
+
+        /* A unit holds no padding (RFC 5795 section 5.2.5.2), so it goes before the segments. */
+        cr_assert_eq(marks, padding_of(&whole.packet));
+        cr_assert_eq(segment.packet.bytes[marks], i < 2 ? 0xfe : 0xff);
+        packet_append(&unit, segment.packet.bytes + marks + 1, segment.packet.size - marks - 1);
         if (i != lost)
             reason = link_deliver(link, &segment, &packet);
     }
@@ -250,7 +258,8 @@ Test(framework, only_the_peers_profiles_are_used)
         const struct packet packet = link_packet(&link);
         const enum reason reason = try_compress(&link, &packet, ANY_ROOM, &out);
 
-        cr_assert_eq(reason == REASON_NONE ? out.packet.header[1] : -1, rows[i].used);
+        cr_assert_eq(reason == REASON_NONE ? out.packet.header[3 + out.packet.cid] : -1,
+                     rows[i].used);
         link_free(&link);
     }
 }
@@ -300,6 +309,19 @@ Test(framework, a_flood_evicts_no_call_and_idle_contexts_return)
     cr_assert_eq(cid_of_call(&link, 2000), 1);
     cr_assert_eq(cid_of_call(&link, 2001), 3);
     cr_assert_eq(cid_of_call(&link, 2), 2);
+    link_free(&link);
+}
+
+/* A call gains most from the CID that takes no octet, and its signalling comes first. */
+Test(framework, other_udp_takes_cid_0_last)
+{
+    struct link link = link_of_contexts(ROHC_MODE_U, 3);
+
+    link.flow.profile = UDP;
+    cr_assert_eq(cid_of_call(&link, 0), 1);
+    cr_assert_eq(cid_of_call(&link, 1), 2);
+    cr_assert_eq(cid_of_call(&link, 2), 0);
+    cr_assert_eq(cid_of_call(&link, 3), -1);
     link_free(&link);
 }
 

@@ -21,12 +21,31 @@ struct link link_with(struct rohc_settings settings, enum profile profile)
         .id_step = 1,
     };
 
+    /* With only one to choose from, UDP too takes CID 0, which keeps the figures plain. */
+    if (profile == UDP)
+        settings.remote.contexts = 1;
     return (struct link){rohc_new(&settings), rohc_new(&settings), flow, .now = NS_PER_SECOND};
 }
 
 struct link link_new(enum rohc_mode mode, enum profile profile)
 {
     return link_with(usual_settings(mode), profile);
+}
+
+struct link link_foreign(enum rohc_mode mode, enum profile profile)
+{
+    struct link link = link_new(mode, profile);
+
+    link.foreign = true;
+    return link;
+}
+
+struct link link_checked(enum rohc_mode mode)
+{
+    struct link link = link_new(mode, RTP);
+
+    link.flow.udp.checksum = CHECKSUM_VALID;
+    return link;
 }
 
 void link_free(struct link *link)
@@ -92,6 +111,11 @@ struct wire joined(const struct rohc_compressed *compressed)
     return wire;
 }
 
+u8 first_octet(struct wire wire)
+{
+    return wire.packet.bytes[padding_of(&wire.packet)];
+}
+
 struct wire link_compress(struct link *link, const struct packet *packet)
 {
     struct rohc_compressed compressed;
@@ -105,7 +129,7 @@ struct wire link_compress(struct link *link, const struct packet *packet)
     const u8 *const end = wire.packet.bytes + wire.header_size;
 
     /* A generated SN ends the dynamic chain. */
-    if (wire.packet.bytes[0] == 0xfd)
+    if (first_octet(wire) == 0xfd)
         link->sn = end[-2] << 8 | end[-1];
     link->sn++;
     return wire;
@@ -149,8 +173,10 @@ void expect_octets(const u8 *octets, u32 size, const struct packet *expected, co
 enum reason link_deliver(struct link *link, const struct wire *wire, const struct packet *expected)
 {
     struct rohc_compressed out = {0};
-    const enum reason reason = rohc_decompress(link->far, wire->packet.bytes, wire->packet.size,
-                                               wire->large_cids, link->now, &out.packet);
+    const u32 skip = link->foreign && first_octet(*wire) == 0xfd ? padding_of(&wire->packet) : 0;
+    const enum reason reason =
+        rohc_decompress(link->far, wire->packet.bytes + skip, wire->packet.size - skip,
+                        wire->large_cids, link->now, &out.packet);
 
     if (reason == REASON_NONE) {
         const struct wire restored = joined(&out);
@@ -164,6 +190,23 @@ enum reason link_deliver(struct link *link, const struct wire *wire, const struc
                      REASON_FEEDBACK);
     }
     return reason;
+}
+
+enum reason link_send(struct link *link)
+{
+    const struct packet packet = link_packet(link);
+    const struct wire wire = link_compress(link, &packet);
+
+    return link_deliver(link, &wire, &packet);
+}
+
+u32 link_dropped_of(struct link *link, u32 packets)
+{
+    u32 dropped = 0;
+
+    while (packets--)
+        dropped += link_send(link) != REASON_NONE;
+    return dropped;
 }
 
 struct wire link_carry(struct link *link, u32 packets)

@@ -31,6 +31,7 @@ struct link {
     u64 now;
     u16 sn;       /* that the compressor generates for the next packet */
     bool one_way; /* feedback stays at the far end */
+    bool foreign; /* IRs arrive without their marks, as another compressor's do */
 };
 
 struct wire {
@@ -49,6 +50,10 @@ struct rohc_settings usual_settings(enum rohc_mode mode);
  */
 struct link link_with(struct rohc_settings settings, enum profile profile);
 struct link link_new(enum rohc_mode mode, enum profile profile);
+struct link link_foreign(enum rohc_mode mode, enum profile profile);
+
+/* A call with right UDP checksums. */
+struct link link_checked(enum rohc_mode mode);
 void link_free(struct link *link);
 
 struct packet link_packet(struct link *link);
@@ -58,12 +63,19 @@ void link_skip(struct link *link, int packets);
 
 struct wire joined(const struct rohc_compressed *compressed);
 
+/* The first that is not padding. */
+u8 first_octet(struct wire wire);
+
 /* Each of these takes PACKET_TIME. */
 struct wire link_compress(struct link *link, const struct packet *packet);
 void link_lose(struct link *link, u32 packets);
 
 /* Fails the test if a packet comes out, and is not `expected`. Feedback goes straight back. */
 enum reason link_deliver(struct link *link, const struct wire *wire, const struct packet *expected);
+
+/* Sends the flow's next packet, or so many of them, whatever becomes of each. */
+enum reason link_send(struct link *link);
+u32 link_dropped_of(struct link *link, u32 packets);
 
 /* Sends the flow's next packets, which must all arrive. Returns the last as it crossed. */
 struct wire link_carry(struct link *link, u32 packets);
@@ -84,8 +96,10 @@ enum reason feed(struct rohc *rohc, const struct packet *packet, bool large_cids
 
 void expect_octets(const u8 *octets, u32 size, const struct packet *expected, const char *what);
 
-/* The usual flow's static chain, without and with its UDP and RTP parts. */
-#define ADDRESSES  "xc6336402 xcb007102 "
-#define PORTS      "x2710 x4e20 "
-#define RTP_STATIC "x40 x11 " ADDRESSES PORTS "x11223344 "
-#define ADDRESSES6 "x20010db8000100000000000000000002 x20010db8000200000000000000000002 "
+/* The usual flow's chains, and their parts. */
+#define ADDRESSES    "xc6336402 xcb007102 "
+#define PORTS        "x2710 x4e20 "
+#define IPV4_DYNAMIC "x00 x40 r16 00100000 x00 "
+#define RTP_DYNAMIC  "x90 x12 s16 u32 x00 00000101 x80a0"
+#define RTP_STATIC   "x40 x11 " ADDRESSES PORTS "x11223344 "
+#define ADDRESSES6   "x20010db8000100000000000000000002 x20010db8000200000000000000000002 "

@@ -23,22 +23,22 @@ static void offer(struct link *link, const char *csrcs, const char *figure)
 
 Test(lists, csrcs_go_whole_once_and_then_by_index)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_checked(ROHC_MODE_U);
 
     set_csrcs(&link, "12");
-    link_expect(&link, "xfd x01 c8 " RTP_STATIC "x00 x40 r16 x20 x00 k16 x92 x12 s16 u32 "
+    link_expect(&link, "xe0e0 xfd x01 c8 " RTP_STATIC "x00 x40 r16 x20 x00 k16 x92 x12 s16 u32 "
                        "00 1 0 0010 x01 1000 1001 x000000c1 x000000c2 x05 x80a0");
     link_carry(&link, 7);
-    link_expect(&link, "0 s4 c3");
+    link_expect(&link, "0 s4 c3 k16");
     set_csrcs(&link, "231");
-    link_expect(&link, WITH_CSRCS "00 1 0 0011 x02 0001 1010 0000 0000 x000000c3");
-    link_carry(&link, 3);
-    link_expect(&link, "0 s4 c3");
+    link_expect(&link, WITH_CSRCS "00 1 0 0011 x02 0001 1010 0000 0000 x000000c3 k16");
+    link_carry(&link, 11);
+    link_expect(&link, "0 s4 c3 k16");
     set_csrcs(&link, "");
-    link_expect(&link, WITH_CSRCS "00 1 0 0000 x03");
-    link_carry(&link, 4);
+    link_expect(&link, WITH_CSRCS "00 1 0 0000 x03 k16");
+    link_carry(&link, 12);
     set_csrcs(&link, "3");
-    link_expect(&link, WITH_CSRCS "00 1 0 0001 x04 0010 0000");
+    link_expect(&link, WITH_CSRCS "00 1 0 0001 x04 0010 0000 k16");
     link_free(&link);
 }
 
@@ -72,7 +72,7 @@ Test(lists, reliable_mode_has_no_generations_and_waits_for_its_ack)
 
 Test(lists, insertion_and_removal)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     link_carry(&link, 8);
     offer(&link, "123",
@@ -90,7 +90,7 @@ Test(lists, insertion_and_removal)
 
 Test(lists, a_list_without_a_generation_is_for_one_packet)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_foreign(ROHC_MODE_U, RTP);
 
     set_csrcs(&link, "1");
     link_carry(&link, 8);
@@ -107,7 +107,7 @@ Test(lists, an_unknown_index_or_reference_asks_for_repair)
                                    WITH_CSRCS "10 1 0 0001 x05 x44 0 1000000"};
 
     for (u32 i = 0; i < ARRAY_SIZE(figures); i++) {
-        struct link link = link_new(ROHC_MODE_U, RTP);
+        struct link link = link_foreign(ROHC_MODE_U, RTP);
 
         set_csrcs(&link, "1");
         link_carry(&link, 8);
@@ -125,7 +125,7 @@ Test(lists, an_extension_header_item_names_its_own_type)
     link.flow.ip.version = 6;
     link.flow.udp.checksum = CHECKSUM_VALID;
     link.flow.extensions = "3c00 010400000000  1100 1e04aabbccdd";
-    link_expect(&link, "xfd x01 c8 x600000 x11 " ADDRESSES6 PORTS "x11223344 x00 x40 "
+    link_expect(&link, "xe0e0 xfd x01 c8 x600000 x11 " ADDRESSES6 PORTS "x11223344 x00 x40 "
                        "00 1 0 0010 x01 1000 1001 x0000010400000000 x3c001e04aabbccdd "
                        "k16 x90 x12 s16 u32 x00 x05 x80a0");
     link_carry(&link, 7);
@@ -133,10 +133,10 @@ Test(lists, an_extension_header_item_names_its_own_type)
     /* Only the first header's Next Header changes, so it is the same item. */
     link.flow.extensions = "2b00 010400000000  3c00 fd0000000000  1100 1e04aabbccdd";
     link_expect(&link, WITH_HEADERS "00 1 0 0011 x02 0000 1010 0001 0000 x2b00fd0000000000 k16");
-    link_carry(&link, 4);
+    link_carry(&link, 12);
     link.flow.extensions = NULL;
     link_expect(&link, WITH_HEADERS "00 1 0 0000 x03 k16");
-    link_carry(&link, 3);
+    link_carry(&link, 11);
     link_expect(&link, "0 s4 c3 k16");
     link_free(&link);
 }

@@ -28,7 +28,7 @@ Test(modes, unidirectional_mode_says_nothing_while_all_is_well)
 
 Test(modes, optimistic_mode_acknowledges_only_irs)
 {
-    struct link link = link_new(ROHC_MODE_O, RTP);
+    struct link link = link_checked(ROHC_MODE_O);
 
     link.one_way = true;
     link_carry(&link, 1);
@@ -37,7 +37,7 @@ Test(modes, optimistic_mode_acknowledges_only_irs)
     link_expect_feedback(&link, "00 10 x06 0101 x11 c8");
     link_give_feedback(&link, "00 10 x06 0100 x11 c8");
     cr_assert_eq(sending_mode(&link), ROHC_MODE_O);
-    link_expect(&link, "0 s4 c3");
+    link_expect(&link, "0 s4 c3 k16");
     link.flow.rtp.timestamp += 16000;
     link_carry(&link, 100);
     link_expect_feedback(&link, NULL);
@@ -46,26 +46,26 @@ Test(modes, optimistic_mode_acknowledges_only_irs)
 
 Test(modes, the_handshake_to_reliable_mode)
 {
-    struct link link = link_new(ROHC_MODE_U, RTP);
+    struct link link = link_checked(ROHC_MODE_U);
 
     link_carry(&link, 8);
     link.one_way = true;
     ask_for(&link, ROHC_MODE_R);
-    link_expect(&link, "0 s4 c3");
+    link_expect(&link, "0 s4 c3 k16");
     link_expect_feedback(&link, "00 11 x06 1100 x11 c8");
     /* Without a CRC it starts nothing, and ends nothing (RFC 4815 section 3.2). */
     link_give_feedback(&link, "00 11 x06 1100");
-    link_expect(&link, "0 s4 c3");
+    link_expect(&link, "0 s4 c3 k16");
     link_expect_feedback(&link, "00 11 x06 1101 x11 c8");
     link_give_feedback(&link, "00 11 x06 1101 x11 c8");
     for (u32 i = 0; i < 6; i++)
-        link_expect(&link, "110 i5 0 0 s6 1 c7 11 0 0 1 0 0 1 11 000000");
+        link_expect(&link, "110 i5 0 0 s6 1 c7 11 0 0 1 0 0 1 11 000000 k16");
     link_give_feedback(&link, "x73");
     /* Nor is another request heard meanwhile, or an ACK of a packet that had the old mode. */
     link_give_feedback(&link, "00 10 x06 1101 x11 c8");
-    link_expect(&link, "110 i5 0 0 s6 1 c7 11 0 0 1 0 0 1 11 000000");
+    link_expect(&link, "110 i5 0 0 s6 1 c7 11 0 0 1 0 0 1 11 000000 k16");
     link_give_feedback(&link, "00 11 x07 0100 x11 c8");
-    link_expect(&link, "00 s6");
+    link_expect(&link, "00 s6 k16");
     link_free(&link);
 }
 
@@ -87,7 +87,7 @@ Test(modes, every_transition_completes_despite_lost_feedback)
                 rohc_take_feedback(link.far, &lost);
             }
             cr_assert_eq(sending_mode(&link), tour[i], "profile %d, step %u", profile, i);
-            cr_assert_eq(link_carry(&link, 1).header_size, 1);
+            cr_assert_eq(link_carry(&link, 1).header_size, tour[i] == ROHC_MODE_R ? 1 : 3);
             cr_assert_eq(rohc_feedback_waiting(link.far), ROHC_NO_FEEDBACK);
         }
         link_free(&link);
@@ -145,12 +145,12 @@ Test(modes, a_nack_brings_an_ir_dyn_and_a_static_nack_an_ir)
 {
     struct link link = link_new(ROHC_MODE_O, RTP);
 
-    link_carry(&link, 8);
+    link_carry(&link, 160);
     link_give_feedback(&link, "01 10 x06 1011 x11 c8");
-    cr_assert_eq(link_carry(&link, 1).packet.bytes[0], 0xf8);
+    cr_assert_eq(first_octet(link_carry(&link, 1)), 0xf8);
     link_carry(&link, 8);
     link_give_feedback(&link, "10 10 x00 0000 x30 x11 c8");
-    cr_assert_eq(link_carry(&link, 1).packet.bytes[0], 0xfd);
+    cr_assert_eq(first_octet(link_carry(&link, 1)), 0xfd);
     cr_assert_eq(rohc_tally(link.near).repairs_heard, 2);
     link_free(&link);
 }
@@ -175,7 +175,7 @@ Test(modes, options_are_checked_and_unknown_ones_skipped)
 
         link_carry(&link, 8);
         link_give_feedback(&link, rows[i].figure);
-        cr_assert_eq(link_carry(&link, 1).header_size > 1, rows[i].heard, "%s", rows[i].figure);
+        cr_assert_eq(link_carry(&link, 1).header_size > 3, rows[i].heard, "%s", rows[i].figure);
         link_free(&link);
     }
 }
@@ -200,7 +200,7 @@ Test(modes, a_rejected_flow_takes_the_ordinary_path)
 /* RFC 3843 section 3.4. */
 Test(modes, the_ip_profile_may_decline_a_mode)
 {
-    struct link link = link_new(ROHC_MODE_U, IP);
+    struct link link = link_foreign(ROHC_MODE_U, IP);
     struct rohc_compressed out;
 
     link_carry(&link, 8);
@@ -217,7 +217,10 @@ Test(modes, the_ip_profile_may_decline_a_mode)
 Test(modes, either_end_may_restart)
 {
     for (u32 run = 0; run < 3 * 4 * 2; run++) {
-        const struct rohc_settings settings = usual_settings(ROHC_MODE_U + run % 3);
+        struct rohc_settings settings = usual_settings(ROHC_MODE_U + run % 3);
+
+        settings.remote.contexts = 1; /* so that every profile has CID 0, also after the restart */
+
         struct link link = link_with(settings, RTP + run / 3 % 4);
 
         link_carry(&link, 20);
@@ -235,7 +238,7 @@ Test(modes, either_end_may_restart)
             link_carry(&link, 20);
             link.one_way = false;
         }
-        cr_assert_eq(link_carry(&link, 20).header_size, 1, "run %u", run);
+        cr_assert_eq(link_carry(&link, 20).header_size, run % 3 == 2 ? 1 : 3, "run %u", run);
         cr_assert_eq(sending_mode(&link), settings.options.rohc_mode, "run %u", run);
         link_free(&link);
     }

@@ -9,7 +9,7 @@ static void disturb(struct link *link, u64 *seed)
     const u32 amount = random_below(seed, 40);
     const u16 id_steps[] = {0, 1, 1, 1, 5, 256, 999};
 
-    switch (random_below(seed, 250)) {
+    switch (random_below(seed, 400)) {
     case 0:
         link_skip(link, (int)amount - 5);
         break;
@@ -37,7 +37,7 @@ static void disturb(struct link *link, u64 *seed)
         link->now += amount * PACKET_TIME;
         break;
     default:
-        flow->ip.id += amount == 0;
+        flow->ip.id += amount == 0 && random_chance(seed, 3);
     }
 }
 

@@ -45,9 +45,10 @@ Test(rohc_engine, a_packet_crosses_as_an_ir_and_is_counted_at_both_ends)
 {
     const struct packet packet = send_first_packet(near);
 
-    /* RFC 4901 section 4.3: type 0. RFC 3095 section 5.7.7.1: an IR for CID 0, profile 1. */
+    /* RFC 4901 section 4.3: type 0. RFC 3095 section 5.7.7.1: an IR for CID 0, profile 1, behind
+     * the padding that marks it as a flow's first, on a CID that may have just changed hands. */
     cr_expect_eq(near->to_tunnel.last.bytes[0], 0x00);
-    cr_expect_arr_eq(near->to_tunnel.last.bytes + HC_CONTROL_SIZE, "\xfd\x01", 2);
+    cr_expect_arr_eq(near->to_tunnel.last.bytes + HC_CONTROL_SIZE, "\xe0\xe0\xe0\xe0\xfd\x01", 6);
     cr_assert_eq(simulated_from_tunnel(far, &near->to_tunnel.last), REASON_NONE);
     cr_expect(packet_equals(&packet, far->to_attachment.last.bytes, far->to_attachment.last.size));
     cr_expect_eq(near->counters.of[TOWARDS_CORE].plain_octets, 60);
