@@ -6,7 +6,8 @@ _hcpw_words() {
     '') echo check attach detach show metrics agent reload compress decompress estimate --version ;;
     check) echo --strict ;;
     show) echo pseudowires flows ldp --json ;;
-    compress) echo --scheme --kernel --contexts --loss-burst --header-checksum --no-reordering ;;
+    compress) echo --scheme --kernel --contexts --loss-burst --header-checksum \
+        --omit-header-checksum --no-reordering ;;
     decompress) echo --scheme --kernel ;;
     estimate) echo --json ;;
     esac

@@ -1,4 +1,7 @@
-/* Gives a new flow the lowest CID that is unused or idle. An active flow is never evicted. */
+/*
+ * Gives a new flow the CID that has been free longest, in the lowest group that has one. An active
+ * flow is never evicted.
+ */
 #pragma once
 
 #include "codec/flow_table.h"
@@ -7,10 +10,18 @@
 #define NO_CID            0x10000
 #define GROUPS_PER_PACKET 4 /* bounds the work that one new flow can cause */
 
+/* TCP has no generation, so its CIDs also wait until no segment can still be on its way. */
+INLINE u32 reuse_time(const struct job *job)
+{
+    const u32 timeout = job->settings.idle_timeout;
+
+    return job->shape.kind == FLOW_TCP && timeout < MIN_WRAP ? MIN_WRAP : timeout;
+}
+
 INLINE bool is_reclaimable(const struct job *job, const struct compressor *context)
 {
     return context->shape.kind == FLOW_NONE ||
-           elapsed(job->now, context->last_used) >= job->settings.idle_timeout;
+           elapsed(job->now, context->last_used) >= reuse_time(job);
 }
 
 /* The index of CID 0 in the space that the packet's flow belongs to. */
@@ -30,30 +41,35 @@ STEP u32 quiet_time(const struct job *job, u32 index)
     return context->shape.kind == FLOW_NONE ? ~0U : elapsed(job->now, context->last_used);
 }
 
-/* The lowest free CID from `first` in one group, or NO_CID. */
+/* Counts the context of `cid` towards the group's oldest. Says whether it was never used. */
+STEP bool weigh_context(const struct job *job, struct cid_group *group, u32 cid)
+{
+    REQUIRE(job && group);
+    const u32 quiet = quiet_time(job, first_of_space(job) + cid);
+
+    if (quiet > job->now - group->oldest) {
+        group->oldest = job->now - quiet;
+        group->oldest_cid = cid;
+    }
+    return quiet == ~0U;
+}
+
+/* The CID from `first` in one group that has been free longest, or NO_CID. */
 STEP u32 search_group(const struct job *job, struct cid_group *group, u32 first, u32 limit)
 {
     REQUIRE(job && group);
-    const u32 base = first_of_space(job) + first;
-
-    group->full = false;
     group->oldest = job->now;
     NO_UNROLL
-    for (u32 offset = 0; offset < CID_GROUP_SIZE && first + offset < limit; offset++) {
-        const u32 quiet = quiet_time(job, base + offset);
-
-        if (quiet >= job->settings.idle_timeout)
-            return first + offset;
-        if (quiet > job->now - group->oldest)
-            group->oldest = job->now - quiet;
-    }
-    group->full = true;
-    return NO_CID;
+    for (u32 offset = 0; offset < CID_GROUP_SIZE && first + offset < limit; offset++)
+        if (weigh_context(job, group, first + offset))
+            break;
+    group->full = job->now - group->oldest < reuse_time(job);
+    return group->full ? NO_CID : group->oldest_cid;
 }
 
 INLINE bool may_have_free(const struct job *job, const struct cid_group *group)
 {
-    return !group->full || elapsed(job->now, group->oldest) >= job->settings.idle_timeout;
+    return !group->full || elapsed(job->now, group->oldest) >= reuse_time(job);
 }
 
 STEP bool group_may_have_free(const struct job *job, const struct allocator *allocator, u32 group)
@@ -125,6 +141,8 @@ INLINE void start_flow(const struct job *job, struct compressor *context, u32 ci
     context->packets = context->octets_saved = 0;
     context->timestamp_delta = context->timestamp_step = 0;
     context->id_streak = context->id_repeats = 0;
+    context->changes_due = context->absolutes_due = context->stalls = 0;
+    context->deltas_lost = context->retyped = false;
     context->repeats = (struct repeats){};
     context->tcp_scales_window = false;
     context->nodeltas_due = 0;

@@ -22,9 +22,6 @@ INLINE enum reason classify_for_crtp(struct job *job)
 
     if (job->shape.kind != FLOW_UDP || chain->authenticated)
         return REASON_NOT_COMPRESSIBLE;
-    if (job->check == CHECK_ABSENT && job->settings.header_checksum &&
-        peek8(&job->in, chain->ip_at) >> 4 == 4)
-        job->check = CHECK_HEADER;
     if (carries_rtp(job)) {
         job->shape.kind = FLOW_RTP;
         job->header_size += rtp_header_size(peek8(&job->in, chain->size));
@@ -82,8 +79,8 @@ STEP u32 steady_version(const struct job *job, const struct compressor *context)
     if (!chain_is_plain(&job->chain) || job->chain.last != PROTOCOL_UDP)
         return 0;
     if (job->settings.scheme != SCHEME_IPHC &&
-        (job->header_size != job->chain.size + RTP_SIZE || !context->since_full ||
-         has_repeats_due(context) || context->check == CHECK_HEADER))
+        (job->header_size != job->chain.size + RTP_SIZE || context->was_reset || context->stalls ||
+         has_repeats_due(context) || context->check == CHECK_WRONG))
         return 0;
     return peek8(&job->in, 0) >> 4;
 }
@@ -114,6 +111,16 @@ STEP enum reason compress_in_context(struct job *job, struct compressor *context
     return REASON_NONE;
 }
 
+/*
+ * A connection that was open before this compressor started may have left a context behind, or
+ * segments on their way, which nothing would tell from its new ones. It waits as other flows do.
+ */
+INLINE bool predates_start(const struct job *job)
+{
+    return job->shape.kind == FLOW_TCP && !(tcp_flags(job, &job->in) & TCP_SYN) &&
+           elapsed(job->now, job->settings.started) < MIN_WRAP;
+}
+
 /* Sets `job->context` to the index of the flow's context, making one if need be. */
 STEP enum reason find_context(struct job *job, struct allocator *allocator)
 {
@@ -125,6 +132,8 @@ STEP enum reason find_context(struct job *job, struct allocator *allocator)
         return REASON_TOO_BIG;
     if (job->context != NO_CONTEXT)
         return REASON_NONE;
+    if (predates_start(job))
+        return REASON_MIN_WRAP;
     if (!lock_take(&allocator->lock))
         return REASON_CONTEXT_BUSY;
     job->context = open_flow(job, allocator);

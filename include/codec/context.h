@@ -51,6 +51,7 @@ struct repeats {
     u8 payload_type;
     u8 csrc;
     u8 rtp_header;
+    u8 pause; /* how many more may be the first to arrive after a long pause */
 };
 
 struct compressor {
@@ -67,7 +68,7 @@ struct compressor {
     u32 timestamp_delta; /* the first-order differences that the decompressor holds */
     u16 id_delta;
     u16 id_step;  /* the last difference seen, */
-    u8 id_streak; /* and how many times in a row */
+    u8 id_streak; /* and how many times in a row; with N = 0, packets since one was sent */
     u8 id_repeats;
     u16 since_full; /* C_NUM of RFC 2507 section 3.3.3 */
     u32 full_at;    /* F_LAST */
@@ -81,15 +82,27 @@ struct compressor {
     struct window header; /* the last one sent */
 
     struct flow_shape shape;
-    u32 slot;       /* the entry of the flow table that leads here */
-    u32 served;     /* the last request that was answered, */
-    u32 served_at;  /* and when */
-    u32 wrapped_at; /* IPHC: when the generation last crossed a multiple of 32 */
+    u32 slot;         /* the entry of the flow table that leads here */
+    u32 served;       /* the last request that was answered, */
+    u32 served_at;    /* and when */
+    u32 wrapped_at;   /* IPHC: when the generation last crossed a multiple of 32 */
+    u32 changed_at;   /* CRTP and ECRTP: when a constant field last changed */
+    u8 relied_on;     /* bit C is set if COMPRESSED_NON_TCP was sent under generation count C */
+    bool rested;      /* the generation had long been out of use when it was taken */
+    u8 changes_due;   /* FULL_HEADERs that must yet carry the last change */
+    u8 absolutes_due; /* COMPRESSED_NON_TCP headers that must yet follow a pause */
+    u8 stalls;        /* how far the RTP sequence number has lately failed to advance */
+    bool was_reset;   /* the last header reset the decompressor's differences, */
+    bool deltas_lost; /* and it cannot fall back on those from before, as it can after a refresh */
+    bool retyped;     /* the payload type has changed, */
+    u16 retyped_at;   /* last at this RTP sequence number */
     u16 tcp_payload_size;
     bool tcp_scales_window;
     u8 nodeltas_due;
     bool has_wrapped;
     struct repeats repeats;
+    u32 count_used_at[8]; /* when each generation count last went into a header; 0 if never */
+    u16 sent_at[16]; /* when each link sequence number was last used, if no checksum is usable */
 } __attribute__((aligned(64)));
 
 /* The part of a decompressor's context that moves on with every packet. */
@@ -106,6 +119,7 @@ struct snapshot {
     u8 ip[12]; /* the outermost header's start, with its TOS and TTL */
     u8 rtp[12];
     u16 id;
+    u8 generation;
     u8 gap; /* how many packets it can still restore; 0 if it is void */
 };
 
@@ -113,7 +127,7 @@ struct snapshot {
 struct run {
     u8 burst;  /* N, as far as it is known */
     u8 length; /* from the first FULL_HEADER that arrived to the last */
-    u8 reach;  /* packets since the run's earliest possible start; 0 once they say no more of N */
+    u8 reach;  /* packets since the run's earliest possible start */
     bool open; /* no compressed header has followed it */
 };
 
@@ -131,7 +145,9 @@ struct decompressor {
     s64 octets_saved;
     u32 constant_sum;    /* steady flows: the checksummed fields that never change, */
     u32 constant_ip_sum; /* and those of the IPv4 header */
-    u32 interval;        /* the usual time between packets, in ms */
+    u16 interval;        /* the usual time between packets, in ms */
+    u8 id_streak;        /* packets since one brought a difference for the ID */
+    bool guarded;        /* see codec/guard.h */
     struct flow_shape shape;
     u8 chain_size;
     bool doubted; /* the last packet did not fit the context */
@@ -141,6 +157,7 @@ struct decompressor {
 
     struct snapshot before;
     struct run run;
+    struct motion before_run; /* as a refresh found it; `rtp_size` is 0 if that is not known */
     u32 requested_at;
     u8 requests; /* CONTEXT_STATE packets sent since the context was last good */
     u8 heard;    /* the link sequence of the last packet, even one that was refused */
@@ -162,8 +179,9 @@ struct churn {
 };
 
 struct cid_group {
-    u32 full;   /* every CID in it was taken when it was last searched, */
-    u32 oldest; /* and none had been quiet since before this time */
+    bool full;      /* every CID in it was taken when it was last searched, */
+    u16 oldest_cid; /* this one had been quiet longest, */
+    u32 oldest;     /* and since this time */
 };
 
 /* What one pseudowire's compressor knows about its free CIDs. It starts as all zeros. */

@@ -58,6 +58,7 @@ STEP bool read_compressed_rtp(struct job *job, const struct decompressor *contex
 
     if (!job->motion.rtp_size || (flags & CR_ID && !job->chain.id_at))
         return false;
+    job->stepped = flags & CR_ID;
     if (flags & CR_ID)
         job->motion.id_delta = take_delta(job);
     if (flags & CR_SEQUENCE)
@@ -106,6 +107,7 @@ STEP bool read_compressed_udp(struct job *job, const struct decompressor *contex
 
     take_udp_checksum(job, context);
     take_random(job, false);
+    job->stepped = job->flags & CU_ID_DELTA;
     if (job->flags & CU_ID_DELTA)
         job->motion.id_delta = take_delta(job);
     if (job->flags & CU_TIMESTAMP_DELTA)

@@ -39,7 +39,10 @@ STEP bool is_same_flow(const struct job *job, const struct compressor *context)
     if (job->shape.kind == FLOW_RTP &&
         ssrc_of(&job->in, &job->shape) != ssrc_of(&context->header, &job->shape))
         return false;
-    return same_fields(job, &context->header, FIELD_DEFINING);
+    /* TCP has no generation to show that a change was missed, so a change takes a new context. */
+    return same_fields(job, &context->header,
+                       job->shape.kind == FLOW_TCP && job->settings.reordering ? FIELD_CONSTANT
+                                                                               : FIELD_DEFINING);
 }
 
 STEP u32 flow_at_slot(const struct job *job, u32 slot)

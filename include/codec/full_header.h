@@ -14,6 +14,7 @@ INLINE void read_length_fields(struct job *job)
 
     job->cid = is_long ? second : first & 0xff;
     job->generation = first >> FULL_GENERATION_SHIFT & GENERATION;
+    job->numbered = first >> 8;
     job->sequence = data & LINK_SEQUENCE;
     job->flags = job->shape.kind == FLOW_UDP && job->settings.scheme == SCHEME_ECRTP ? data : 0;
 }
@@ -61,36 +62,89 @@ STEP enum likeness likeness_to(const struct job *job, const struct decompressor 
     return same_fields(job, &context->header, FIELD_DEFINING) ? SAME_FLOW : OTHER_FLOW;
 }
 
-/* Whether the RTP sequence number lies as far behind the context's as the link sequence does. */
-INLINE bool rtp_is_behind(const struct job *job, const struct decompressor *context, u32 gap)
+/*
+ * Whether this FULL_HEADER's compressor keeps the rules of codec/guard.h. One that does not may
+ * count its way up to the same generations, and is known by the step.
+ */
+STEP bool shows_guard(const struct job *job, const struct decompressor *context, u32 likeness)
 {
-    const u32 at = job->chain.size + RTP_SEQUENCE_AT;
-    const u16 behind = peek16(&context->header, at) - peek16(&job->in, at);
+    REQUIRE(job && context);
+    const u32 step = (job->generation - context->generation) & GENERATION;
+    const bool counts_on = context->shape.kind != FLOW_NONE && step < RECENT_GENERATIONS;
 
-    return job->motion.rtp_size && context->motion.rtp_size && behind && behind < 0x100 &&
-           (behind & LINK_SEQUENCE) == LONGEST_GAP - gap;
+    if (job->shape.kind == FLOW_TCP)
+        return job->numbered;
+    if (counts_on && !context->guarded)
+        return false;
+    if (job->settings.scheme == SCHEME_IPHC)
+        return job->generation >= FIRST_IPHC_GENERATION;
+    return job->generation >= GENERATION_STEP && !(counts_on && step && likeness != OTHER_FLOW);
 }
 
-#define RECENT_GENERATIONS 4
+/* How many generations the packet's lies behind the context's. */
+INLINE u32 generation_age(const struct job *job, const struct decompressor *context)
+{
+    if (!context->guarded)
+        return (context->generation - job->generation) & GENERATION;
+    return (count_in_generation(context->generation) + GENERATION_COUNTS -
+            count_in_generation(job->generation)) %
+           GENERATION_COUNTS;
+}
 
 /*
- * A FULL_HEADER that is late, or a copy, is delivered but must not turn the context back. One that
- * was not missed may instead come from a compressor that has restarted, so the next is believed.
+ * Whether this FULL_HEADER is late, or a copy, and so must not turn the context back. It is
+ * delivered whatever the answer, since it needs no context.
+ *
+ * Invariant: a wrong answer never makes a packet wrong. A header that is wrongly passed over is as
+ * good as lost, and unless its number was missing it leaves the context doubted, so the next one is
+ * stored. A header that is wrongly stored is a true earlier state of the flow, which later packets
+ * must follow as they would follow a burst of loss.
  */
 STEP bool is_stale(const struct job *job, const struct decompressor *context, u32 likeness)
 {
     REQUIRE(job && context);
-    const u32 age = (context->generation - job->generation) & GENERATION;
+    const u32 age = generation_age(job, context);
+    const u32 burst = current_burst(job, context, 0);
     const u32 gap = gap_between(context->motion.sequence, job->sequence);
 
-    if (!context->valid || age >= RECENT_GENERATIONS || (!age && likeness != SAME_CHAIN))
+    if (!context->valid ||
+        (context->guarded && elapsed(job->now, context->last_used) >= SHORT_DOUBT))
+        return false;
+    /* One change may take a guarded context through all of its generations. */
+    if (context->guarded && likeness != OTHER_FLOW && rtp_follows(job, context, gap))
+        return false;
+    if (context->guarded && likeness != OTHER_FLOW && rtp_is_behind(job, context, gap))
+        return is_missing(job, context) || !context->doubted;
+    if (age >= RECENT_GENERATIONS || (!age && likeness != SAME_CHAIN))
         return false;
     if (is_missing(job, context) && gap > MAX_LOSS_BURST)
         return true;
-    if (context->doubted || !context->run.burst || likeness == OTHER_FLOW)
+    if (context->doubted || !burst || likeness == OTHER_FLOW)
         return false;
     return age || rtp_is_behind(job, context, gap) ||
-           (gap > context->run.burst && !continues_run(job, context, gap));
+           (gap > (context->guarded ? LONGEST_BURST : burst) && !continues_run(job, context, gap));
+}
+
+/*
+ * Whether packets from after this FULL_HEADER have been refused for want of it. With no checksum,
+ * the next could not be told from one that follows it by 16 more.
+ */
+INLINE bool comes_too_late(const struct job *job, const struct decompressor *context, u32 likeness)
+{
+    return !context->valid && context->doubted && !can_verify(job->check) &&
+           shows_guard(job, context, likeness) &&
+           gap_between(context->heard, job->sequence) + burst_in_generation(job->generation) >=
+               LONGEST_GAP;
+}
+
+/*
+ * Whether two flows claim a guarded context at once. Either this header or the context's last is
+ * from before a restart, and nothing tells which.
+ */
+INLINE bool is_contested(const struct job *job, const struct decompressor *context, u32 likeness)
+{
+    return context->guarded && likeness == OTHER_FLOW && shows_guard(job, context, likeness) &&
+           elapsed(job->now, context->last_used) < SHORT_DOUBT;
 }
 
 /* Whether a snapshot can hold all that this FULL_HEADER replaces. */
@@ -100,17 +154,34 @@ INLINE bool suits_snapshot(const struct job *job, const struct decompressor *con
            (likeness == SAME_CHAIN || (likeness == SAME_FLOW && chain_is_plain(&job->chain)));
 }
 
+/* Keeps the deltas that a refresh resets, if nothing before it was missed. */
+INLINE void keep_deltas(const struct job *job, struct decompressor *context, u32 likeness, u32 gap)
+{
+    const bool follows =
+        likeness == SAME_CHAIN && job->check == context->check && rtp_follows(job, context, gap);
+
+    if (follows && !context->run.open && !gap)
+        context->before_run = context->motion;
+    else if (!follows || !continues_run(job, context, gap))
+        context->before_run.rtp_size = 0;
+}
+
 /* Follows the link sequence across a FULL_HEADER. Returns the gap before it. */
 STEP u32 resynchronize(const struct job *job, struct decompressor *context, u32 likeness)
 {
     REQUIRE(job && context);
     const u32 gap = gap_between(context->motion.sequence, job->sequence);
     const u32 lost = lost_before_run(job, context);
+    const bool is_within_burst = gap <= current_burst(job, context, gap);
 
-    if (!suits_snapshot(job, context, likeness) || gap > context->run.burst)
+    if (!suits_snapshot(job, context, likeness) ||
+        !(is_within_burst || (context->guarded && gap <= MAX_LOSS_BURST))) {
         context->before.gap = 0;
-    else if (gap)
+    } else if (gap) {
         take_snapshot(job, context, gap);
+        if (!is_within_burst) /* then it is good for COMPRESSED_NON_TCP alone */
+            context->before.motion.rtp_size = 0;
+    }
     note_rtp_rewrite(job, context);
     if (!context->valid || gap > MAX_LOSS_BURST)
         context->missing = 0;
@@ -118,6 +189,7 @@ STEP u32 resynchronize(const struct job *job, struct decompressor *context, u32 
         note_arrival(job, context, gap <= MAX_LOSS_BURST ? gap : 0);
     else
         note_arrival(job, context, lost <= MAX_LOSS_BURST ? lost : 0);
+    keep_deltas(job, context, likeness, gap);
     extend_run(job, context, gap);
     return gap;
 }
@@ -136,15 +208,22 @@ STEP enum reason store_full_header(struct job *job, struct decompressor *context
     REQUIRE(job && context);
     const enum likeness likeness = likeness_to(job, context);
 
-    if (job->settings.scheme == SCHEME_ECRTP) {
-        if (is_stale(job, context, likeness))
+    if (job->settings.scheme != SCHEME_IPHC) {
+        if (is_contested(job, context, likeness)) {
+            context->valid = false;
+            context->missing = 0;
+            return pass_stale_header(job, context);
+        }
+        if (is_stale(job, context, likeness) || comes_too_late(job, context, likeness))
             return pass_stale_header(job, context);
         resynchronize(job, context, likeness);
     }
     if (likeness == OTHER_FLOW)
         context->packets = context->octets_saved = 0;
-    if (context->valid)
+    if (context->valid || likeness == OTHER_FLOW)
         note_interval(job, context, 0);
+    context->guarded = shows_guard(job, context, likeness);
+    context->id_streak = REGULAR_ID_RUN;
     context->shape = job->shape;
     context->check = job->check;
     context->generation = job->generation;

@@ -5,7 +5,7 @@
  */
 #pragma once
 
-#include "codec/settings.h"
+#include "codec/guard.h"
 #include "codec/window.h"
 #include "reasons.h"
 #include "wire/compressed.h"
@@ -82,6 +82,8 @@ struct job {
     struct motion motion; /* the context's, as this packet would leave it */
     struct tcp_changes tcp;
     bool rewrote_rtp; /* the packet brought a CSRC list or a whole RTP header */
+    bool numbered;    /* a TCP FULL_HEADER has a packet number */
+    bool stepped;     /* it brought a difference for the ID */
     bool timed;       /* the packet said something about its timestamp */
     bool placed;      /* its checksum vouches for its place in the flow */
 };

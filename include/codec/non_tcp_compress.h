@@ -4,7 +4,8 @@
 #include "codec/delta.h"
 #include "codec/refresh.h"
 
-#define HALF_OF_GENERATIONS 32
+#define IPHC_GENERATIONS    (GENERATION + 1 - FIRST_IPHC_GENERATION)
+#define HALF_OF_GENERATIONS (IPHC_GENERATIONS / 2)
 
 /*
  * Takes the next generation, unless that could repeat one within MIN_WRAP. It is enough that the
@@ -12,7 +13,8 @@
  */
 INLINE bool advance_generation(const struct job *job, struct compressor *context)
 {
-    const u8 next = (context->generation + 1) & GENERATION;
+    const u32 last = context->generation ?: generation_seed(job);
+    const u8 next = FIRST_IPHC_GENERATION + (last + 1) % IPHC_GENERATIONS;
 
     if (next % HALF_OF_GENERATIONS == 0) {
         if (context->has_wrapped && elapsed(job->now, context->wrapped_at) < MIN_WRAP)
@@ -42,18 +44,24 @@ INLINE void pack_non_tcp_prefix(struct packed *packed, const struct compressor *
         pack(packed, cid << 8 | context->generation, 2);
 }
 
+/* CRTP and ECRTP put their link sequence in the data octet (RFC 2508 section 3.3.1). */
 STEP u32 emit_compressed_non_tcp(struct job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     struct packed prefix = {};
 
     pack_non_tcp_prefix(&prefix, context);
+    if (job->settings.scheme != SCHEME_IPHC) {
+        prefix.octets |= NON_TCP_HAS_DATA << 8 * (prefix.size - 2);
+        pack(&prefix, context->sequence, 1);
+    }
     poke32(&job->out, 0, prefix.octets << 8 * (4 - prefix.size));
     job->out_size = prefix.size;
     emit_random(job, true);
     if (context->check != CHECK_ABSENT)
         emit16(job, peek16(&job->in, job->chain.last_at + UDP_CHECKSUM_AT));
     job->type = HC_COMPRESSED_NON_TCP;
+    emit_from(job, job->chain.size, job->header_size - job->chain.size);
     job->in_at = job->header_size;
     count_compressed(context);
     return job->out_size;

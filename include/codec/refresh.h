@@ -2,11 +2,12 @@
 #pragma once
 
 #include "codec/check.h"
+#include "codec/flow_hash.h"
 
 /*
  * A flow that has been quiet this long may be confused with another: its CID may have been given
- * to a new flow whose full headers were lost, or its generation may have wrapped. A live
- * decompressor then accepts only what a checksum proves.
+ * to a new flow whose full headers were lost, or its generation may have wrapped. In a context that
+ * is not guarded, a live decompressor then accepts only what a checksum proves.
  */
 INLINE u32 trust_time(const struct codec_settings *settings)
 {
@@ -15,13 +16,32 @@ INLINE u32 trust_time(const struct codec_settings *settings)
     return settings->idle_timeout - settings->idle_timeout / 8;
 }
 
-/* So a live compressor refreshes what no checksum proves, a little before that time. */
+INLINE bool has_paused(const struct job *job, const struct compressor *context, u32 pause)
+{
+    return elapsed(job->now, context->last_used) >= pause;
+}
+
+/* Until this ends, the far end may take a compressed header for one of the last compressor's. */
+INLINE bool is_restarting(const struct job *job)
+{
+    return job->settings.restarted && elapsed(job->now, job->settings.started) < RESTART_TIME;
+}
+
+/* Whether the flow has been quiet so long that a decompressor of either kind might doubt it. */
 INLINE bool would_be_distrusted(const struct job *job, const struct compressor *context)
 {
     const u32 trust = trust_time(&job->settings);
 
-    return job->settings.live && !can_verify(job->check) &&
-           elapsed(job->now, context->last_used) >= trust - trust / 8;
+    return has_paused(job, context,
+                      can_verify(job->check) ? GENERATION_PAUSE
+                                             : smaller(GENERATION_PAUSE, trust - trust / 8));
+}
+
+/* Where a CID's generations start. Two flows that meet across a restart then seldom agree. */
+STEP u32 generation_seed(const struct job *job)
+{
+    REQUIRE(job);
+    return hash_home(hash_header(&job->in, &job->shape, 0));
 }
 
 INLINE bool is_overdue(const struct codec_settings *settings, const struct compressor *context,

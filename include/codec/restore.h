@@ -52,10 +52,10 @@ INLINE bool complete_header(struct job *job)
     return true;
 }
 
-/* Whether the context has been quiet for so long that only a checksum can vouch for it. */
+/* Whether an unguarded context has been quiet so long that only a checksum can vouch for it. */
 INLINE bool is_distrusted(const struct job *job, const struct decompressor *context)
 {
-    return job->settings.live &&
+    return job->settings.live && !context->guarded &&
            elapsed(job->now, context->last_used) >= trust_time(&job->settings);
 }
 
@@ -70,14 +70,29 @@ STEP bool header_is_credible(struct job *job, const struct decompressor *context
     return context->check != CHECK_ABSENT && restored_checksum_holds(job);
 }
 
+INLINE bool holds_rtp(const struct job *job)
+{
+    const u32 at = job->chain.size;
+
+    return job->motion.rtp_size &&
+           looks_like_rtp(peek8(&job->out, at), peek8(&job->out, at + RTP_TYPE_AT));
+}
+
+/* Whether a guarded compressor would use these forms in the context that `job->out` holds. */
+INLINE bool expects_differences(const struct job *job, const struct decompressor *context)
+{
+    return holds_rtp(job) && !is_provisional(context->generation) &&
+           !(job->settings.live && context->check == CHECK_WRONG);
+}
+
 /* The parts of a plain UDP header's checksums that codec/steady_decompress.h need not add again. */
 STEP u32 prepare_steady(const struct job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     const struct window *header = &context->header;
     const u32 udp_at = job->chain.last_at;
-    const bool rtp = context->motion.rtp_size == RTP_SIZE && !context->run.reach &&
-                     context->check != CHECK_HEADER;
+    const bool rtp = context->motion.rtp_size == RTP_SIZE && !context->run.open &&
+                     (!context->guarded || expects_differences(job, context));
 
     context->steady = 0;
     if (!chain_is_plain(&job->chain) || job->chain.last != PROTOCOL_UDP ||

@@ -1,7 +1,7 @@
 /*
  * Learns an ECRTP compressor's N from its runs of N+1 FULL_HEADERs (RFC 3545 section 2.3). The part
- * of a run that arrived is a floor, and the losses on either side of it set a ceiling. N is taken
- * to be what it was, moved no further than it must be to lie between them.
+ * of a run that arrived is a floor, and N is taken to be no more. A guarded context's generation
+ * also tells N, which is believed as far as the losses on either side of the run leave room for it.
  */
 #pragma once
 
@@ -15,8 +15,7 @@ INLINE u32 lost_before_run(const struct job *job, const struct decompressor *con
                                 : gap_between(context->motion.sequence, job->sequence);
     if (context->doubted)
         return gap_between(context->heard, job->sequence);
-    /* The CID's first packet had sequence 0, unless this compressor starts elsewhere. */
-    return job->sequence <= MAX_LOSS_BURST ? job->sequence : 0;
+    return LONGEST_GAP;
 }
 
 INLINE bool continues_run(const struct job *job, const struct decompressor *context, u32 gap)
@@ -29,15 +28,13 @@ INLINE void extend_run(const struct job *job, struct decompressor *context, u32 
 {
     struct run *run = &context->run;
 
-    /* A live peer is likely to be configured as this end is; of a capture nothing is known. */
-    if (!run->length)
-        run->burst = job->settings.live ? job->settings.loss_burst : MAX_LOSS_BURST;
     if (!continues_run(job, context, gap)) {
-        *run = (struct run){run->burst, 1, 1 + lost_before_run(job, context), true};
+        *run = (struct run){0, 1, 1 + lost_before_run(job, context), true};
     } else if (run->length + gap <= MAX_LOSS_BURST) {
         run->length += gap + 1;
         run->reach += gap + 1;
     }
+    run->burst = run->length - 1;
 }
 
 /* Whether the packet builds on the stored RTP header, and does not bring a whole one. */
@@ -53,26 +50,37 @@ INLINE bool restates_delta(const struct job *job)
     return job->type >= HC_COMPRESSED_UDP_8 && job->flags & CU_TIMESTAMP_DELTA;
 }
 
-/* N, as far as this compressed packet shows it. */
-STEP u32 current_burst(const struct job *job, const struct run *run, u32 gap)
+/*
+ * How many packets in a row may be lost without hiding an update, as far as is known to a packet
+ * that follows a gap of `gap`.
+ *
+ * Invariant: it is never more than the compressor's N, whatever this end's own setting. A run of
+ * FULL_HEADERs is N+1 long, so the span of those that arrived is a floor. A guarded generation also
+ * names N, and is a ceiling. It is believed only as far as a run of that length fits between the
+ * packets that arrived on either side, in case the compressor is not a guarded one after all.
+ */
+STEP u32 current_burst(const struct job *job, const struct decompressor *context, u32 gap)
 {
-    REQUIRE(job && run);
-    if (!run->reach)
+    REQUIRE(job && context);
+    const struct run *run = &context->run;
+
+    if (job->settings.scheme != SCHEME_ECRTP)
+        return 0;
+    if (!run->open || !context->guarded)
         return run->burst;
+    return smaller(smaller(burst_in_generation(context->generation), MAX_LOSS_BURST),
+                   run->reach + gap - 1);
+}
 
-    const u32 before = run->reach + gap;
-    const u32 most_copies = is_rtp_form(job) && !restates_delta(job) ? before / 2 : before;
-    const u32 copies = smaller(run->burst + 1, most_copies);
-
-    return (copies > run->length ? copies : run->length) - 1;
+/* Whether the run was just what its generation said. If not, the guard may be an illusion. */
+INLINE bool bears_out_generation(const struct decompressor *context, u32 burst)
+{
+    return burst == burst_in_generation(context->generation) && context->run.length <= burst + 1;
 }
 
 /* Counts a compressed packet that has been restored. */
-INLINE void follow_run(const struct job *job, struct run *run, u32 gap)
+INLINE void close_run(const struct job *job, struct decompressor *context, u32 gap)
 {
-    if (!run->reach)
-        return;
-    run->burst = current_burst(job, run, gap);
-    run->reach = restates_delta(job) ? smaller(run->reach + gap + 1, 2 * MAX_LOSS_BURST + 2) : 0;
-    run->open = false;
+    context->run.burst = current_burst(job, context, gap);
+    context->run.open = false;
 }

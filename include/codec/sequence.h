@@ -40,6 +40,11 @@ INLINE void note_arrival(const struct job *job, struct decompressor *context, u3
     context->missing &= ~(1U << (job->sequence & LINK_SEQUENCE));
 }
 
+INLINE void note_id_delta(struct decompressor *context, bool sent)
+{
+    context->id_streak = sent ? 0 : context->id_streak + (context->id_streak < REGULAR_ID_RUN);
+}
+
 INLINE void copy_12(u8 *to, const u8 *from)
 {
     UNROLL
@@ -54,6 +59,7 @@ STEP u32 take_snapshot(const struct job *job, struct decompressor *context, u32 
     struct snapshot *before = &context->before;
 
     before->motion = context->motion;
+    before->generation = context->generation;
     copy_12(before->ip, context->header.octets);
     before->id = peek16(&context->header, job->chain.id_at);
     copy_12(before->rtp, view(&context->header, context->chain_size));
@@ -77,6 +83,30 @@ INLINE void recall_snapshot(struct job *job, const struct snapshot *before)
     copy_12(place(&job->out, job->chain.size), before->rtp);
 }
 
+/*
+ * Whether the RTP sequence number lies as far behind the context's as the link sequence does. A
+ * timestamp that has moved on shows that it is the sender who has turned back.
+ */
+INLINE bool rtp_is_behind(const struct job *job, const struct decompressor *context, u32 gap)
+{
+    const u32 at = job->chain.size + RTP_SEQUENCE_AT;
+    const u32 timestamp_at = job->chain.size + RTP_TIMESTAMP_AT;
+    const u16 behind = peek16(&context->header, at) - peek16(&job->out, at);
+
+    return job->motion.rtp_size && context->motion.rtp_size && behind && behind < 0x100 &&
+           (behind & LINK_SEQUENCE) == LONGEST_GAP - gap &&
+           (s32)(peek32(&job->out, timestamp_at) - peek32(&context->header, timestamp_at)) <= 0;
+}
+
+/* Whether the RTP sequence number confirms that just `gap` packets are missing. */
+INLINE bool rtp_follows(const struct job *job, const struct decompressor *context, u32 gap)
+{
+    const u32 at = job->chain.size + RTP_SEQUENCE_AT;
+
+    return context->valid && job->motion.rtp_size && context->motion.rtp_size &&
+           (u16)(peek16(&job->out, at) - peek16(&context->header, at)) == gap + 1;
+}
+
 /* A packet did not fit the context. One may be a stray; what follows it will tell. */
 INLINE void note_doubt(const struct job *job, struct decompressor *context)
 {
@@ -85,13 +115,14 @@ INLINE void note_doubt(const struct job *job, struct decompressor *context)
     context->heard = job->sequence;
 }
 
-#define LEAST_SUSPECT_PAUSE 200 /* ms; above DECLARED_PAUSE by the jitter that is allowed for */
+#define LEAST_SUSPECT_PAUSE 200 /* ms; the first release's compressor declares one of 100 */
 #define LEAST_INTERVAL      5   /* ms; a faster flow has no rhythm to go by */
+#define USUAL_INTERVAL      20  /* ms; taken for such a flow, or a new one */
 
 /* Follows the flow's usual interval. It rises so slowly that a silence hardly moves it. */
 INLINE void note_interval(const struct job *job, struct decompressor *context, u32 gap)
 {
-    const u32 latest = elapsed(job->now, context->last_used) / (gap + 1);
+    const u32 latest = smaller(elapsed(job->now, context->last_used) / (gap + 1), 0xffff);
     const u32 usual = context->interval;
 
     if (context->packets <= 1)

@@ -6,6 +6,7 @@
 #define MAX_HEADER     168  /* the longest chain of headers that a context can hold */
 #define MAX_LOSS_BURST 6    /* a four-bit link sequence must still tell lost from late */
 #define MIN_WRAP       3000 /* RFC 2507 section 14 */
+#define RESTART_TIME   600  /* from a compressor's last packet to its successor's first short one */
 
 enum scheme {
     SCHEME_CRTP,
@@ -26,7 +27,8 @@ struct codec_settings {
     u8 max_header;
     bool header_checksum;
     bool reordering;
-    bool live; /* the clock is real and feedback has a way back, so doubt can be repaired */
+    bool restarted; /* the slice took the place of one that was in use just before `started` */
+    bool live;      /* the clock is real and feedback has a way back, so doubt can be repaired */
 };
 
 /*

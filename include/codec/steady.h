@@ -9,6 +9,7 @@
  */
 #pragma once
 
+#include "codec/guard.h"
 #include "codec/step.h"
 #include "wire/checksum.h"
 #include "wire/ip.h"
@@ -17,7 +18,7 @@
 #define STEADY_MAX_PAYLOAD 320
 
 /* A flow that has paused for this many milliseconds needs the general path's judgement. */
-#define STEADY_MAX_PAUSE 100
+#define STEADY_MAX_PAUSE PACED_PAUSE
 
 INLINE u32 steady_udp_at(u32 version)
 {

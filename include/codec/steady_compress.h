@@ -3,9 +3,7 @@
  */
 #pragma once
 
-#include "codec/ecrtp_updates.h"
-#include "codec/flow_hash.h"
-#include "codec/non_tcp_compress.h"
+#include "codec/crtp_compress.h"
 #include "codec/steady.h"
 
 #define STEADY_PROBES 4
@@ -124,6 +122,18 @@ INLINE u32 steady_checksum(const struct steady_packet *packet, u32 version, bool
     return UNFIT_CHECKSUM;
 }
 
+/* For a packet with no UDP checksum: HDRCKSUM, or 0 if the flow does without and keeps its pace. */
+INLINE u32 in_place_of_checksum(const struct compressor *context,
+                                const struct steady_packet *packet, u32 version, bool iphc)
+{
+    if (!iphc && version == 4 && context->check == CHECK_HEADER)
+        return udp_checksum_of(steady_pseudo_sum(packet->ip, version) +
+                               sum_words(packet->ip + IPV4_SIZE, UDP_SIZE + RTP_SIZE));
+    return context->check != CHECK_ABSENT || (!iphc && is_hurried(context, packet->now))
+               ? UNFIT_CHECKSUM
+               : 0;
+}
+
 INLINE void pack_checksum(struct packed *header, u32 checksum)
 {
     if (LIKELY(checksum))
@@ -141,7 +151,7 @@ INLINE bool steady_pack_rtp(struct compressor *context, const struct codec_setti
     if (version == 4 && settings->loss_burst) {
         if (UNLIKELY(brings_new_id_delta(context, step)))
             return false;
-        note_id_step(context, step, settings->loss_burst + 1);
+        note_id_step(context, step, copies_of_id(settings, context));
         if (spend(&context->id_repeats)) {
             result->type += HC_COMPRESSED_UDP_8 - HC_COMPRESSED_RTP_8;
             pack(header, (CU_MORE | CU_ID | context->sequence) << 8 | marker, 2);
@@ -149,8 +159,7 @@ INLINE bool steady_pack_rtp(struct compressor *context, const struct codec_setti
             pack(header, get16(ip + IPV4_ID_AT), 2);
             return true;
         }
-    } else if (version == 4 && step != context->id_delta) {
-        context->id_delta = step;
+    } else if (version == 4 && is_id_delta_due(context, step)) {
         pack(header, marker | CR_ID | context->sequence, 1);
         pack_checksum(header, checksum);
         pack_delta(header, step);
@@ -234,10 +243,12 @@ INLINE bool steady_compress(struct compressor *context, const struct codec_setti
 
     u32 checksum = load16(packet->ip + steady_udp_at(version) + UDP_CHECKSUM_AT);
 
-    if (LIKELY(checksum && context->check != CHECK_ABSENT))
-        checksum = steady_checksum(packet, version, context->check == CHECK_VALID && !iphc);
-    else if (checksum || context->check != CHECK_ABSENT)
+    if (LIKELY(checksum && (iphc ? context->check != CHECK_ABSENT : context->check == CHECK_VALID)))
+        checksum = steady_checksum(packet, version, !iphc);
+    else if (checksum)
         return false;
+    else
+        checksum = in_place_of_checksum(context, packet, version, iphc);
     if (UNLIKELY(checksum == UNFIT_CHECKSUM))
         return false;
     RELOAD();
@@ -245,6 +256,8 @@ INLINE bool steady_compress(struct compressor *context, const struct codec_setti
         steady_iphc(context, packet->ip, version, checksum, result);
     else if (!steady_crtp(context, settings, packet->ip, version, checksum, result))
         return false;
+    if (UNLIKELY(!iphc && !checksum))
+        context->sent_at[(context->sequence - 1) & LINK_SEQUENCE] = packet->now;
     count_compressed(context);
     context->last_used = packet->now;
     context->packets++;

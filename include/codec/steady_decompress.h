@@ -71,6 +71,7 @@ struct steady_news {
     u32 checksum;
     u32 id;
     u32 id_delta;
+    bool stepped;
 };
 
 INLINE u32 unpack_checksum(const struct decompressor *context, struct steady_frame *frame)
@@ -111,6 +112,7 @@ INLINE bool steady_read_rtp(const struct decompressor *context, struct steady_fr
         u32 size;
 
         news->id_delta = unpack_delta(frame->unread >> 32, &size);
+        news->stepped = true;
         frame->taken += size;
     }
     news->id = get16(context->header.octets + IPV4_ID_AT) + news->id_delta;
@@ -146,9 +148,10 @@ INLINE bool steady_crtp_restore(struct decompressor *context, const struct codec
     const u32 first = (before & 0xff7f0000) | news.marker << 16 | (u16)(before + 1);
     const u32 timestamp = get32(rtp + RTP_TIMESTAMP_AT) + context->motion.timestamp_delta;
 
+    u64 sum = context->constant_sum +
+              in_memory_order((u64)first + timestamp + 2 * udp_length + news.checksum);
+
     if (LIKELY(context->check == CHECK_VALID)) {
-        u64 sum = context->constant_sum +
-                  in_memory_order((u64)first + timestamp + 2 * udp_length + news.checksum);
         u64 taken = frame->taken;
 
         FORGET(taken);
@@ -156,9 +159,15 @@ INLINE bool steady_crtp_restore(struct decompressor *context, const struct codec
                 !add_payload(&sum, OFFSET_BY(frame->body, taken % 16), payload_size, frame->end) ||
                 !is_right_sum(sum)))
             return false;
+    } else if (context->check == CHECK_HEADER) {
+        if (!news.checksum || !is_right_sum(sum))
+            return false;
+        news.checksum = 0;
     }
     *(raw64 *)rtp = NET64((u64)first << 32 | timestamp);
     context->motion.id_delta = news.id_delta;
+    if (version == 4)
+        note_id_delta(context, news.stepped);
     steady_complete(context, version, steady_udp_at(version) + udp_length, news.id, news.checksum);
     RELOAD();
     context->motion.sequence = (context->motion.sequence + 1) & LINK_SEQUENCE;

@@ -168,11 +168,23 @@ STEP bool same_but_for_r_octet(struct job *job, const struct compressor *context
     return same;
 }
 
+/* A segment that is too big for a FULL_HEADER is known by where the last one ended. */
+STEP bool is_stopped_by_pause(const struct job *job, const struct compressor *context)
+{
+    REQUIRE(job && context);
+    if (!job->settings.reordering)
+        return !can_verify(job->check) && would_be_distrusted(job, context);
+    return has_paused(job, context, SHORT_PAUSE) &&
+           (job->size <= job->room || job->size - job->chain.size < LARGE_SEGMENT ||
+            !can_verify(job->check) ||
+            step32(job, context, TCP_SEQUENCE_AT) != context->tcp_payload_size);
+}
+
 INLINE bool is_tcp_context_good(struct job *job, const struct compressor *context)
 {
     return context->packets && !context->request && job->check == context->check &&
-           !(tcp_flags(job, &job->in) & TCP_SYN) && !would_be_distrusted(job, context) &&
-           same_but_for_r_octet(job, context);
+           !(tcp_flags(job, &job->in) & TCP_SYN) && !is_stopped_by_pause(job, context) &&
+           !is_restarting(job) && same_but_for_r_octet(job, context);
 }
 
 INLINE bool resends_data(const struct job *job, const struct compressor *context)
@@ -205,6 +217,15 @@ STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
     return type;
 }
 
+/*
+ * Where the path may reorder, a FULL_HEADER has its packet number, which is never 0 (sections 5.3.1
+ * and 11.2). That marks the context as guarded.
+ */
+INLINE u8 packet_number(const struct job *job, const struct compressor *context)
+{
+    return job->settings.reordering ? (u32)context->packets % 0xff + 1 : 0;
+}
+
 INLINE void send_tcp_full_header(struct job *job, struct compressor *context)
 {
     job->repaired = __atomic_exchange_n(&context->request, 0, __ATOMIC_SEQ_CST);
@@ -213,7 +234,7 @@ INLINE void send_tcp_full_header(struct job *job, struct compressor *context)
     context->check = job->check;
     if (tcp_flags(job, &job->in) & TCP_SYN)
         context->tcp_scales_window = offers_window_scale(job);
-    emit_full_header(job, context, context->cid, 0);
+    emit_full_header(job, context, packet_number(job, context) << 8 | context->cid, 0);
 }
 
 /* A full-sized segment still crosses if it fits once compressed. */

@@ -92,6 +92,16 @@ STEP enum reason tcp_decompress(struct job *job, struct decompressor *context)
     return request_repair(job, context, REASON_BAD_CHECKSUM);
 }
 
+/* After a pause a guarded flow sends a FULL_HEADER, unless that is too big for the core. */
+INLINE bool survives_pause(const struct job *job, const struct decompressor *context)
+{
+    const u32 at = job->chain.last_at + TCP_SEQUENCE_AT;
+
+    return elapsed(job->now, context->last_used) < SHORT_DOUBT ||
+           (job->size - job->in_at >= LARGE_SEGMENT && can_verify(context->check) &&
+            peek32(&job->out, at) - peek32(&context->header, at) == context->tcp_payload_size);
+}
+
 /* Section 7.12.2. It needs only the constant fields, and so mends a context that went wrong. */
 STEP enum reason tcp_nodelta_decompress(struct job *job, struct decompressor *context)
 {
@@ -110,9 +120,12 @@ STEP enum reason tcp_nodelta_decompress(struct job *job, struct decompressor *co
     if (!complete_header(job))
         return REASON_MALFORMED;
 
+    if (context->guarded && !survives_pause(job, context))
+        return request_repair(job, context, REASON_NO_CONTEXT);
+
     /* The checksum can only show a damaged segment, or a CID that has gone to another flow. */
-    const bool may_be_reused =
-        job->settings.live || elapsed(job->now, context->last_used) >= trust_time(&job->settings);
+    const bool may_be_reused = job->settings.live || context->guarded ||
+                               elapsed(job->now, context->last_used) >= trust_time(&job->settings);
 
     if (!header_is_credible(job, context, may_be_reused))
         return request_repair(job, context, REASON_BAD_CHECKSUM);

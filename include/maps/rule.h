@@ -59,6 +59,7 @@ struct node {
     u64 flow_seed;
     u64 namespace;    /* the network namespace that the interfaces are in */
     u64 lease_end_ms; /* until then an agent is taken to be alive */
+    u64 retired_ms;   /* when a compressor's contexts were last taken out of use; 0 if never */
     u64 clock_ms;     /* a reading of the programs' clock, */
     u64 clock_ns;     /* and CLOCK_MONOTONIC at that moment */
 

@@ -142,7 +142,10 @@ static const struct outcome *next_with_sequence(struct racer *racer, u32 sequenc
     const struct outcome *outcome = &racer->outcomes[racer->checked];
 
     read_core_frame(outcome->frame, outcome->size, &wire);
-    return wire.body.bytes[wire.type == HC_FULL_HEADER ? 25 : 1] % 16 == sequence ? outcome : NULL;
+
+    const u32 at = wire.type == HC_FULL_HEADER ? 25 : wire.type == HC_COMPRESSED_NON_TCP ? 2 : 1;
+
+    return wire.body.bytes[at] % 16 == sequence ? outcome : NULL;
 }
 
 /* If both fit, one of them came 16 packets later, and so also ended later. */
@@ -203,11 +206,14 @@ void race_compressors(struct edge *edge)
     free(race);
 }
 
-/* COMPRESSED_NON_TCP may arrive in any order: CID 0, generation 1, the ID and the checksum. */
+#define FIRST_GENERATION 0x32 /* drawn from the flow's addresses and ports */
+
+/* COMPRESSED_NON_TCP may arrive in any order: CID 0, the generation, the ID and the checksum. */
 static void decompress(const struct racer *racer, u32 turn, struct outcome *outcome)
 {
     const struct packet ip = packet_of(racer, turn);
-    struct wire wire = {HC_COMPRESSED_NON_TCP, {4, {0, 1, ip.bytes[4], ip.bytes[5]}}};
+    struct wire wire = {HC_COMPRESSED_NON_TCP,
+                        {4, {0, FIRST_GENERATION, ip.bytes[4], ip.bytes[5]}}};
 
     packet_append(&wire.body, ip.bytes + 26, ip.size - 26);
 

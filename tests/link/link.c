@@ -80,11 +80,11 @@ static enum end other(enum end end)
     return end == NEAR ? FAR : NEAR;
 }
 
-static struct endpoint *open_end(const struct link *link, enum end end)
+static struct endpoint *open_end(const struct link *link, enum end end, u64 restarted_ns)
 {
     struct endpoint_settings settings = {link->kind, hc_default_options(link->kind),
                                          hc_default_limits(link->kind),
-                                         .live = link->medium == LIVE};
+                                         .live = link->medium == LIVE, restarted_ns};
 
     settings.local.contexts = link->contexts ?: 2;
     settings.local.tcp_contexts = MIN(settings.local.tcp_contexts, settings.local.contexts);
@@ -260,7 +260,7 @@ static void restart(struct simulation *sim, enum end end)
 {
     trace(sim, end, NO_SAMPLE, "restarts", (struct octets){});
     endpoint_free(sim->edges[end].endpoint);
-    sim->edges[end].endpoint = open_end(sim->link, end);
+    sim->edges[end].endpoint = open_end(sim->link, end, clock_ns(sim->now));
     sim->restarts++;
 }
 
@@ -405,7 +405,7 @@ struct outcome simulate(const struct link *link, const struct stream *stream)
     struct simulation sim = {
         .link = link,
         .stream = stream,
-        .edges = {{.endpoint = open_end(link, NEAR)}, {.endpoint = open_end(link, FAR)}},
+        .edges = {{.endpoint = open_end(link, NEAR, 0)}, {.endpoint = open_end(link, FAR, 0)}},
         .flows = allocate(stream->flows, sizeof(struct flow)),
         .delivered = allocate(stream->count, sizeof(bool)),
         .random = link->seed,

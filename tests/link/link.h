@@ -51,6 +51,7 @@ struct link {
     bool header_checksum;
     bool tcp_deltas;                 /* reordering = no */
     struct hc_options options[ENDS]; /* with an idle_timeout, they replace an end's own */
+    bool bare_calls;                 /* of a scenario: some of its calls have no UDP checksum */
     u32 contexts;                    /* in each direction; 2 if not given */
     u16 refresh_period;              /* if given, this many packets alone bring a refresh */
     u32 round_trip;                  /* ms */

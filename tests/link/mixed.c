@@ -63,6 +63,7 @@ struct host {
 struct mixer {
     u64 random;
     u32 flows;
+    bool bare_calls;
     bool twins;      /* all flows have the same sum of addresses and ports, and the same SSRC */
     bool same_start; /* and all count from the same numbers */
     struct ip_fields ipv4;
@@ -84,7 +85,8 @@ static void draw_addresses(struct mixer *mixer, struct host *host)
         20000 - 2 * (mixer->twins ? shift + round : random_below(random, 4000));
     host->udp.checksum = RANDOM_AMONG(random, CHECKSUM_VALID, CHECKSUM_VALID, CHECKSUM_VALID,
                                       CHECKSUM_VALID, CHECKSUM_ZERO, CHECKSUM_ZERO, CHECKSUM_WRONG);
-    if (is_ipv6 && host->udp.checksum == CHECKSUM_ZERO)
+    if (host->udp.checksum == CHECKSUM_ZERO &&
+        (is_ipv6 || (host->content == CONTENT_RTP && !mixer->bare_calls)))
         host->udp.checksum = CHECKSUM_VALID;
 }
 
@@ -233,11 +235,12 @@ static void send_next(struct mixer *mixer, struct host *host, struct stream *str
         host->time += random_below(random, RANDOM_AMONG(random, 50, 3000, 15000, 15000));
 }
 
-struct stream *stream_mixed(u32 count, u64 seed)
+struct stream *stream_mixed(u32 count, u64 seed, bool bare_calls)
 {
     struct stream *stream = malloc(sizeof(*stream) + count * sizeof(struct sample));
     struct mixer mixer = {
         .random = random_hash(seed),
+        .bare_calls = bare_calls,
         .ipv4 = {4, ip_address("198.51.100.2"), ip_address("203.0.113.2")},
         .ipv6 = {6, ip_address("2001:db8:1::2"), ip_address("2001:db8:2::2")},
     };

@@ -50,6 +50,8 @@ struct link scenario_link(enum pw_kind kind, enum medium medium, u64 seed)
     u64 random = random_hash(~seed);
     struct link link = {kind, medium, .longest_delay = LONGEST_DELAY, .seed = seed};
 
+    /* CRTP has nothing to check such calls by, and docs/schemes.md gives their figures apart. */
+    link.bare_calls = kind != PW_CRTP;
     link.contexts = RANDOM_AMONG(&random, 1, 2, 3, 4, 6, 16, 256, 256);
     link.round_trip = RANDOM_AMONG(&random, 2, 20, 100, 100, 600);
     link.jitter = RANDOM_AMONG(&random, 0, 0, 5, 40);
@@ -69,7 +71,7 @@ struct link scenario_link(enum pw_kind kind, enum medium medium, u64 seed)
 
 struct outcome scenario_run(const struct link *link)
 {
-    struct stream *stream = stream_mixed(SCENARIO_PACKETS, link->seed);
+    struct stream *stream = stream_mixed(SCENARIO_PACKETS, link->seed, link->bare_calls);
     const struct outcome outcome = simulate(link, stream);
 
     free(stream);

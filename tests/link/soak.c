@@ -7,9 +7,12 @@
 #define SEEDS_NAMED 10
 
 static const char usage[] =
-    "usage: link-soak [--packets COUNT] [--seed FIRST] [--capture] [--trace] SCHEME\n"
+    "usage: link-soak [--packets COUNT] [--seed FIRST] [--capture] [--bare] [--measure]\n"
+    "                 [--trace] SCHEME\n"
     "  --packets  how many to send through the pseudowire; 100000000 by default\n"
     "  --capture  as the capture commands work: with no feedback\n"
+    "  --bare     give CRTP, too, calls with no UDP checksum\n"
+    "  --measure  count wrong packets, and do not fail for them\n"
     "  --trace    run only the first seed, and print every event\n";
 
 struct request {
@@ -17,6 +20,8 @@ struct request {
     enum medium medium;
     u64 packets;
     u64 seed;
+    bool bare;
+    bool measure;
     bool trace;
 };
 
@@ -33,12 +38,18 @@ static bool read_request(int argc, char **argv, struct request *request)
     static const struct option options[] = {{"packets", required_argument, NULL, 'p'},
                                             {"seed", required_argument, NULL, 's'},
                                             {"capture", no_argument, NULL, 'c'},
+                                            {"bare", no_argument, NULL, 'b'},
+                                            {"measure", no_argument, NULL, 'm'},
                                             {"trace", no_argument, NULL, 't'},
                                             {}};
 
     for (int option; (option = getopt_long(argc, argv, "", options, NULL)) != -1;) {
         if (option == 'c')
             request->medium = CAPTURE;
+        else if (option == 'b')
+            request->bare = true;
+        else if (option == 'm')
+            request->measure = true;
         else if (option == 't')
             request->trace = true;
         else if (option == '?' ||
@@ -75,6 +86,7 @@ int main(int argc, char **argv)
     do {
         struct link link = scenario_link(request.type->kind, request.medium, request.seed++);
 
+        link.bare_calls |= request.bare;
         if (request.trace) {
             link.trace = stdout;
             print_link(&link);
@@ -83,14 +95,15 @@ int main(int argc, char **argv)
         const struct outcome outcome = scenario_run(&link);
 
         outcome_add(&sum, &outcome);
-        if (outcome.wrong && failures++ < SEEDS_NAMED)
-            printf("%llu wrong: %s --trace --seed %llu%s %s\n", outcome.wrong, argv[0], link.seed,
-                   request.medium == CAPTURE ? " --capture" : "", request.type->name);
+        if (outcome.wrong && failures++ < SEEDS_NAMED && !request.measure)
+            printf("%llu wrong: %s --trace --seed %llu%s%s %s\n", outcome.wrong, argv[0], link.seed,
+                   request.medium == CAPTURE ? " --capture" : "", request.bare ? " --bare" : "",
+                   request.type->name);
     } while (sum.tried < request.packets && !request.trace);
     printf("%s: %llu faults; tried %llu, arrived %llu, delivered %llu, mean header %.1f; "
            "wrong %llu (%llu in covered fields, %llu misdirected) in %llu scenarios\n",
            request.type->name, sum.faults, sum.tried, sum.arrived, sum.delivered,
            (double)sum.header_octets / sum.tried, sum.wrong, sum.wrong_covered, sum.misdirected,
            failures);
-    return failures > 0;
+    return failures > 0 && !request.measure;
 }

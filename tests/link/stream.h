@@ -48,8 +48,11 @@ struct stream {
 /* One flow at a time, from the near end. The caller frees it. */
 struct stream *stream_new(const struct traffic *traffic, u32 count, u32 seed);
 
-/* Flows of every kind, which come and go in both directions. The caller frees it. */
-struct stream *stream_mixed(u32 count, u64 seed);
+/*
+ * Flows of every kind, which come and go in both directions; calls with no UDP checksum only if
+ * `bare_calls`. The caller frees it.
+ */
+struct stream *stream_mixed(u32 count, u64 seed, bool bare_calls);
 
 /* The rest is for those two. */
 

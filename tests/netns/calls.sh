@@ -31,7 +31,7 @@ the_example_of_rfc_4901() {
 # Each line of options is a way in which real calls differ from the example.
 real_calls_cross() {
     static_network "$1" path="$2"
-    [[ $1 != iphc ]] || wait_for_min_wrap
+    wait_for_min_wrap # calls with no usable checksum depend on their generation
     local options port=20000 sent=0
     start_capture
     while read -ra options; do
@@ -105,11 +105,12 @@ udp_that_is_not_rtp_is_compressed_as_udp() {
     frame=$(ethernet h1:eth0 e1:lan0 0800)$(ipv4_udp "${IPV4[h1]}" "${IPV4[h2]}" 64 5000 5001 68690a)
     spawn listener h2 socat -u UDP-RECV:5001 -
     wait_until prints :5001 on h2 ss -Hlun
+    wait_for_min_wrap # until then, generations from before the start may still be in use
     start_capture
     inject h1 eth0 "$frame" "$frame" "$frame"
     wait_until prints $'^hi\nhi\nhi$' cat listener.log
     stop_capture
-    expect 'packet types' "$(pw_column type core 2002)" = '2x1 8x2'
+    expect 'packet types' "$(pw_column type core 2002)" = '2x1 5x2'
 }
 
 check the_example_of_rfc_4901

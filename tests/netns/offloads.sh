@@ -60,6 +60,7 @@ a_tcp_transfer_crosses_iphc() {
     nodes path="$1"
     pseudowire data iphc match=tcp reordering="$2"
     attach_edges
+    wait_for_min_wrap
     transfer "${IPV4[h2]}"
     expect 'octets on the pseudowire' "$(carried e1 octets_before)" -ge 20000000
     transfer "[${IPV6[h2]}]"

@@ -74,7 +74,7 @@ packets_too_big_to_label_are_routed() {
 
 # Packets of the call's own flow are refused between its others, which carry on as COMPRESSED_RTP.
 refused_packets_leave_the_context_alone() {
-    static_network crtp path=xdp
+    static_network ecrtp path=xdp
     local ethernet rtp=8012000100000001aabbccdd big good
     ethernet=$(ethernet h1:eth0 e1:lan0 0800)
     printf -v big '%s%02920d' $rtp 0
@@ -91,7 +91,7 @@ refused_packets_leave_the_context_alone() {
     stop_capture
     end_call talk
     expect "the call's losses" "${CALL[lost]}" = 0
-    expect 'lengths' "$(pw_column length core 2002)" '~' '^24x[0-9]+$'
+    expect 'lengths' "$(pw_column length core 2002)" '~' '^26x[0-9]+$'
     local reason
     for reason in ttl_expiring too_big bad_ip_header bad_length not_our_address; do
         expect "$reason" "$(counted e1 $reason)" = 1

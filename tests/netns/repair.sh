@@ -21,7 +21,7 @@ ecrtp_rides_out_bursts_without_feedback() {
 
 context_state_repairs_a_longer_burst() {
     static_network "$1" path="$2"
-    lose west 'numgen inc mod 1000 20-28'
+    lose west 'numgen inc mod 1000 20-31'
     start_capture
     call h1 h2 --packets 60 "${PACED[@]}" --ip-id irregular
     stop_capture
@@ -30,7 +30,7 @@ context_state_repairs_a_longer_burst() {
     # RFC 2508 section 3.3.5: 8-bit CIDs, one context, CID 0, invalid, and the last good sequence.
     expect 'feedback' "$(pw_frames core 2001 | head -n1)" '~' '^10 7 60 007d1.ff 01010083[0-3].0+$'
     expect 'packet types' "$(pw_column type core 2002)" '~' '^2x[13] [^2].* 2x[13] [^2]'
-    expect 'packets lost' "${CALL[lost]}" = $((9 + $(dropped e2)))
+    expect 'packets lost' "${CALL[lost]}" = $((12 + $(dropped e2)))
 }
 
 lost_feedback_is_repeated_but_rate_limited() {
@@ -38,7 +38,7 @@ lost_feedback_is_repeated_but_rate_limited() {
     lose east
     start_call talk h1 h2 --interval 500 --packets 300000 --linger 300
     start_capture back core east
-    lose west 'numgen inc mod 1000000 0'
+    lose west 'numgen inc mod 1000000 0-11'
     wait_until prints '^[0-9]x([3-9]|..)$' pw_column length back 2001
     stop_capture back
     heal east

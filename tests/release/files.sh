@@ -8,6 +8,7 @@ EVERY_KEY=$RELEASED/tests/fuzz/config.seeds/every-key.conf
 
 # The keys whose default has changed on purpose. A value that the file gives is still held.
 NEW_DEFAULTS=(
+    header-checksum # without it, 16 lost packets of a call with no UDP checksum go unseen
     path # XDP only while the kernel would treat the packets no differently
 )
 

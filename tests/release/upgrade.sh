@@ -151,6 +151,7 @@ static_rohc_is_drained_first() {
 what_the_release_attached_is_shown_and_detached() {
     released_network attach static "$@"
     observe e1 before
+    sed -i '/^flows/d' before.fields # contexts are a cache, and the release's are not read
     RUNS=([e1]=current [e2]=current)
     expect_same_view e1
     end_calls 0

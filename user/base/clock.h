@@ -1,6 +1,7 @@
 /* The clock for intervals. */
 #pragma once
 
+#include <errno.h>
 #include <time.h>
 
 #include "base.h"
@@ -20,4 +21,12 @@ static inline u64 monotonic_ns(void)
 static inline u64 monotonic_ms(void)
 {
     return monotonic_ns() / NS_PER_MS;
+}
+
+static inline void sleep_until_ms(u64 end_ms)
+{
+    const struct timespec end = {end_ms / MS_PER_SECOND, end_ms % MS_PER_SECOND * NS_PER_MS};
+
+    while (clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME, &end, NULL) == EINTR)
+        continue;
 }

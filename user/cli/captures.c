@@ -58,13 +58,16 @@ static bool tune_compressor(const struct invocation *invocation, struct endpoint
                        error) ||
         !number_option(invocation, OPTION_LOSS_BURST, 0, MAX_LOSS_BURST, &loss_burst, error))
         return false;
+    if (invocation->options[OPTION_HEADER_CHECKSUM] &&
+        invocation->options[OPTION_OMIT_HEADER_CHECKSUM])
+        return fail(error, "--header-checksum and --omit-header-checksum contradict each other");
     if (invocation->options[OPTION_CONTEXTS])
         limits->tcp_contexts = MIN(limits->contexts, type->max_tcp_contexts);
     if (invocation->options[OPTION_NO_REORDERING])
         settings->options.reordering = false;
     if (type_has_key(type, KEY_LOSS_BURST)) {
         settings->options.loss_burst = loss_burst;
-        settings->options.header_checksum = invocation->options[OPTION_HEADER_CHECKSUM];
+        settings->options.header_checksum = !invocation->options[OPTION_OMIT_HEADER_CHECKSUM];
     }
     return true;
 }

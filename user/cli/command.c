@@ -8,7 +8,8 @@ const struct cli_option cli_options[OPTION_COUNT] = {
     [OPTION_CONTEXTS] = {"contexts", 0, "N", "how many flows are compressed at once (256)"},
     [OPTION_LOSS_BURST] = {"loss-burst", 0, "N", "ecrtp: losses in a row to survive (2)"},
     [OPTION_HEADER_CHECKSUM] = {"header-checksum", 0, NULL,
-                                "ecrtp: add HDRCKSUM to flows with no UDP checksum"},
+                                "ecrtp: add HDRCKSUM to calls with no checksum (default)"},
+    [OPTION_OMIT_HEADER_CHECKSUM] = {"omit-header-checksum", 0, NULL, "ecrtp: leave HDRCKSUM out"},
     [OPTION_NO_REORDERING] = {"no-reordering", 0, NULL,
                               "iphc: the path keeps order, so TCP may use deltas"},
     [OPTION_STRICT] = {"strict", 0, NULL, "exit with 1 if there is any warning"},
@@ -32,7 +33,7 @@ const struct command commands[] = {
      .run = run_metrics},
     {"compress", "turn a capture of IP packets into one of pseudowire frames",
      TAKES(SCHEME) | TAKES(KERNEL) | TAKES(CONTEXTS) | TAKES(LOSS_BURST) | TAKES(HEADER_CHECKSUM) |
-         TAKES(NO_REORDERING),
+         TAKES(OMIT_HEADER_CHECKSUM) | TAKES(NO_REORDERING),
      .required = TAKES(SCHEME), .operands = {"IN", "OUT"}, .run = run_compress},
     {"decompress", "turn a capture of pseudowire frames back into IP packets",
      TAKES(SCHEME) | TAKES(KERNEL), .required = TAKES(SCHEME), .operands = {"IN", "OUT"},

@@ -24,6 +24,7 @@ struct endpoint_settings {
     struct hc_limits local;  /* of this end's decompressor */
     struct hc_limits remote; /* of the far decompressor */
     bool live; /* as on a real pseudowire: feedback has a way back, so doubt can be repaired */
+    u64 restarted_ns; /* when it took the place of an endpoint whose state was lost; 0 if never */
 };
 
 struct compressed {

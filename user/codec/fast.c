@@ -85,6 +85,8 @@ static void *fast_open(const struct endpoint_settings *settings)
     if (fast == MAP_FAILED)
         return NULL;
     compress.live = decompress.live = settings->live;
+    compress.restarted = settings->restarted_ns;
+    compress.started = settings->restarted_ns / NS_PER_MS;
     fast->compress = compress;
     fast->decompress = decompress;
     fast->mapped_size = size;
@@ -115,7 +117,8 @@ static bool start_job(struct fast *fast, const struct codec_settings *settings,
 
     job->settings = *settings;
     job->now = fast->clock_ms;
-    job->settings.started = job->now - MIN_WRAP;
+    if (!settings->restarted)
+        job->settings.started = job->now - MIN_WRAP;
     job->size = packet.size < sizeof(fast->result) ? packet.size : sizeof(fast->result);
     job->room = ~0U;
     job->hears_peer = was_heard(fast->heard_at, job->now);

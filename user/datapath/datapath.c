@@ -166,8 +166,20 @@ static bool clear_away(struct datapath *datapath, struct error *error)
 
 bool datapath_detach(struct datapath *datapath, struct error *error)
 {
-    return find_hooks(datapath, error) && hooks_remove(&datapath->hooks, error) &&
-           clear_away(datapath, error) && find_hooks(datapath, error);
+    if (!find_hooks(datapath, error))
+        return false;
+
+    const bool had_contexts = datapath->hooks.count;
+
+    if (!hooks_remove(&datapath->hooks, error))
+        return false;
+
+    /* Nothing is left to tell the next `attach` of this one, so the far ends must see a pause. */
+    const u64 quiet_until_ms = monotonic_ms() + (had_contexts ? RESTART_TIME : 0);
+    const bool done = clear_away(datapath, error) && find_hooks(datapath, error);
+
+    sleep_until_ms(quiet_until_ms);
+    return done;
 }
 
 static void picture_free(struct picture *picture)
@@ -341,6 +353,8 @@ static void adopt(struct datapath *datapath, const struct maps *maps)
 
     if (maps_usable(old))
         growth_finish(old, maps);
+    if (layout1_holds(&datapath->former) || (!maps_usable(old) && datapath->hooks.count))
+        table_note_takeover(maps, maps_clock_ms(maps));
     if (layout1_holds(&datapath->former)) {
         maps_wait_for_programs();
         layout1_add_counters(&datapath->former, maps);

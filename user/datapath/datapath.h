@@ -29,7 +29,8 @@ void datapath_close(struct datapath *datapath);
 bool datapath_apply(struct datapath *datapath, const struct config *config, const struct pw *pws,
                     struct error *error);
 
-/* Removes everything that the instance added, whatever state a crash left it in. */
+/* Removes everything that the instance added, whatever state a crash left it in. If anything was
+ * attached, it returns no sooner than RESTART_TIME after the last packet. */
 bool datapath_detach(struct datapath *datapath, struct error *error);
 
 /*

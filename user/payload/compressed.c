@@ -29,7 +29,15 @@ static void write_settings(struct codec_settings *entry, const struct pw_install
         codec_settings_of(pw->config.kind, &pw->config.options, &limits);
 
     settings.first_context = install->record->slices[direction].first;
-    settings.started = install->place->keeps[direction] ? entry->started : install->times->now_ms;
+    if (install->place->keeps[direction]) {
+        settings.started = entry->started;
+        settings.restarted = entry->restarted;
+    } else {
+        const u64 retired_ms = maps_node(install->maps)->retired_ms;
+
+        settings.started = install->times->now_ms;
+        settings.restarted = retired_ms && install->times->now_ms - retired_ms < RESTART_TIME;
+    }
     settings.live = install->live;
     /* The slice's start goes first, for its length is what lets packets in. */
     if (entry->first_context != settings.first_context)

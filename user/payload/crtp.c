@@ -20,6 +20,7 @@ const struct pw_type ecrtp_payload = {
     .ldp_options = LDP_OPTION_IPHC | LDP_SUBOPTION_ENHANCED_RTP,
     .usual_packet_types = RTP_PACKET_TYPES,
     .options.loss_burst = 2,
+    .options.header_checksum = true,
     .scheme = SCHEME_ECRTP,
     .capacity = only_udp,
 };

@@ -67,7 +67,7 @@ Test(ecrtp, n_is_learnt_from_full_headers_of_which_some_are_lost)
             link.faults[0] = (struct fault){HARM_LOSE, n, .at = at + n + 1};
             sweep(link, ALL_FLOWS, unnoticed, &sum);
             link.faults[0] = (struct fault){HARM_LOSE, n + 1, .at = 2 * n + 3};
-            sweep(link, CALLS, none_wrong, &sum);
+            sweep(link, ALL_FLOWS, none_wrong, &sum);
         }
     }
     report("ECRTP in a capture, a burst in the first full headers and one of N or N+1 later", &sum);

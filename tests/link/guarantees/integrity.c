@@ -1,5 +1,4 @@
 /* What is never delivered wrong, and how often the rest is. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "link/guarantees/trial.h"
@@ -24,7 +23,7 @@ static bool next_link(struct link *link)
     return link->medium < MEDIA;
 }
 
-Test(integrity, a_checksum_holds_when_the_link_sequence_wraps)
+Test(integrity, none_is_wrong_when_the_link_sequence_wraps)
 {
     struct outcome calls = {};
     struct outcome datagrams = {};
@@ -34,15 +33,15 @@ Test(integrity, a_checksum_holds_when_the_link_sequence_wraps)
         link.refresh_period = SWEEP_REFRESH;
         for (u32 size = 16; size <= effort(32, 66); size += effort(16, 1)) {
             link.faults[0] = (struct fault){HARM_LOSE, .size = size};
-            sweep(link, CHECKED_CALLS, covered_fields_right, &calls);
-            sweep(link, CHECKED_DATAGRAMS, covered_fields_right, &datagrams);
+            sweep(link, CHECKED_CALLS, none_wrong, &calls);
+            sweep(link, DATAGRAMS, none_wrong, &datagrams);
         }
     }
     report("Calls with a checksum, one burst of 16 to 66 at every place", &calls);
-    report("Other UDP with a checksum, the same", &datagrams);
+    report("Other UDP, with a checksum or none, the same", &datagrams);
 }
 
-Test(integrity, and_under_every_harm_at_once)
+Test(integrity, nor_under_every_harm_at_once)
 {
     struct outcome sum = {};
 
@@ -52,35 +51,24 @@ Test(integrity, and_under_every_harm_at_once)
         link.faults[0] = (struct fault){HARM_LOSE, 1, 40, .one_in = 100};
         link.faults[1] = (struct fault){HARM_DELAY, 1, 20, .one_in = 50};
         link.faults[2] = (struct fault){HARM_COPY, 0, 20, .one_in = 50};
-        endure(link, CHECKED, covered_fields_right, &sum);
+        endure(link, CHECKED | DATAGRAMS, none_wrong, &sum);
     }
-    report("Flows with a checksum, under loss, reordering and copies together", &sum);
+    report("Calls with a checksum and other UDP, under loss, reordering and copies together", &sum);
 }
 
-/* Without the pause that gives a wrap away, each would spoil half of a refresh period or more. */
-static bool is_mostly_caught(const struct link *link UNUSED, const struct outcome *outcome)
-{
-    return outcome->wrong <= 40 * outcome->faults;
-}
-
-Test(integrity, without_one_a_pause_gives_most_wraps_away)
+Test(integrity, without_a_checksum_a_pause_gives_a_wrap_away)
 {
     struct outcome sum = {};
 
     FOR_EACH_LINK(link)
     {
-        char what[80];
-
-        if (link.kind == PW_IPHC || link.medium == RETIMED_CAPTURE)
+        if (link.medium == RETIMED_CAPTURE)
             continue;
         link.calm = 100;
-        link.faults[0] = (struct fault){HARM_LOSE, 16, .one_in = 50};
-        endure(link, UNCHECKED_CALLS, link.medium == LIVE ? is_mostly_caught : stays_in_its_call,
-               &sum);
-        snprintf(what, sizeof(what), "Calls with no usable checksum, bursts of 16, %s, %s",
-                 pw_type_of(link.kind)->name, link.medium == LIVE ? "live" : "in a capture");
-        report(what, &sum);
+        link.faults[0] = (struct fault){HARM_LOSE, 16, 64, .step = 16, .one_in = 50};
+        endure(link, UNCHECKED_CALLS, none_wrong, &sum);
     }
+    report("Calls with no usable checksum, bursts of 16, 32, 48 and 64", &sum);
 }
 
 /* The new call's first packets are lost, or its first is late. */
@@ -125,38 +113,31 @@ Test(integrity, a_reused_cid_does_not_mix_calls_up)
     FOR_EACH_LINK(link)
     {
         for (size_t i = 0; i < ARRAY_SIZE(checked); i++)
-            reuse_cid(link, &checked[i], covered_fields_right, &sum);
+            reuse_cid(link, &checked[i], none_wrong, &sum);
     }
     report("A reused CID, with checksums", &sum);
 }
 
-/* A packet that is 15 places late, or 16 lost, leave no mark on the link sequence. */
-static bool is_mixed_only_by_a_wrap(const struct link *link, const struct outcome *outcome)
-{
-    const struct fault *fault = link->faults;
-    const bool looks_in_order = fault->harm == HARM_LOSE ? fault->size >= 14 && link->medium != LIVE
-                                                         : fault->size + link->loss_burst >= 15;
-
-    return looks_in_order || stays_in_its_call(link, outcome);
-}
-
-Test(integrity, nor_without_a_checksum_unless_the_sequence_wraps)
+Test(integrity, nor_without_a_checksum)
 {
     struct outcome sums[MEDIA] = {};
 
     FOR_EACH_LINK(link)
     {
-        for (size_t i = 0; i < ARRAY_SIZE(unchecked); i++)
-            reuse_cid(link, &unchecked[i], is_mixed_only_by_a_wrap, &sums[link.medium]);
+        for (size_t i = 0; i < ARRAY_SIZE(unchecked) && link.medium != RETIMED_CAPTURE; i++)
+            reuse_cid(link, &unchecked[i], none_wrong, &sums[link.medium]);
     }
     report("A reused CID, with no usable checksum, live", &sums[LIVE]);
     report("The same in a capture", &sums[CAPTURE]);
 }
 
-/* The old call's last packet, 11 seconds late, passes the new call's CRC one time in eight. */
+/*
+ * The old call's last packet is 11 seconds late here, and ROHC's rules assume at most 2. With no
+ * checksum, only its CRC then keeps it out of the new call.
+ */
 static bool mixes_only_a_straggler(const struct link *link, const struct outcome *outcome)
 {
-    return outcome->misdirected <= (link->faults[0].at < CALL_LENGTH);
+    return outcome->wrong <= (link->faults[0].at < CALL_LENGTH);
 }
 
 Test(integrity, nor_under_rohc)
@@ -165,10 +146,11 @@ Test(integrity, nor_under_rohc)
     struct outcome sum = {};
 
     for (size_t i = 0; i < ARRAY_SIZE(checked); i++)
-        reuse_cid(link, &checked[i], covered_fields_right, &sum);
+        reuse_cid(link, &checked[i], none_wrong, &sum);
     report("ROHC, a reused CID, with checksums", &sum);
     for (size_t i = 0; i < ARRAY_SIZE(unchecked); i++)
         reuse_cid(link, &unchecked[i], mixes_only_a_straggler, &sum);
+    cr_expect_leq(1000 * sum.wrong, sum.faults);
     report("ROHC, a reused CID, with no usable checksum", &sum);
 }
 
@@ -199,4 +181,19 @@ Test(integrity, iphc_carries_tcp_through_loss_and_reordering)
                       : "IPHC TCP on a link that loses and reorders",
                &sum);
     }
+}
+
+Test(integrity, none_is_wrong_in_the_first_scenarios_of_crtp)
+{
+    expect_none_wrong_in_scenarios(PW_CRTP, 85);
+}
+
+Test(integrity, nor_of_ecrtp)
+{
+    expect_none_wrong_in_scenarios(PW_ECRTP, 90);
+}
+
+Test(integrity, nor_of_iphc)
+{
+    expect_none_wrong_in_scenarios(PW_IPHC, 95);
 }

@@ -1,4 +1,7 @@
 /* How soon, and at what cost, a flow comes back from harm that it cannot ride out. */
+#include <sys/param.h>
+
+#include "codec/guard.h"
 #include "link/guarantees/trial.h"
 
 static const struct link links[] = {
@@ -19,38 +22,25 @@ static u32 packets_in(u32 span)
 
 static bool is_prompt(const struct link *link, const struct outcome *outcome)
 {
-    const u64 dropped = extra_loss(outcome) - outcome->wrong;
-
-    return dropped <= packets_in(link->round_trip) + link->loss_burst + 1;
+    return extra_loss(outcome) <= packets_in(link->round_trip) + link->loss_burst + 1;
 }
 
 /*
- * N+1 requests and two reminders. Up to three runs answer them, beside the three that a flow has.
+ * N+1 requests and two reminders. Up to three runs answer them, beside the flow's first and those
+ * that carry its two changes.
  */
 static bool is_prompt_and_calm(const struct link *link, const struct outcome *outcome)
 {
     const u32 copies = link->loss_burst + 1;
 
     return is_prompt(link, outcome) && outcome->feedback <= copies + 2 &&
-           (link->kind == PW_IPHC || outcome->full_headers <= 6 * copies);
+           (link->kind == PW_IPHC ||
+            outcome->full_headers <= 4 * copies + 2 * roundup(GUARD_COPIES, copies));
 }
 
 static bool recovers_exactly(const struct link *link, const struct outcome *outcome)
 {
     return is_prompt_and_calm(link, outcome) && none_wrong(link, outcome);
-}
-
-/*
- * A burst that wraps the link sequence goes unseen if the next packet brings its own RTP sequence
- * number. Its checksum then holds, and nothing vouches for the IP ID, TOS and TTL.
- */
-static bool recovers_what_can_be_known(const struct link *link, const struct outcome *outcome)
-{
-    const u32 size = link->faults[0].size;
-
-    if (size < 16 || size % 16 > link->loss_burst)
-        return recovers_exactly(link, outcome);
-    return is_prompt_and_calm(link, outcome) && covered_fields_right(link, outcome);
 }
 
 static void sweep_links(struct fault fault, enum subjects subjects, verdict *holds,
@@ -70,12 +60,43 @@ Test(recovery, a_longer_burst_costs_a_round_trip)
     struct outcome sum = {};
 
     for (u32 size = 1; size <= 40; size += effort(6, 1))
-        sweep_links((struct fault){HARM_LOSE, .size = size}, size < 15 ? ALL_FLOWS : CHECKED_CALLS,
-                    recovers_what_can_be_known, &sum);
+        sweep_links((struct fault){HARM_LOSE, .size = size}, ALL_FLOWS, recovers_exactly, &sum);
     report("CRTP, ECRTP and IPHC, one burst of 1 to 40 at every place", &sum);
 }
 
-Test(recovery, so_does_a_far_end_that_loses_its_state)
+Test(recovery, an_ecrtp_call_with_checksums_goes_on_at_once_after_up_to_11)
+{
+    const struct traffic calls[] = {
+        {"irregular IDs", .call.ip_id = IP_ID_IRREGULAR},
+        {"random IDs", .call.ip_id = IP_ID_RANDOM},
+        {"talkspurts", .call = {.ip_id = IP_ID_IRREGULAR, .silence = true}},
+        {"IDs that count", .rerouted = true},
+        {"IPv6", .call.ip.version = 6, .rerouted = true},
+    };
+    struct link link = {PW_ECRTP, .loss_burst = 2, .round_trip = 100};
+    struct outcome sum = {};
+
+    for (size_t i = 0; i < ARRAY_SIZE(calls) * MEDIA; i++) {
+        const struct traffic *traffic = &calls[i / MEDIA];
+        struct stream *stream = stream_new(traffic, 2 * SWEEP_PLACES, i);
+
+        link.medium = i % MEDIA;
+        for (u32 size = link.loss_burst + 1; size <= LONGEST_BURST; size += effort(4, 1)) {
+            /* Before that, the far end has yet to learn the timestamp's step. */
+            for (u32 at = link.loss_burst + 2; at < SWEEP_PLACES; at++) {
+                link.faults[0] = (struct fault){HARM_LOSE, size, .at = at};
+
+                const struct outcome outcome = simulate(&link, stream);
+
+                insist(&link, traffic, &outcome, all_delivered, &sum);
+            }
+        }
+        free(stream);
+    }
+    report("ECRTP calls with a checksum, one burst of 3 to 11 at every place", &sum);
+}
+
+Test(recovery, a_far_end_that_loses_its_state_costs_a_round_trip)
 {
     struct outcome sum = {};
 

@@ -60,9 +60,10 @@ void insist(const struct link *link, const struct traffic *traffic, const struct
             verdict *holds, struct outcome *sum)
 {
     const struct fault *fault = link->faults;
+    const bool waits_for_min_wrap = link->kind == PW_IPHC && fault->harm == HARM_RESTART;
 
     outcome_add(sum, outcome);
-    if (outcome->faults && !outcome->passed && holds(link, outcome))
+    if (outcome->faults && (!outcome->passed || waits_for_min_wrap) && holds(link, outcome))
         return;
     cr_assert_fail("%s, %s, medium %d, N=%d, round trip %u, harm %d of size %u at %u: %llu faults, "
                    "%llu arrived, %llu delivered, %llu wrong (%llu covered), outage %llu, "
@@ -157,11 +158,15 @@ bool loses_little(const struct link *link, const struct outcome *outcome)
     return 100 * extra_loss(outcome) < outcome->arrived && none_wrong(link, outcome);
 }
 
+/* Each of these needs a rule of codec/guard.h that the first scenarios do not. */
+static const u64 rare_seeds[] = {966, 1343, 1839, 2080, 3653, 3951, 4040, 4283, 4843, 6199, 6418};
+
 void expect_none_wrong_in_scenarios(enum pw_kind kind, u32 least_percent)
 {
     struct outcome sum = {};
 
-    for (u64 seed = 0; seed < QUICK_SCENARIOS; seed++) {
+    for (u64 turn = 0; turn < QUICK_SCENARIOS + ARRAY_SIZE(rare_seeds); turn++) {
+        const u64 seed = turn < QUICK_SCENARIOS ? turn : rare_seeds[turn - QUICK_SCENARIOS];
         const struct link link = scenario_link(kind, LIVE, seed);
         const struct outcome outcome = scenario_run(&link);
 

@@ -6,6 +6,8 @@
  *     link [live] | KEYS           the pseudowire
  *     send CHANGES | WIRE | FATE   the compressor writes this, and the decompressor gets it
  *     lose CHANGES | WIRE          the same, but it never arrives
+ *     skip CHANGES                 the same, whatever the compressor writes
+ *     late PLACES  |      | FATE   what was written that many packets ago arrives now
  *     pass CHANGES | REASON        the compressor leaves the packet alone
  *     take CHANGES | WIRE | FATE   the decompressor gets this from some other compressor
  *     bare         | WIRE | FATE   it gets just these octets, with no data
@@ -17,6 +19,8 @@
 #include "script.h"
 #include "spelling.h"
 #include "words.h"
+
+#define HISTORY 20
 
 static const char *const type_names[] = {
     [HC_ROHC_SMALL_CIDS] = "ROHC",
@@ -97,6 +101,22 @@ static bool next_wire(struct script *script, const struct row *row, struct wire 
            spell_wire(row->columns[1], &script->sample, wire, error);
 }
 
+/* What the compressor wrote lately. */
+static struct {
+    struct {
+        struct wire wire;
+        struct sample sample;
+    } of[HISTORY];
+    u32 latest;
+} history;
+
+static void remember(const struct script *script, const struct wire *wire)
+{
+    history.latest = (history.latest + 1) % HISTORY;
+    history.of[history.latest].wire = *wire;
+    history.of[history.latest].sample = script->sample;
+}
+
 static bool depart(struct script *script, const struct wire *expected, struct error *error)
 {
     struct codec *codec = script->subject;
@@ -105,6 +125,9 @@ static bool depart(struct script *script, const struct wire *expected, struct er
     if (!expect_reason("none", codec->compress(codec, &script->sample.ip, script->now_ms, &found),
                        error))
         return false;
+    remember(script, &found);
+    if (!expected)
+        return true;
     return expect_octets(type_names[found.type], &expected->body, found.body.bytes, found.body.size,
                          error) &&
            (found.type == expected->type ||
@@ -143,6 +166,22 @@ static bool run_lose(struct script *script, const struct row *row, struct error 
     return next_wire(script, row, &wire, error) && depart(script, &wire, error);
 }
 
+static bool run_skip(struct script *script, const struct row *row, struct error *error)
+{
+    return script_next_packet(script, row->columns[0], error) && depart(script, NULL, error);
+}
+
+static bool run_late(struct script *script, const struct row *row, struct error *error)
+{
+    const u32 places = number_of(row->columns[0]);
+    const u32 at = (history.latest + HISTORY - places) % HISTORY;
+
+    if (places >= HISTORY)
+        return fail(error, "only %d packets are kept", HISTORY);
+    script->sample = history.of[at].sample;
+    return arrive(script, &history.of[at].wire, row->columns[2], error);
+}
+
 static bool run_pass(struct script *script, const struct row *row, struct error *error)
 {
     struct codec *codec = script->subject;
@@ -170,13 +209,9 @@ static bool run_bare(struct script *script, const struct row *row, struct error 
 
 void run_codec_cases(struct codec *codec)
 {
-    static const struct verb verbs[] = {{"link", run_link},
-                                        {"send", run_send},
-                                        {"lose", run_lose},
-                                        {"pass", run_pass},
-                                        {"take", run_take},
-                                        {"bare", run_bare},
-                                        {0}};
+    static const struct verb verbs[] = {{"link", run_link}, {"send", run_send}, {"lose", run_lose},
+                                        {"skip", run_skip}, {"late", run_late}, {"pass", run_pass},
+                                        {"take", run_take}, {"bare", run_bare}, {0}};
 
     scripts_run("tests/unit/codec/cases/*.txt", verbs, codec);
 }

@@ -109,7 +109,7 @@ static bool empty(const struct maps *maps, struct pw_record *record, enum direct
 }
 
 /* Takes out of the maps each direction and pseudowire that the plan does not keep. */
-static bool retire(const struct maps *maps, const struct table_plan *plan, size_t count)
+static bool retire(const struct maps *maps, const struct table_plan *plan, size_t count, u64 now_ms)
 {
     const struct place *kept[MAX_SLOTS] = {NULL};
     const u32 slots = maps_slot_count(maps);
@@ -127,6 +127,9 @@ static bool retire(const struct maps *maps, const struct table_plan *plan, size_
     for (u32 slot = 1; slot < slots; slot++) {
         struct pw_record *record = maps_record(maps, slot);
 
+        if (record->slot && record->slices[TOWARDS_CORE].count &&
+            !(kept[slot] && kept[slot]->keeps[TOWARDS_CORE]))
+            maps_node(maps)->retired_ms = now_ms;
         for (enum direction way = 0; record->slot && way < DIRECTIONS; way++)
             if ((!kept[slot] || !kept[slot]->keeps[way]) && !empty(maps, record, way))
                 return false;
@@ -301,6 +304,18 @@ static u64 up_until(const struct pw_record *record, u64 lease_end_ms)
     return record->down.reason ? 0 : UP_FOR_EVER;
 }
 
+void table_note_takeover(const struct maps *maps, u64 now_ms)
+{
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++) {
+        struct pseudowire *entry = maps_pseudowire(maps, slot);
+
+        if (maps_record(maps, slot)->slot && entry->handler == HANDLER_CODEC) {
+            PUBLISH(entry->compress.started, now_ms);
+            PUBLISH(entry->compress.restarted, true);
+        }
+    }
+}
+
 void table_renew_leases(const struct maps *maps, u64 lease_end_ms)
 {
     maps_node(maps)->lease_end_ms = lease_end_ms;
@@ -322,7 +337,7 @@ bool table_write(const struct maps *maps, const struct wiring *wiring,
         return false;
     if (new_rules && !rules_stage(maps, &plan->rules, error))
         return false;
-    if (!retire(maps, plan, count))
+    if (!retire(maps, plan, count, times->now_ms))
         return fail_errno(error, errno, "cannot empty the contexts");
     /* The old rules may lead to a slot that has a new owner, which is still down. */
     if (new_rules)

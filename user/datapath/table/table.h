@@ -48,4 +48,7 @@ bool table_write(const struct maps *maps, const struct wiring *wiring,
                  const struct table_plan *plan, const struct table_times *times,
                  struct error *error);
 
+/* The maps have just taken the place of others, whose contexts the far ends still hold. */
+void table_note_takeover(const struct maps *maps, u64 now_ms);
+
 void table_renew_leases(const struct maps *maps, u64 lease_end_ms);
