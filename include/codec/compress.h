@@ -78,6 +78,8 @@ STEP u32 steady_version(const struct job *job, const struct compressor *context)
     REQUIRE(job && context);
     if (!chain_is_plain(&job->chain) || job->chain.last != PROTOCOL_UDP)
         return 0;
+    if (job->settings.scheme == SCHEME_IPHC && has_just_started(job))
+        return 0;
     if (job->settings.scheme != SCHEME_IPHC &&
         (job->header_size != job->chain.size + RTP_SIZE || context->was_reset || context->stalls ||
          has_repeats_due(context) || context->check == CHECK_WRONG))

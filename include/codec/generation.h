@@ -53,12 +53,6 @@ STEP u32 take_generation(const struct job *job, struct compressor *context, u32 
     return context->generation = generation;
 }
 
-/* A compressor knows nothing of the generations that were in use before it started. */
-INLINE bool has_just_started(const struct job *job)
-{
-    return elapsed(job->now, job->settings.started) < MIN_WRAP;
-}
-
 STEP bool may_rely_on_generation(const struct job *job, const struct compressor *context)
 {
     REQUIRE(job && context);

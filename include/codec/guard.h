@@ -41,13 +41,7 @@
 #define LONG_PAUSE  (MIN_WRAP - MIN_WRAP / 8)
 #define LONG_DOUBT  MIN_WRAP
 
-/*
- * A new compressor relies on no generation for MIN_WRAP. A FULL_HEADER of the last one's may arrive
- * LATEST into that time, so what it sets up must expire in the rest.
- */
-#define LATEST           2000
-#define GENERATION_DOUBT (MIN_WRAP - LATEST)
-#define GENERATION_PAUSE (GENERATION_DOUBT - (LONG_DOUBT - LONG_PAUSE))
+#define LATEST 2000U /* no path is expected to hold a packet back for longer */
 
 /* A timestamp that steps this far, SHORT_PAUSE at 8 kHz, accounts for a short pause by itself. */
 #define SLOW_STEP 2000

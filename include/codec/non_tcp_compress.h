@@ -85,7 +85,7 @@ STEP enum reason non_tcp_compress(struct job *job, struct compressor *context)
     } else if (is_period_over(context)) {
         context->period = doubled_period(&job->settings, context->period);
     } else if (!is_overdue(&job->settings, context, job->now) &&
-               !would_be_distrusted(job, context)) {
+               !would_be_distrusted(job, context) && !has_just_started(job)) {
         emit_compressed_non_tcp(job, context);
         return REASON_NONE;
     }

@@ -93,7 +93,7 @@ STEP enum reason non_tcp_decompress(struct job *job, struct decompressor *contex
     if (is_overtaken(job, context))
         return restore_overtaken(job, context);
     if (job->generation != context->generation ||
-        (context->guarded && elapsed(job->now, context->last_used) >= GENERATION_DOUBT))
+        (context->guarded && elapsed(job->now, context->last_used) >= LONG_DOUBT))
         return request_repair(job, context, REASON_NO_CONTEXT);
 
     const enum reason reason = read_non_tcp_header(job, context);

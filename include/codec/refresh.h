@@ -27,14 +27,22 @@ INLINE bool is_restarting(const struct job *job)
     return job->settings.restarted && elapsed(job->now, job->settings.started) < RESTART_TIME;
 }
 
+/*
+ * A compressor knows nothing of the generations that were in use before it started. If it has
+ * replaced another, a late header of that one's may set one up anew, to last for MIN_WRAP again.
+ */
+INLINE bool has_just_started(const struct job *job)
+{
+    return elapsed(job->now, job->settings.started) < MIN_WRAP + LATEST * job->settings.restarted;
+}
+
 /* Whether the flow has been quiet so long that a decompressor of either kind might doubt it. */
 INLINE bool would_be_distrusted(const struct job *job, const struct compressor *context)
 {
     const u32 trust = trust_time(&job->settings);
 
     return has_paused(job, context,
-                      can_verify(job->check) ? GENERATION_PAUSE
-                                             : smaller(GENERATION_PAUSE, trust - trust / 8));
+                      can_verify(job->check) ? LONG_PAUSE : smaller(LONG_PAUSE, trust - trust / 8));
 }
 
 /* Where a CID's generations start. Two flows that meet across a restart then seldom agree. */

@@ -28,7 +28,7 @@ the_example_of_rfc_4901_section_5() {
 
 options_reach_the_codec() {
     make_call 10 1 zero
-    "$HCPW" compress --scheme ecrtp --loss-burst 0 call.pcap pw.pcap
+    "$HCPW" compress --scheme ecrtp --loss-burst 0 --omit-header-checksum call.pcap pw.pcap
     expect 'no checksum' "$(pw_column length pw 2001)" '~' '^62x1 .* 24x8$'
     "$HCPW" compress --scheme ecrtp --loss-burst 4 --header-checksum call.pcap pw.pcap
     expect HDRCKSUM "$(pw_column length pw 2001)" = '62x5 36x5'

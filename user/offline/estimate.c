@@ -6,12 +6,19 @@
 
 #include "capture/reader.h"
 #include "offline/framing.h"
+#include "offline/occupancy.h"
 #include "offline/offload.h"
 #include "wire/ip.h"
 
+/* One scheme's run over the capture. */
+struct trial {
+    struct endpoint *endpoint;
+    struct occupancy cids[2]; /* the second for a TCP class */
+};
+
 struct estimator {
     struct estimate *estimate;
-    struct endpoint *endpoints[MAX_SCHEMES];
+    struct trial trials[MAX_SCHEMES];
     u8 packet[IPV6_SIZE + 0xffff];
 };
 
@@ -29,12 +36,12 @@ static void add_load(struct load *load, u64 mpls_octets)
     load->ethernet_octets += MAX(ETHERNET_HEADER_SIZE + mpls_octets, ETHERNET_MIN_FRAME);
 }
 
-static void try_scheme(struct scheme_estimate *scheme, struct endpoint *endpoint,
+static void try_scheme(struct scheme_estimate *scheme, struct trial *trial,
                        const struct sample *sample)
 {
     struct compressed out;
     const enum reason reason =
-        sample->fault ?: endpoint_compress(endpoint, sample->ip, sample->now_ns, &out);
+        sample->fault ?: endpoint_compress(trial->endpoint, sample->ip, sample->now_ns, &out);
 
     scheme->packets[reason]++;
     if (reason) {
@@ -45,11 +52,10 @@ static void try_scheme(struct scheme_estimate *scheme, struct endpoint *endpoint
     scheme->header_before += out.header_before;
     scheme->header_after += out.header_after;
 
-    /* A flow takes the lowest free CID, so the highest in use counts the flows. */
-    u32 *const peak = sample->tcp && scheme->type->max_tcp_contexts ? &scheme->peak_tcp_flows
-                                                                    : &scheme->peak_flows;
+    const bool is_tcp = sample->tcp && scheme->type->max_tcp_contexts;
+    u32 *const peak = is_tcp ? &scheme->peak_tcp_flows : &scheme->peak_flows;
 
-    *peak = MAX(*peak, out.cid + 1);
+    *peak = MAX(*peak, occupancy_note(&trial->cids[is_tcp], out.cid, sample->now_ns));
 }
 
 static struct sample take_sample(struct estimator *estimator, const struct network_packet *packet)
@@ -107,7 +113,7 @@ static void add_frame(struct estimator *estimator, const struct frame *frame, u6
     estimate->last_ns = MAX(estimate->last_ns, frame->time_ns);
     add_load(&estimate->plain, MPLS_ENTRY_SIZE + sample.ip.size);
     for (size_t i = 0; i < estimate->scheme_count; i++)
-        try_scheme(&estimate->schemes[i], estimator->endpoints[i], &sample);
+        try_scheme(&estimate->schemes[i], &estimator->trials[i], &sample);
 }
 
 static bool start_schemes(struct estimator *estimator)
@@ -124,10 +130,17 @@ static bool start_schemes(struct estimator *estimator)
 
         settings.remote.contexts = MIN(type->max_contexts, ESTIMATE_CONTEXTS);
         settings.remote.tcp_contexts = type->max_tcp_contexts;
-        estimator->endpoints[estimate->scheme_count] = endpoint_new(&settings);
-        if (!estimator->endpoints[estimate->scheme_count])
-            return false;
+
+        struct trial *const trial = &estimator->trials[estimate->scheme_count];
+
         estimate->schemes[estimate->scheme_count++].type = type;
+        trial->endpoint = endpoint_new(&settings);
+        if (!trial->endpoint ||
+            !occupancy_start(&trial->cids[0], settings.remote.contexts,
+                             type->options.idle_timeout) ||
+            !occupancy_start(&trial->cids[1], settings.remote.tcp_contexts,
+                             type->options.idle_timeout))
+            return false;
     }
     return true;
 }
@@ -154,7 +167,10 @@ bool estimate_capture(const char *path, struct estimate *estimate, struct error 
                           ? read_all(&estimator, path, error)
                           : fail_errno(error, ENOMEM, "cannot start the codecs");
 
-    for (size_t i = 0; i < estimate->scheme_count; i++)
-        endpoint_free(estimator.endpoints[i]);
+    for (size_t i = 0; i < estimate->scheme_count; i++) {
+        endpoint_free(estimator.trials[i].endpoint);
+        occupancy_free(&estimator.trials[i].cids[0]);
+        occupancy_free(&estimator.trials[i].cids[1]);
+    }
     return done;
 }

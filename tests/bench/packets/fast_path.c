@@ -76,8 +76,8 @@ static struct bench open_bench(const struct workload *workload)
     struct bench bench = {
         .calls = calls_new(workload->flows, workload->version),
         .run = open_programs(&config),
-        .reference = endpoint_new(&(struct endpoint_settings){workload->kind, config.options,
-                                                              config.limits, config.limits, true}),
+        .reference = endpoint_new(&(struct endpoint_settings){
+            workload->kind, config.options, config.limits, config.limits, .live = true}),
         .compressed = calloc(MAX_BATCH, sizeof(*bench.compressed)),
         .batch_size = batch_size(workload),
     };
