@@ -2,7 +2,7 @@
 #pragma once
 
 #include "codec/compress.h"
-#include "egress.h"
+#include "encap.h"
 #include "offload.h"
 #include "punt.h"
 #include "router.h"
@@ -10,9 +10,9 @@
 #define FITS_ANY_LINK 256 /* with its labels, in the 296 octets of the slowest (RFC 1144) */
 
 INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
-                                  const struct pseudowire *pw, const struct egress *egress)
+                                  const struct pseudowire *pw, const struct encap *encap)
 {
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
     const u32 slot = scratch->meta.pseudowire;
     const u32 dscp = ip_dscp(peek16(&job->in, 0));
 
@@ -33,8 +33,8 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
     if (!ssrcs_matter && job->shape.kind == FLOW_RTP)
         ssrcs_matter = true;
     if (is_tunnel_port(job)) /* only this path looks at what a tunnel may hide */
-        context->steady = 0;
-    if (!encapsulate(frame, scratch, egress, dscp)) {
+        context->fast = 0;
+    if (!encapsulate(frame, scratch, encap, dscp)) {
         /* The context has moved on, so to the far end this is a loss. */
         context->request = STATE_INVALID << 8;
         return REASON_NO_ROOM;
@@ -64,17 +64,17 @@ STEP enum reason admit(struct xdp_md *frame, struct scratch *scratch, u32 max_he
 
 /* With no limit on the core, a frame may be as long as IP allows. */
 INLINE u32 room_for(struct xdp_md *frame, const struct scratch *scratch,
-                    const struct pseudowire *pw, const struct egress *egress)
+                    const struct pseudowire *pw, const struct encap *encap)
 {
     const u32 room = scratch->job.size > FITS_ANY_LINK
-                         ? smaller(egress->room, room_without_agent(frame, scratch, pw))
-                         : egress->room;
+                         ? smaller(encap->room, room_without_agent(frame, scratch, pw))
+                         : encap->room;
 
     return room == NO_MTU ? ~0U : room - HC_CONTROL_SIZE;
 }
 
 /* A router drops a packet in the other IP version's frame. On the tc path it may be labelled. */
-INLINE bool agrees_with_ether_type(const struct xdp_md *frame, const struct job *job)
+INLINE bool agrees_with_ether_type(const struct xdp_md *frame, const struct codec_job *job)
 {
     const u8 *start = frame_start(frame);
 
@@ -85,7 +85,7 @@ INLINE bool agrees_with_ether_type(const struct xdp_md *frame, const struct job 
 STEP enum reason enter_pseudowire(struct xdp_md *frame, struct scratch *scratch)
 {
     REQUIRE(scratch);
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
 
     job->size = bpf_xdp_get_buff_len(frame) - scratch->meta.payload_at;
 
@@ -102,15 +102,15 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct scratch *scratch)
     if (!pw || !may_send(frame, pw, scratch->now_ms))
         return REASON_PSEUDOWIRE_DOWN;
 
-    const struct egress *egress = egress_of(pw);
+    const struct encap *encap = encap_of(pw);
 
     reason =
         admit(frame, scratch, pw->handler == HANDLER_CODEC ? pw->compress.max_header : MAX_HEADER);
     if (reason)
         return reason;
-    job->room = room_for(frame, scratch, pw, egress);
+    job->room = room_for(frame, scratch, pw, encap);
     if (pw->handler != HANDLER_SLOW_PATH)
-        return compress_frame(frame, scratch, pw, egress);
+        return compress_frame(frame, scratch, pw, encap);
     return job->size > job->room ? REASON_TOO_BIG : punt_to_compress(frame, scratch);
 }
 

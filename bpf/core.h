@@ -16,7 +16,7 @@ INLINE void write_ethernet(u8 *start, struct addresses addresses, u32 version)
 STEP enum reason deliver(struct xdp_md *frame, struct scratch *scratch)
 {
     REQUIRE(scratch);
-    const struct job *job = &scratch->job;
+    const struct codec_job *job = &scratch->job;
 
     if (frame_start(frame) + ETHERNET_HEADER_SIZE > frame_end(frame))
         return REASON_SEND_FAILED;
@@ -36,16 +36,16 @@ STEP enum reason deliver(struct xdp_md *frame, struct scratch *scratch)
 }
 
 /* The frame that could not be restored becomes the CONTEXT_STATE packet that asks for repair. */
-STEP bool send_feedback(struct xdp_md *frame, struct scratch *scratch, const struct egress *egress)
+STEP bool send_feedback(struct xdp_md *frame, struct scratch *scratch, const struct encap *encap)
 {
-    REQUIRE(scratch && egress);
-    struct job *job = &scratch->job;
+    REQUIRE(scratch && encap);
+    struct codec_job *job = &scratch->job;
 
     *(raw64 *)job->out.octets = *(const raw64 *)job->feedback;
     job->out_size = job->feedback_size;
     job->type = HC_CONTEXT_STATE;
     job->in_at = job->size = 1; /* the rest of the frame is cut off like padding */
-    if (!egress->ifindex || !encapsulate(frame, scratch, egress, FEEDBACK_DSCP))
+    if (!encap->ifindex || !encapsulate(frame, scratch, encap, FEEDBACK_DSCP))
         return false;
     count_carried(scratch->meta.pseudowire, TOWARDS_CORE, HC_CONTEXT_STATE, 0, 0);
     count_repair(scratch->meta.pseudowire, FROM_CORE);
@@ -66,7 +66,7 @@ STEP enum reason receive_feedback(struct xdp_md *frame, struct scratch *scratch)
 STEP bool open_payload(struct xdp_md *frame, struct scratch *scratch)
 {
     REQUIRE(scratch);
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
     u16 control = 0;
 
     if (bpf_xdp_load_bytes(frame, scratch->meta.payload_at, &control, sizeof(control)))
@@ -81,7 +81,7 @@ STEP bool open_payload(struct xdp_md *frame, struct scratch *scratch)
 INLINE enum reason decompress_frame(struct xdp_md *frame, struct scratch *scratch,
                                     struct pseudowire *pw)
 {
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
 
     if (!open_payload(frame, scratch))
         return REASON_BAD_CONTROL;
@@ -98,7 +98,7 @@ INLINE enum reason decompress_frame(struct xdp_md *frame, struct scratch *scratc
         return deliver(frame, scratch);
     if (job->feedback_size) {
         follow_next_hop(frame, pw, scratch->now_ms);
-        send_feedback(frame, scratch, egress_of(pw));
+        send_feedback(frame, scratch, encap_of(pw));
     }
     return reason;
 }

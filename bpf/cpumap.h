@@ -1,15 +1,15 @@
 /* Spreads decompression over CPUs by pseudowire and CID, so each flow stays in order. */
 #pragma once
 
-#include "core_steady.h"
+#include "core_fast.h"
 
 /* The CID, or 0 for a frame that has none, which may go to any CPU. */
 INLINE u32 cid_of_frame(struct xdp_md *frame, const struct pseudowire *pw, u32 payload_at)
 {
-    struct steady_frame steady;
+    struct fast_frame fast;
 
-    if (open_steady(frame, payload_at, &steady) && steady_cid(&steady) != NO_STEADY_CID)
-        return steady_cid(&steady);
+    if (open_fast(frame, payload_at, &fast) && fast_cid(&fast) != NO_FAST_CID)
+        return fast_cid(&fast);
 
     struct scratch *scratch = start_scratch(0, ACTION_CORE, payload_at);
 

@@ -84,7 +84,7 @@ STEP bool is_routed_to_peer(struct __sk_buff *packet, const struct pseudowire *p
     struct bpf_fib_lookup route;
 
     REQUIRE(pw && rule && !bpf_skb_load_bytes(packet, 0, station, sizeof(station)));
-    if (is_same_station(station, egress_of(pw)->ethernet))
+    if (is_same_station(station, encap_of(pw)->ethernet))
         return true;
     /* The likeliest cause is a failover, so the lease on the way to the peer is not trusted. */
     if (!rule->routed || !way_to_peer_stands(packet, &pw->route, &route))
@@ -102,7 +102,7 @@ STEP bool is_routed_to_peer(struct __sk_buff *packet, const struct pseudowire *p
 STEP enum reason match_routed(struct __sk_buff *packet, struct scratch *scratch)
 {
     REQUIRE(scratch);
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
 
     if (!scratch->meta.payload_at || packet->vlan_present)
         return REASON_NOT_IP;

@@ -79,28 +79,28 @@ INLINE u32 next_control_word(struct circuit *circuit)
 }
 
 STEP enum reason label_frame(struct xdp_md *frame, struct scratch *scratch,
-                             const struct egress *egress, u32 dscp)
+                             const struct encap *encap, u32 dscp)
 {
     struct circuit *circuit = scratch ? entry(&circuits, scratch->meta.pseudowire) : NULL;
 
-    REQUIRE(circuit && egress);
+    REQUIRE(circuit && encap);
     const u32 size = bpf_xdp_get_buff_len(frame);
-    const u32 link_size = link_size_of(egress);
+    const u32 link_size = link_size_of(encap);
     const u32 header_size = link_size + control_size_of(circuit);
     u8 *header = scratch->job.out.octets;
 
-    if (size + control_size_of(circuit) > egress->room)
+    if (size + control_size_of(circuit) > encap->room)
         return REASON_FRAME_TOO_BIG;
     if (bpf_xdp_adjust_head(frame, -(int)header_size))
         return REASON_SEND_FAILED;
-    write_link(header, egress, dscp);
+    write_link(header, encap, dscp);
     put32(header + link_size, next_control_word(circuit));
     if (bpf_xdp_store_bytes(frame, 0, header, bounded_size(header_size, WINDOW_SIZE)))
         return REASON_SEND_FAILED;
     count_carried(scratch->meta.pseudowire, TOWARDS_CORE, PACKET_TYPE_FRAME, size, size);
     scratch->outcome = OUTCOME_SEND;
-    scratch->ifindex = egress->ifindex;
-    scratch->by_recirc = egress->by_recirc;
+    scratch->ifindex = encap->ifindex;
+    scratch->by_recirc = encap->by_recirc;
     return REASON_NONE;
 }
 
@@ -112,7 +112,7 @@ STEP enum reason enter_ethernet(struct xdp_md *frame, struct scratch *scratch)
     const enum reason reason = admit_frame(frame, scratch, kind);
     const struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
-    return reason || !pw ? reason : label_frame(frame, scratch, egress_of(pw), dscp_of_frame(kind));
+    return reason || !pw ? reason : label_frame(frame, scratch, encap_of(pw), dscp_of_frame(kind));
 }
 
 INLINE int from_circuit(struct xdp_md *frame)

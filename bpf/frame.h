@@ -52,7 +52,7 @@ INLINE u64 bounded_size(u32 size, u32 most)
 }
 
 /* `offset` counts from the metadata's `payload_at`, and `job->size` must be set. */
-INLINE bool load_window(struct job *job, void *frame, u32 offset)
+INLINE bool load_window(struct codec_job *job, void *frame, u32 offset)
 {
     const struct scratch *scratch = (const struct scratch *)job;
 
@@ -77,7 +77,7 @@ STEP u16 sum_chunk(struct xdp_md *frame, struct scratch *scratch, u32 offset)
 STEP u16 sum_beyond_window(struct xdp_md *frame, struct scratch *scratch)
 {
     REQUIRE(scratch);
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
 
     job->beyond_sum = 0;
     NO_UNROLL
@@ -94,7 +94,7 @@ STEP u16 sum_beyond_window(struct xdp_md *frame, struct scratch *scratch)
 STEP bool replace_header(struct xdp_md *frame, struct scratch *scratch, u32 link_size)
 {
     REQUIRE(scratch);
-    const struct job *job = &scratch->job;
+    const struct codec_job *job = &scratch->job;
     const u32 payload_at = scratch->meta.payload_at;
     const int padding = bpf_xdp_get_buff_len(frame) - payload_at - job->size;
 

@@ -1,6 +1,6 @@
 /* The programs' entry points. */
-#include "access_steady.h"
-#include "core_steady.h"
+#include "access_fast.h"
+#include "core_fast.h"
 #include "cpumap.h"
 #include "divert.h"
 #include "recirc.h"
@@ -18,7 +18,7 @@ INLINE enum direction direction_from(const struct port *port)
     return port->flags & PORT_CORE ? FROM_CORE : TOWARDS_CORE;
 }
 
-/* The short path is made once for each depth of labels, so it serves only the usual two. */
+/* The fast path is made once for each depth of labels, so it serves only the usual two. */
 #define USUAL_LABELS 2
 
 INLINE int receive_labelled(struct xdp_md *frame, bool may_redirect)
@@ -27,7 +27,7 @@ INLINE int receive_labelled(struct xdp_md *frame, bool may_redirect)
 
     if (!may_redirect &&
         LIKELY(!read_labels(frame_start(frame), frame_end(frame), USUAL_LABELS, &found))) {
-        const int verdict = steady_from_core(frame, &found);
+        const int verdict = fast_from_core(frame, &found);
 
         if (LIKELY(verdict != DECLINED))
             return verdict;
@@ -50,9 +50,9 @@ INLINE int receive_ip(struct xdp_md *frame, u32 port_flags, u16 ether_type)
     int verdict;
 
     if (LIKELY(ether_type == NET16(ETHER_IPV4)))
-        verdict = steady_from_access(frame, port_flags, 4);
+        verdict = fast_from_access(frame, port_flags, 4);
     else if (ether_type == NET16(ETHER_IPV6))
-        verdict = steady_from_access(frame, port_flags, 6);
+        verdict = fast_from_access(frame, port_flags, 6);
     else
         return pass(TOWARDS_CORE, REASON_NOT_IP);
     return LIKELY(verdict != DECLINED) ? verdict : from_access(frame, port_flags);

@@ -6,7 +6,7 @@
 
 #define NO_RULE (~0U)
 
-INLINE bool is_ipv4(const struct job *job)
+INLINE bool is_ipv4(const struct codec_job *job)
 {
     return peek8(&job->in, 0) >> 4 == 4;
 }
@@ -23,7 +23,7 @@ INLINE bool is_unroutable_ipv6(u16 first)
     return first >> 8 == 0xff || first >> 6 == 0xfe80 >> 6 || first == 0;
 }
 
-STEP bool is_unroutable(const struct job *job)
+STEP bool is_unroutable(const struct codec_job *job)
 {
     REQUIRE(job);
     if (is_ipv4(job))
@@ -34,7 +34,7 @@ STEP bool is_unroutable(const struct job *job)
 }
 
 /* Reads the outermost header's source or destination address, laid out as the rules have it. */
-INLINE void read_address(const struct job *job, bool destination, raw32 *address)
+INLINE void read_address(const struct codec_job *job, bool destination, raw32 *address)
 {
     const bool ipv4 = is_ipv4(job);
     const u32 ipv6_at = destination ? IPV6_DESTINATION_AT : IPV6_SOURCE_AT;
@@ -47,7 +47,7 @@ INLINE void read_address(const struct job *job, bool destination, raw32 *address
 }
 
 /* What the bank of `job.rules_epoch` holds for the packet's source or destination. */
-INLINE const struct destination *find_address(const struct job *job, bool destination)
+INLINE const struct destination *find_address(const struct codec_job *job, bool destination)
 {
     /* Linux 6.1 takes no key from a global function's argument, so this one is on the stack. */
     struct destination_key key = {
@@ -60,7 +60,7 @@ INLINE const struct destination *find_address(const struct job *job, bool destin
     return bpf_map_lookup_elem(&destinations, &key);
 }
 
-INLINE const struct destination *find_destination(struct job *job)
+INLINE const struct destination *find_destination(struct codec_job *job)
 {
     const struct node *state = entry(&node, 0);
 
@@ -76,7 +76,7 @@ INLINE bool in_range(const struct rule *rule, u16 port)
 }
 
 /* The protocol and the ports are those at the end of the chain, inside any tunnel. */
-STEP bool rule_admits(const struct job *job, const struct rule *rule)
+STEP bool rule_admits(const struct codec_job *job, const struct rule *rule)
 {
     REQUIRE(job && rule);
     const struct chain *chain = &job->chain;
@@ -99,7 +99,7 @@ STEP bool rule_admits(const struct job *job, const struct rule *rule)
 }
 
 struct rule_search {
-    const struct job *job;
+    const struct codec_job *job;
     u32 first;
     u32 *found;
 };
@@ -120,7 +120,7 @@ static long try_rule(u32 offset, void *data)
 STEP enum reason choose_pseudowire(struct scratch *scratch)
 {
     REQUIRE(scratch);
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
 
     if (job->size < IPV4_SIZE)
         return REASON_BAD_LENGTH;

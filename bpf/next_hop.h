@@ -1,11 +1,11 @@
 /*
  * Keeps a static pseudowire's way to its peer true with no process alive. Such a pseudowire holds a
- * short lease, which the first packet after its end renews by asking the kernel. The short path
+ * short lease, which the first packet after its end renews by asking the kernel. The fast path
  * only ever sees a lease, and so pays nothing for this.
  */
 #pragma once
 
-#include "egress.h"
+#include "encap.h"
 #include "fib.h"
 
 #define NEXT_HOP_LEASE_MS 500
@@ -55,7 +55,7 @@ INLINE bool way_to_peer_stands(void *packet, const struct peer_route *known,
 static __attribute__((noinline)) bool learn_next_hop(void *packet, struct pseudowire *pw)
 {
     const struct peer_route *known = &pw->route;
-    u8 *station = pw->egress[pw->current & 1].ethernet;
+    u8 *station = pw->encap[pw->current & 1].ethernet;
     struct bpf_fib_lookup route;
 
     if (!way_to_peer_stands(packet, known, &route))
@@ -84,5 +84,5 @@ INLINE void follow_next_hop(void *packet, struct pseudowire *pw, u64 now_ms)
 INLINE bool may_send(void *packet, struct pseudowire *pw, u64 now_ms)
 {
     follow_next_hop(packet, pw, now_ms);
-    return can_forward(pw, egress_of(pw), now_ms);
+    return can_forward(pw, encap_of(pw), now_ms);
 }

@@ -17,7 +17,7 @@
 #define PORT_GENEVE      6081
 #define PORT_VXLAN_LINUX 8472
 
-INLINE bool is_tunnel_port(const struct job *job)
+INLINE bool is_tunnel_port(const struct codec_job *job)
 {
     const u16 port = peek16(&job->in, job->chain.last_at + 2);
 
@@ -28,7 +28,7 @@ INLINE bool is_tunnel_port(const struct job *job)
 /*
  * Whether the kernel may have left a checksum unfinished somewhere that the chain does not reach.
  */
-STEP bool may_hide_offload(const struct job *job)
+STEP bool may_hide_offload(const struct codec_job *job)
 {
     REQUIRE(job);
     const struct chain *chain = &job->chain;
@@ -50,7 +50,7 @@ STEP bool may_hide_offload(const struct job *job)
 STEP enum reason settle_offload(struct scratch *scratch, u32 max_header)
 {
     REQUIRE(scratch);
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
     const struct chain *chain = &job->chain;
 
     if (may_hide_offload(job))

@@ -52,7 +52,7 @@ INLINE void mark_punted(struct xdp_md *frame)
 STEP enum reason punt_to_compress(struct xdp_md *frame, struct scratch *scratch)
 {
     REQUIRE(scratch);
-    const struct job *job = &scratch->job;
+    const struct codec_job *job = &scratch->job;
     const u32 at = transport_checksum_at(&job->chain);
     const bool generic = scratch->port_flags & PORT_PASSES_OFFLOAD;
 

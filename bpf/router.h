@@ -21,7 +21,7 @@
 #define IPV4_MAX_OPTIONS         40
 #define IPV6_FLOW_INFO           0x0fffffff /* the traffic class and the flow label */
 
-/* A flow on the short path has its route looked up once in each span of 2^9 ms. */
+/* A flow on the fast path has its route looked up once in each span of 2^9 ms. */
 #define ROUTE_TRUST_SHIFT 9
 
 INLINE bool is_for_routers(u8 option)
@@ -35,7 +35,7 @@ INLINE bool is_for_routers(u8 option)
  * Where the next option starts, or a place past `end` if this one is for a router or malformed.
  * Inlined, it would have the verifier walk every sequence of options.
  */
-STEP u32 skip_option(const struct job *job, u32 at, u32 end)
+STEP u32 skip_option(const struct codec_job *job, u32 at, u32 end)
 {
     REQUIRE(job);
     const u8 option = peek8(&job->in, at);
@@ -49,7 +49,7 @@ STEP u32 skip_option(const struct job *job, u32 at, u32 end)
 }
 
 /* Whether the outermost header has an option that a router must act on, or would refuse. */
-STEP bool wants_router(const struct job *job)
+STEP bool wants_router(const struct codec_job *job)
 {
     REQUIRE(job);
     if (!is_ipv4(job))
@@ -155,7 +155,7 @@ STEP enum reason judge_route(struct xdp_md *frame, const struct window *header,
     } else if (!fib_forwards(answer) || !(port_flags_of(ifindex) & PORT_CORE)) {
         return REASON_LOCAL;
     } else if ((answer != BPF_FIB_LKUP_RET_SUCCESS ||
-                !is_same_station(route.dmac, egress_of(pw)->ethernet)) &&
+                !is_same_station(route.dmac, encap_of(pw)->ethernet)) &&
                !takes_covering_route(frame, &route, rule, ip[0] >> 4)) {
         return REASON_OTHER_ROUTE;
     }
@@ -170,14 +170,14 @@ INLINE bool route_is_due(const struct compressor *context, u32 now_ms)
 }
 
 /* The kernel drops an IPv4 packet that claims to come from this machine. */
-INLINE bool has_local_source(const struct job *job)
+INLINE bool has_local_source(const struct codec_job *job)
 {
     const struct destination *source = is_ipv4(job) ? find_address(job, false) : NULL;
 
     return source && source->local;
 }
 
-INLINE struct route_query query_of(const struct job *job)
+INLINE struct route_query query_of(const struct codec_job *job)
 {
     const struct chain *chain = &job->chain;
     struct route_query query = {.size = smaller(job->size, 0xffff), .protocol = chain->next};
@@ -201,7 +201,7 @@ STEP u32 room_without_agent(struct xdp_md *frame, const struct scratch *scratch,
     if (!scratch || !pw || pw->route.sign == ROUTE_UNCHECKED || agent_is_running())
         return NO_MTU;
 
-    const struct egress *egress = egress_of(pw);
+    const struct encap *encap = encap_of(pw);
     const struct route_query query = query_of(&scratch->job);
     struct bpf_fib_lookup route;
     u32 mtu = 0;
@@ -212,10 +212,10 @@ STEP u32 room_without_agent(struct xdp_md *frame, const struct scratch *scratch,
     mtu = smaller(mtu, fib_mtu(frame, &route));
     describe_packet(&route, scratch->meta.ifindex, scratch->job.in.octets, &query);
     mtu = smaller(mtu, fib_mtu(frame, &route));
-    return mtu - MPLS_ENTRY_SIZE * (egress->word_count - egress->tagged);
+    return mtu - MPLS_ENTRY_SIZE * (encap->word_count - encap->tagged);
 }
 
-INLINE u32 ttl_at(const struct job *job)
+INLINE u32 ttl_at(const struct codec_job *job)
 {
     return is_ipv4(job) ? IPV4_TTL_AT : IPV6_HOP_LIMIT_AT;
 }
@@ -224,7 +224,7 @@ INLINE u32 ttl_at(const struct job *job)
 STEP enum reason act_as_router(struct xdp_md *frame, struct scratch *scratch)
 {
     REQUIRE(scratch);
-    struct job *job = &scratch->job;
+    struct codec_job *job = &scratch->job;
 
     if (is_unroutable(job) || has_local_source(job))
         return REASON_LOCAL;

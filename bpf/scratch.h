@@ -12,13 +12,13 @@ enum outcome {
     OUTCOME_PUNTED, /* a redirect has been arranged */
 };
 
-/* What a short path returns, in place of a verdict, to leave a frame to the general path. */
+/* What a fast path returns, in place of a verdict, to leave a frame to the general path. */
 #define DECLINED (-1)
 
 #define SUM_CHUNK 512 /* the most that bpf_csum_diff() takes */
 
 struct scratch {
-    struct job job;
+    struct codec_job job;
     struct frame_meta meta; /* where the frame came from; `pseudowire` is set once it is known */
     u16 port_flags;
     u32 rule; /* the index of the one that matched */
@@ -56,19 +56,19 @@ INLINE struct scratch *start_scratch(u32 ifindex, enum action action, u32 payloa
 
 /* Where the codecs keep their state. */
 
-INLINE struct compressor *compressor_at(const struct job *job, u32 index)
+INLINE struct compressor *compressor_at(const struct codec_job *job, u32 index)
 {
     (void)job;
     return context_entry(&compressors, &compressor_count, &tx_extents, index);
 }
 
-INLINE struct decompressor *decompressor_at(const struct job *job, u32 index)
+INLINE struct decompressor *decompressor_at(const struct codec_job *job, u32 index)
 {
     (void)job;
     return context_entry(&decompressors, &decompressor_count, &rx_extents, index);
 }
 
-INLINE struct flow_row *flow_row_at(const struct job *job, u32 row)
+INLINE struct flow_row *flow_row_at(const struct codec_job *job, u32 row)
 {
     (void)job;
     return entry(&flows, row & flow_row_mask);

@@ -11,27 +11,27 @@
 #define GROUPS_PER_PACKET 4 /* bounds the work that one new flow can cause */
 
 /* TCP has no generation, so its CIDs also wait until no segment can still be on its way. */
-INLINE u32 reuse_time(const struct job *job)
+INLINE u32 reuse_time(const struct codec_job *job)
 {
     const u32 timeout = job->settings.idle_timeout;
 
     return job->shape.kind == FLOW_TCP && timeout < MIN_WRAP ? MIN_WRAP : timeout;
 }
 
-INLINE bool is_reclaimable(const struct job *job, const struct compressor *context)
+INLINE bool is_reclaimable(const struct codec_job *job, const struct compressor *context)
 {
     return context->shape.kind == FLOW_NONE ||
            elapsed(job->now, context->last_used) >= reuse_time(job);
 }
 
 /* The index of CID 0 in the space that the packet's flow belongs to. */
-INLINE u32 first_of_space(const struct job *job)
+INLINE u32 first_of_space(const struct codec_job *job)
 {
     return job->settings.first_context + (job->shape.kind == FLOW_TCP ? job->settings.contexts : 0);
 }
 
 /* How long the context at `index` has been quiet; for ever, if it is unused. */
-STEP u32 quiet_time(const struct job *job, u32 index)
+STEP u32 quiet_time(const struct codec_job *job, u32 index)
 {
     REQUIRE(job);
     const struct compressor *context = compressor_at(job, index);
@@ -42,7 +42,7 @@ STEP u32 quiet_time(const struct job *job, u32 index)
 }
 
 /* Counts the context of `cid` towards the group's oldest. Says whether it was never used. */
-STEP bool weigh_context(const struct job *job, struct cid_group *group, u32 cid)
+STEP bool weigh_context(const struct codec_job *job, struct cid_group *group, u32 cid)
 {
     REQUIRE(job && group);
     const u32 quiet = quiet_time(job, first_of_space(job) + cid);
@@ -55,7 +55,7 @@ STEP bool weigh_context(const struct job *job, struct cid_group *group, u32 cid)
 }
 
 /* The CID from `first` in one group that has been free longest, or NO_CID. */
-STEP u32 search_group(const struct job *job, struct cid_group *group, u32 first, u32 limit)
+STEP u32 search_group(const struct codec_job *job, struct cid_group *group, u32 first, u32 limit)
 {
     REQUIRE(job && group);
     group->oldest = job->now;
@@ -67,19 +67,21 @@ STEP u32 search_group(const struct job *job, struct cid_group *group, u32 first,
     return group->full ? NO_CID : group->oldest_cid;
 }
 
-INLINE bool may_have_free(const struct job *job, const struct cid_group *group)
+INLINE bool may_have_free(const struct codec_job *job, const struct cid_group *group)
 {
     return !group->full || elapsed(job->now, group->oldest) >= reuse_time(job);
 }
 
-STEP bool group_may_have_free(const struct job *job, const struct allocator *allocator, u32 group)
+STEP bool group_may_have_free(const struct codec_job *job, const struct allocator *allocator,
+                              u32 group)
 {
     REQUIRE(job && allocator);
     return may_have_free(job, &allocator->groups[group % CID_GROUPS]);
 }
 
 /* The first group from `from` that is worth a search, or CID_GROUPS. */
-STEP u32 next_group(const struct job *job, const struct allocator *allocator, u32 from, u32 limit)
+STEP u32 next_group(const struct codec_job *job, const struct allocator *allocator, u32 from,
+                    u32 limit)
 {
     REQUIRE(job && allocator);
     NO_UNROLL
@@ -95,7 +97,7 @@ STEP u32 next_group(const struct job *job, const struct allocator *allocator, u3
     return CID_GROUPS;
 }
 
-STEP u32 free_non_tcp_cid(const struct job *job, struct allocator *allocator)
+STEP u32 free_non_tcp_cid(const struct codec_job *job, struct allocator *allocator)
 {
     REQUIRE(job && allocator);
     /* RFC 2507 section 5.3: a full header with one length field has room for a short CID only. */
@@ -117,7 +119,7 @@ STEP u32 free_non_tcp_cid(const struct job *job, struct allocator *allocator)
     return allocator->fresh < limit ? allocator->fresh : NO_CID;
 }
 
-INLINE u32 free_cid(const struct job *job, struct allocator *allocator)
+INLINE u32 free_cid(const struct codec_job *job, struct allocator *allocator)
 {
     struct cid_group *tcp = &allocator->groups[CID_GROUPS];
 
@@ -130,13 +132,13 @@ INLINE u32 free_cid(const struct job *job, struct allocator *allocator)
  * The generation and the link sequence run on from the CID's last flow, so that the decompressor
  * can tell if the new flow's full headers are lost (RFC 2507 section 8).
  */
-INLINE void start_flow(const struct job *job, struct compressor *context, u32 cid)
+INLINE void start_flow(const struct codec_job *job, struct compressor *context, u32 cid)
 {
     context->shape = job->shape;
     context->pseudowire = job->pseudowire;
     context->cid = cid;
     context->last_used = job->now;
-    context->steady = 0;
+    context->fast = 0;
     context->request = context->served = 0;
     context->packets = context->octets_saved = 0;
     context->timestamp_delta = context->timestamp_step = 0;
@@ -150,7 +152,7 @@ INLINE void start_flow(const struct job *job, struct compressor *context, u32 ci
 }
 
 /* Returns the index of the context that the packet's flow now has, or NO_CONTEXT. */
-STEP u32 claim_context(const struct job *job, struct allocator *allocator)
+STEP u32 claim_context(const struct codec_job *job, struct allocator *allocator)
 {
     REQUIRE(job && allocator);
     const u32 cid = free_cid(job, allocator);

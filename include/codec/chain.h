@@ -23,7 +23,7 @@ enum field {
 #define ANY_PACKET_SIZE  0x20000
 
 /* Marks `size` octets and up to 7 more, so fields are marked in order. Returns where they end. */
-STEP u32 mark(struct job *job, u32 at, u32 size, u32 field)
+STEP u32 mark(struct codec_job *job, u32 at, u32 size, u32 field)
 {
     REQUIRE(job);
     NO_UNROLL
@@ -33,7 +33,7 @@ STEP u32 mark(struct job *job, u32 at, u32 size, u32 field)
 }
 
 /* Marks eight octets, each given as one octet of `fields`, the first at the top. */
-INLINE void mark_word(struct job *job, u32 at, u64 fields)
+INLINE void mark_word(struct codec_job *job, u32 at, u64 fields)
 {
     *(raw64 *)place(&job->fields, at) = NET64(fields);
 }
@@ -52,7 +52,7 @@ INLINE void note_length_field(struct chain *chain, u8 protocol, u8 at)
 }
 
 /* Section 7.13. With options, or as a fragment, the whole header is RANDOM. */
-INLINE bool add_ipv4(struct job *job, const struct window *packet, u32 at, u32 size)
+INLINE bool add_ipv4(struct codec_job *job, const struct window *packet, u32 at, u32 size)
 {
     enum {
         K = FIELD_KEY,
@@ -81,7 +81,7 @@ INLINE bool add_ipv4(struct job *job, const struct window *packet, u32 at, u32 s
 }
 
 /* Section 7.1. A new flow label refreshes the context, and does not take another. */
-INLINE bool add_ipv6(struct job *job, const struct window *packet, u32 at)
+INLINE bool add_ipv6(struct codec_job *job, const struct window *packet, u32 at)
 {
     enum {
         K = FIELD_KEY,
@@ -99,7 +99,7 @@ INLINE bool add_ipv6(struct job *job, const struct window *packet, u32 at)
 }
 
 /* Section 7.3. Returns where the option at `at` ends. */
-STEP u32 add_option(struct job *job, const struct window *packet, u32 at)
+STEP u32 add_option(struct codec_job *job, const struct window *packet, u32 at)
 {
     REQUIRE(job && packet);
     const u8 type = peek8(packet, at);
@@ -112,7 +112,7 @@ STEP u32 add_option(struct job *job, const struct window *packet, u32 at)
 }
 
 /* Sections 7.4 and 7.7. */
-INLINE bool add_options(struct job *job, const struct window *packet, u32 at, u32 end)
+INLINE bool add_options(struct codec_job *job, const struct window *packet, u32 at, u32 end)
 {
     NO_UNROLL
     for (u32 count = 0; count < MAX_HEADER && at < end; count++)
@@ -121,7 +121,7 @@ INLINE bool add_options(struct job *job, const struct window *packet, u32 at, u3
 }
 
 /* Sections 7.4 to 7.7 and 7.9. */
-STEP bool add_extension(struct job *job, const struct window *packet, u32 at, u32 size)
+STEP bool add_extension(struct codec_job *job, const struct window *packet, u32 at, u32 size)
 {
     REQUIRE(job && packet);
     struct chain *chain = &job->chain;
@@ -147,7 +147,7 @@ STEP bool add_extension(struct job *job, const struct window *packet, u32 at, u3
 }
 
 /* Sections 7.10 to 7.12. The ports or the SPI define the flow. */
-INLINE bool add_transport(struct job *job, u32 at, u32 size)
+INLINE bool add_transport(struct codec_job *job, u32 at, u32 size)
 {
     struct chain *chain = &job->chain;
 
@@ -206,7 +206,7 @@ STEP u32 subheader_size(const struct window *packet, u32 protocol, u32 at)
 }
 
 /* Adds the subheader at the chain's end, and says whether it is well formed. */
-INLINE bool add_subheader(struct job *job, const struct window *packet, u32 size)
+INLINE bool add_subheader(struct codec_job *job, const struct window *packet, u32 size)
 {
     struct chain *chain = &job->chain;
     const u32 at = chain->size;
@@ -230,7 +230,8 @@ INLINE bool add_subheader(struct job *job, const struct window *packet, u32 size
     }
 }
 
-STEP enum reason chain_extend(struct job *job, const struct window *packet, u32 size, u32 limit)
+STEP enum reason chain_extend(struct codec_job *job, const struct window *packet, u32 size,
+                              u32 limit)
 {
     REQUIRE(job && packet);
     struct chain *chain = &job->chain;
@@ -254,7 +255,8 @@ STEP enum reason chain_extend(struct job *job, const struct window *packet, u32 
 }
 
 /* Fills `job->chain` and `job->fields` from a packet of `size` octets, up to `limit` of them. */
-STEP enum reason chain_parse(struct job *job, const struct window *packet, u32 size, u32 limit)
+STEP enum reason chain_parse(struct codec_job *job, const struct window *packet, u32 size,
+                             u32 limit)
 {
     REQUIRE(job && packet);
     struct chain *chain = &job->chain;

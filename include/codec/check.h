@@ -14,7 +14,7 @@ INLINE u32 transport_checksum_at(const struct chain *chain)
 }
 
 /* The folded sum of the pseudo-header of a packet of `size` octets. */
-INLINE u16 pseudo_header_sum(const struct job *job, const struct window *header, u32 size)
+INLINE u16 pseudo_header_sum(const struct codec_job *job, const struct window *header, u32 size)
 {
     const struct chain *chain = &job->chain;
     const bool ipv4 = peek8(header, chain->ip_at) >> 4 == 4;
@@ -31,7 +31,7 @@ INLINE u32 leading_data_size(u8 first, u32 data_size)
 }
 
 /* HDRCKSUM (RFC 3545 section 2.2), as it lies in memory. The UDP checksum must be zero. */
-STEP u16 header_checksum(const struct job *job, const struct window *header, u32 size)
+STEP u16 header_checksum(const struct codec_job *job, const struct window *header, u32 size)
 {
     REQUIRE(job && header);
     const struct chain *chain = &job->chain;
@@ -43,7 +43,7 @@ STEP u16 header_checksum(const struct job *job, const struct window *header, u32
 }
 
 /* What the checksum of the whole packet in `in` is good for. */
-STEP enum check packet_check(const struct job *job)
+STEP enum check packet_check(const struct codec_job *job)
 {
     REQUIRE(job);
     const struct chain *chain = &job->chain;
@@ -60,7 +60,7 @@ STEP enum check packet_check(const struct job *job)
 }
 
 /* Whether the header in `out`, with the rest of the packet behind it, meets its checksum. */
-STEP bool restored_checksum_holds(const struct job *job)
+STEP bool restored_checksum_holds(const struct codec_job *job)
 {
     REQUIRE(job);
     const u32 at = job->chain.last_at;
@@ -71,7 +71,7 @@ STEP bool restored_checksum_holds(const struct job *job)
 }
 
 /* Whether the header in `out` meets the HDRCKSUM in its UDP checksum field, which is cleared. */
-INLINE bool strip_header_checksum(struct job *job)
+INLINE bool strip_header_checksum(struct codec_job *job)
 {
     raw16 *field = (raw16 *)place(&job->out, job->chain.last_at + UDP_CHECKSUM_AT);
     const u16 sent = *field;

@@ -12,7 +12,7 @@
 #define MAX_SSRC_CREDIT 256
 
 /* Identifies the packet's addresses and ports, whatever its SSRC. */
-STEP u32 ports_hash(struct job *job)
+STEP u32 ports_hash(struct codec_job *job)
 {
     REQUIRE(job);
     job->shape.kind = FLOW_UDP;
@@ -31,7 +31,7 @@ INLINE struct churn *churn_entry(struct allocator *allocator, u32 hash)
 }
 
 /* Notes an SSRC that has no context, and says whether it deserves one. */
-STEP bool admit_ssrc(struct job *job, struct allocator *allocator)
+STEP bool admit_ssrc(struct codec_job *job, struct allocator *allocator)
 {
     REQUIRE(job && allocator);
     const u32 hash = ports_hash(job);
@@ -55,7 +55,7 @@ STEP bool admit_ssrc(struct job *job, struct allocator *allocator)
 }
 
 /* An SSRC has come again, so these ports do carry RTP. Says whether they were under suspicion. */
-STEP bool confirm_ssrc(struct job *job, struct allocator *allocator)
+STEP bool confirm_ssrc(struct codec_job *job, struct allocator *allocator)
 {
     REQUIRE(job && allocator);
     const u32 hash = ports_hash(job);

@@ -7,7 +7,7 @@
 #include "codec/non_tcp_compress.h"
 #include "codec/tcp_compress.h"
 
-INLINE bool carries_rtp(const struct job *job)
+INLINE bool carries_rtp(const struct codec_job *job)
 {
     const u32 at = job->chain.size;
     const u32 end = at + rtp_header_size(peek8(&job->in, at));
@@ -16,7 +16,7 @@ INLINE bool carries_rtp(const struct job *job)
            looks_like_rtp(peek8(&job->in, at), peek8(&job->in, at + RTP_TYPE_AT));
 }
 
-INLINE enum reason classify_for_crtp(struct job *job)
+INLINE enum reason classify_for_crtp(struct codec_job *job)
 {
     const struct chain *chain = &job->chain;
 
@@ -29,7 +29,7 @@ INLINE enum reason classify_for_crtp(struct job *job)
     return REASON_NONE;
 }
 
-INLINE enum reason classify_for_iphc(const struct job *job)
+INLINE enum reason classify_for_iphc(const struct codec_job *job)
 {
     const struct codec_settings *settings = &job->settings;
 
@@ -42,7 +42,7 @@ INLINE enum reason classify_for_iphc(const struct job *job)
 }
 
 /* Decides what kind of flow the packet belongs to, if the scheme takes it at all. */
-STEP enum reason classify(struct job *job)
+STEP enum reason classify(struct codec_job *job)
 {
     REQUIRE(job);
     if (job->chain.size > job->settings.max_header) {
@@ -58,7 +58,7 @@ STEP enum reason classify(struct job *job)
 }
 
 /* Runs under the allocator's lock, so two CPUs cannot give one flow two contexts. */
-STEP u32 open_flow(struct job *job, struct allocator *allocator)
+STEP u32 open_flow(struct codec_job *job, struct allocator *allocator)
 {
     REQUIRE(job && allocator);
     u32 index = flow_find(job);
@@ -72,8 +72,8 @@ STEP u32 open_flow(struct job *job, struct allocator *allocator)
     return index == NO_CONTEXT ? claim_context(job, allocator) : index;
 }
 
-/* The IP version if codec/steady_compress.h can take the flow's next packet, else 0. */
-STEP u32 steady_version(const struct job *job, const struct compressor *context)
+/* The IP version if codec/fast_compress.h can take the flow's next packet, else 0. */
+STEP u32 fast_version(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     if (!chain_is_plain(&job->chain) || job->chain.last != PROTOCOL_UDP)
@@ -87,7 +87,7 @@ STEP u32 steady_version(const struct job *job, const struct compressor *context)
     return peek8(&job->in, 0) >> 4;
 }
 
-STEP enum reason compress_in_context(struct job *job, struct compressor *context)
+STEP enum reason compress_in_context(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     enum reason reason;
@@ -104,7 +104,7 @@ STEP enum reason compress_in_context(struct job *job, struct compressor *context
         return reason;
 
     context->header_size = window_copy(&context->header, 0, &job->in, 0, job->header_size);
-    context->steady = steady_version(job, context);
+    context->fast = fast_version(job, context);
     context->rules_epoch = job->rules_epoch;
     context->last_used = job->now;
     context->packets++;
@@ -117,14 +117,14 @@ STEP enum reason compress_in_context(struct job *job, struct compressor *context
  * A connection that was open before this compressor started may have left a context behind, or
  * segments on their way, which nothing would tell from its new ones. It waits as other flows do.
  */
-INLINE bool predates_start(const struct job *job)
+INLINE bool predates_start(const struct codec_job *job)
 {
     return job->shape.kind == FLOW_TCP && !(tcp_flags(job, &job->in) & TCP_SYN) &&
            elapsed(job->now, job->settings.started) < MIN_WRAP;
 }
 
 /* Sets `job->context` to the index of the flow's context, making one if need be. */
-STEP enum reason find_context(struct job *job, struct allocator *allocator)
+STEP enum reason find_context(struct codec_job *job, struct allocator *allocator)
 {
     REQUIRE(job && allocator);
     hash_packet(job);
@@ -144,7 +144,7 @@ STEP enum reason find_context(struct job *job, struct allocator *allocator)
 }
 
 /* Compresses a packet that inspect_packet() has accepted. */
-INLINE enum reason compress_packet(struct job *job, struct allocator *allocator)
+INLINE enum reason compress_packet(struct codec_job *job, struct allocator *allocator)
 {
     job->in_at = job->out_size = 0;
     job->repaired = false;

@@ -61,7 +61,7 @@ struct compressor {
     u32 rules_epoch; /* the match rules under which the flow last chose this pseudowire */
     u16 pseudowire;
     u16 cid;
-    u8 steady;   /* the IP version, while the short path may serve this flow; else 0 */
+    u8 fast;     /* the IP version, while the fast path may serve this flow; else 0 */
     u8 check;    /* enum check */
     u8 sequence; /* the link sequence of the next packet */
     u8 generation;
@@ -135,8 +135,8 @@ struct decompressor {
     struct lock lock;
     u32 last_used;
     struct motion motion;
-    u8 steady; /* the IP version, while the short path may serve this flow; else 0 */
-    u8 check;  /* enum check */
+    u8 fast;  /* the IP version, while the fast path may serve this flow; else 0 */
+    u8 check; /* enum check */
     u8 generation;
     bool valid;
     u16 missing;     /* bit S is set while the packet with link sequence S may yet arrive */

@@ -5,7 +5,7 @@
 #include "codec/generation.h"
 #include "codec/non_tcp_compress.h"
 
-STEP bool fits_compressed_rtp(const struct job *job, const struct compressor *context)
+STEP bool fits_compressed_rtp(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     const u32 step = timestamp_step(job, context);
@@ -15,7 +15,7 @@ STEP bool fits_compressed_rtp(const struct job *job, const struct compressor *co
 }
 
 /* Each change goes once, as a difference. */
-STEP u32 send_differences(struct job *job, struct compressor *context)
+STEP u32 send_differences(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     const u32 step = timestamp_step(job, context);
@@ -29,7 +29,7 @@ STEP u32 send_differences(struct job *job, struct compressor *context)
     return emit_compressed_rtp(job, context, flags, csrc_list_changed(job, context));
 }
 
-INLINE void send_compressed(struct job *job, struct compressor *context)
+INLINE void send_compressed(struct codec_job *job, struct compressor *context)
 {
     /* With no loss to survive, a difference is shorter than ECRTP's absolute values. */
     if (!job->settings.loss_burst && fits_compressed_rtp(job, context)) {
@@ -45,7 +45,7 @@ INLINE void send_compressed(struct job *job, struct compressor *context)
 }
 
 /* A FULL_HEADER or COMPRESSED_NON_TCP resets the decompressor's deltas (section 3.3.2). */
-INLINE void reset_deltas(struct job *job, struct compressor *context)
+INLINE void reset_deltas(struct codec_job *job, struct compressor *context)
 {
     context->was_reset = true;
     if (job->settings.loss_burst && context->packets) {
@@ -62,7 +62,7 @@ INLINE void reset_deltas(struct job *job, struct compressor *context)
     context->timestamp_delta = 0;
 }
 
-INLINE void send_full_header(struct job *job, struct compressor *context)
+INLINE void send_full_header(struct codec_job *job, struct compressor *context)
 {
     const bool summed = context->check == CHECK_HEADER;
 
@@ -74,7 +74,7 @@ INLINE void send_full_header(struct job *job, struct compressor *context)
 }
 
 /* Follows how far the RTP sequence number lags. Data that only looks like RTP may never move it. */
-STEP u32 note_stalls(const struct job *job, struct compressor *context)
+STEP u32 note_stalls(const struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     if (job->shape.kind != FLOW_RTP || !context->packets)
@@ -85,7 +85,7 @@ STEP u32 note_stalls(const struct job *job, struct compressor *context)
 }
 
 /* Whether the flow has an RTP sequence number by which to tell how many packets were missed. */
-INLINE bool is_numbered(const struct job *job, const struct compressor *context)
+INLINE bool is_numbered(const struct codec_job *job, const struct compressor *context)
 {
     return job->shape.kind == FLOW_RTP && context->stalls <= SEQUENCE_SLACK;
 }
@@ -94,7 +94,7 @@ INLINE bool is_numbered(const struct job *job, const struct compressor *context)
  * Whether the flow may use differences at all. On a link, a wrong checksum leaves nothing to check
  * them by. In a capture it is most often the capture's doing, so there they are used, at a pace.
  */
-INLINE bool uses_differences(const struct job *job, const struct compressor *context)
+INLINE bool uses_differences(const struct codec_job *job, const struct compressor *context)
 {
     return is_numbered(job, context) && !(job->settings.live && context->check == CHECK_WRONG);
 }
@@ -107,14 +107,14 @@ INLINE bool is_hurried(const struct compressor *context, u32 now)
 }
 
 /* Whether the RTP sequence number would go whole, and too far from its prediction. */
-INLINE bool leaps(const struct job *job, const struct compressor *context)
+INLINE bool leaps(const struct codec_job *job, const struct compressor *context)
 {
     return !is_within_slack(sequence_step(job, context) - 1) &&
            (job->settings.loss_burst || !fits_compressed_rtp(job, context));
 }
 
 /* Sets how many headers must be absolute, or account for a pause. Returns the former. */
-STEP u32 plan_absolutes(const struct job *job, struct compressor *context)
+STEP u32 plan_absolutes(const struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     const bool is_off_pace =
@@ -130,7 +130,7 @@ STEP u32 plan_absolutes(const struct job *job, struct compressor *context)
 }
 
 /* If not, a header that must be absolute is a FULL_HEADER. */
-STEP bool may_send_non_tcp(const struct job *job, const struct compressor *context)
+STEP bool may_send_non_tcp(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     const struct codec_settings *settings = &job->settings;
@@ -144,7 +144,7 @@ STEP bool may_send_non_tcp(const struct job *job, const struct compressor *conte
 /* After a wrong checksum, right ones are carried as proving nothing until this many have come. */
 #define CHECKSUM_PROBATION 16
 
-INLINE bool check_changed(const struct job *job, const struct compressor *context)
+INLINE bool check_changed(const struct codec_job *job, const struct compressor *context)
 {
     return job->check != context->check &&
            !(job->check == CHECK_VALID && context->check == CHECK_WRONG && !context->fulls_due &&
@@ -152,7 +152,7 @@ INLINE bool check_changed(const struct job *job, const struct compressor *contex
 }
 
 /* Sources that change places leave the checksum as it was. */
-INLINE bool csrc_list_changed_unseen(const struct job *job, const struct compressor *context)
+INLINE bool csrc_list_changed_unseen(const struct codec_job *job, const struct compressor *context)
 {
     const u32 at = job->chain.size + RTP_SIZE;
     const u32 size = csrc_list_size(job);
@@ -162,7 +162,7 @@ INLINE bool csrc_list_changed_unseen(const struct job *job, const struct compres
 }
 
 /* Takes note of a change to what only a FULL_HEADER carries, and says whether there was one. */
-STEP bool take_change(const struct job *job, struct compressor *context)
+STEP bool take_change(const struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     const bool is_call = job->shape.kind == FLOW_RTP;
@@ -179,7 +179,7 @@ STEP bool take_change(const struct job *job, struct compressor *context)
 }
 
 /* dT after a long pause is how another flow's first headers would look, so it is not believed. */
-INLINE bool would_restate_after_pause(const struct job *job, const struct compressor *context)
+INLINE bool would_restate_after_pause(const struct codec_job *job, const struct compressor *context)
 {
     const struct repeats *repeats = &context->repeats;
 
@@ -190,7 +190,7 @@ INLINE bool would_restate_after_pause(const struct job *job, const struct compre
             rtp_changes(job, context) & RTP_FORMAT_BITS);
 }
 
-STEP bool needs_run(struct job *job, struct compressor *context)
+STEP bool needs_run(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     if (take_request(job, context) ||
@@ -207,13 +207,13 @@ STEP bool needs_run(struct job *job, struct compressor *context)
 }
 
 /* Such a flow sends only FULL_HEADERs, under generations that no header from before can match. */
-INLINE bool must_be_provisional(const struct job *job, const struct compressor *context)
+INLINE bool must_be_provisional(const struct codec_job *job, const struct compressor *context)
 {
     return !uses_differences(job, context) && has_just_started(job);
 }
 
 /* A change takes a new generation, and so does each run that N is learnt from (RFC 3545 2.3). */
-STEP u32 start_run(const struct job *job, struct compressor *context, bool changed)
+STEP u32 start_run(const struct codec_job *job, struct compressor *context, bool changed)
 {
     REQUIRE(job && context);
     const bool differential = uses_differences(job, context);
@@ -231,7 +231,7 @@ STEP u32 start_run(const struct job *job, struct compressor *context, bool chang
     return context->fulls_due = copies_of_update(job);
 }
 
-STEP bool is_full_header_due(const struct job *job, const struct compressor *context)
+STEP bool is_full_header_due(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     return context->fulls_due ||
@@ -239,7 +239,7 @@ STEP bool is_full_header_due(const struct job *job, const struct compressor *con
 }
 
 /* Starts a run of FULL_HEADERs if one is needed, and says whether this packet is to be one. */
-STEP bool plan_full_header(struct job *job, struct compressor *context)
+STEP bool plan_full_header(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     bool changed = take_change(job, context) ||
@@ -262,7 +262,7 @@ STEP bool plan_full_header(struct job *job, struct compressor *context)
     return true;
 }
 
-STEP enum reason crtp_compress(struct job *job, struct compressor *context)
+STEP enum reason crtp_compress(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     note_stalls(job, context);

@@ -5,7 +5,7 @@
 #include "codec/run.h"
 
 /* Whether the packet has its RTP sequence number whole. The flags have just been read. */
-INLINE bool brings_sequence(const struct job *job)
+INLINE bool brings_sequence(const struct codec_job *job)
 {
     return !is_rtp_form(job) ||
            (job->type >= HC_COMPRESSED_UDP_8 && peek8(&job->in, job->in_at) & CU_SEQUENCE);
@@ -15,7 +15,7 @@ INLINE bool brings_sequence(const struct job *job)
  * Whether the packet's checksum would fail if it were restored at the wrong place in its flow. That
  * takes an RTP sequence number that comes from the context, or is held against it.
  */
-INLINE bool proves_its_place(const struct job *job, const struct decompressor *context)
+INLINE bool proves_its_place(const struct codec_job *job, const struct decompressor *context)
 {
     return can_verify(context->check) && (context->guarded || !brings_sequence(job));
 }
@@ -26,7 +26,7 @@ INLINE bool proves_its_place(const struct job *job, const struct decompressor *c
  * late or copied, is to blame, unless no checksum would catch a mistake and the signs point to a
  * burst of loss.
  */
-STEP enum reason refuse(struct job *job, struct decompressor *context, enum reason reason)
+STEP enum reason refuse(struct codec_job *job, struct decompressor *context, enum reason reason)
 {
     REQUIRE(job && context);
     const bool looks_like_burst = job->sequence == context->motion.sequence ||
@@ -54,7 +54,8 @@ INLINE u32 time_for(const struct decompressor *context, u32 gap)
  * Whether the packet follows a pause in which 16 more may have been lost, or the CID may have
  * passed to another flow, and does not account for it. Time only ever refuses a packet.
  */
-STEP bool follows_suspect_pause(const struct job *job, const struct decompressor *context, u32 gap)
+STEP bool follows_suspect_pause(const struct codec_job *job, const struct decompressor *context,
+                                u32 gap)
 {
     REQUIRE(job && context);
     const u32 pause = elapsed(job->now, context->last_used);
@@ -74,7 +75,8 @@ STEP bool follows_suspect_pause(const struct job *job, const struct decompressor
  * Reads the packet as the one that comes `gap` after the header in `job->out`. A guarded compressor
  * uses these forms only for RTP, and only while its sequence number is near the predicted one.
  */
-INLINE enum reason read_after_gap(struct job *job, const struct decompressor *context, u32 gap)
+INLINE enum reason read_after_gap(struct codec_job *job, const struct decompressor *context,
+                                  u32 gap)
 {
     const u32 rtp_at = job->chain.size;
     const u16 predicted = peek16(&job->out, rtp_at + RTP_SEQUENCE_AT) + gap + 1;
@@ -92,7 +94,7 @@ INLINE enum reason read_after_gap(struct job *job, const struct decompressor *co
 }
 
 /* With nothing to prove it, only a packet that is one place late is told from a long burst. */
-INLINE bool is_surely_late(const struct job *job, const struct decompressor *context)
+INLINE bool is_surely_late(const struct codec_job *job, const struct decompressor *context)
 {
     const struct snapshot *before = &context->before;
 
@@ -101,7 +103,7 @@ INLINE bool is_surely_late(const struct job *job, const struct decompressor *con
 }
 
 /* Tries to restore a late packet from the snapshot, and leaves the context alone. */
-STEP bool restore_late(struct job *job, struct decompressor *context)
+STEP bool restore_late(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     const struct snapshot *before = &context->before;
@@ -127,7 +129,7 @@ STEP bool restore_late(struct job *job, struct decompressor *context)
  * Another compressor may pass on a packet that was damaged before it. With N = 0 the next could not
  * skip it, so the context moves on unproven: it is right if the next packet's checksum says so.
  */
-STEP enum reason skip_damaged(struct job *job, struct decompressor *context)
+STEP enum reason skip_damaged(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     request_repair(job, context, REASON_BAD_CHECKSUM);
@@ -140,7 +142,7 @@ STEP enum reason skip_damaged(struct job *job, struct decompressor *context)
  * Whether the packet straight after a FULL_HEADER is one that no guarded compressor could have sent
  * there, nor to an earlier context: it has no RTP header, or its checksum vouches for its place.
  */
-STEP bool belies_guard(struct job *job, const struct decompressor *context)
+STEP bool belies_guard(struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     const u32 in_at = job->in_at;
@@ -158,7 +160,7 @@ STEP bool belies_guard(struct job *job, const struct decompressor *context)
 }
 
 /* Whether the IP ID can be right after more than N losses, in the packet that has been read. */
-INLINE bool id_survives(const struct job *job, const struct decompressor *context, u32 burst)
+INLINE bool id_survives(const struct codec_job *job, const struct decompressor *context, u32 burst)
 {
     if (!job->chain.id_at)
         return true;
@@ -168,7 +170,8 @@ INLINE bool id_survives(const struct job *job, const struct decompressor *contex
 }
 
 /* The packet's header has passed every check, and becomes the context's. */
-STEP enum reason accept_next(struct job *job, struct decompressor *context, u32 gap, u32 burst)
+STEP enum reason accept_next(struct codec_job *job, struct decompressor *context, u32 gap,
+                             u32 burst)
 {
     REQUIRE(job && context);
     if (gap > burst && context->run.open)
@@ -184,7 +187,8 @@ STEP enum reason accept_next(struct job *job, struct decompressor *context, u32 
     return keep_header(job, context);
 }
 
-STEP enum reason restore_next(struct job *job, struct decompressor *context, u32 gap, u32 burst)
+STEP enum reason restore_next(struct codec_job *job, struct decompressor *context, u32 gap,
+                              u32 burst)
 {
     REQUIRE(job && context);
     /* If all that restated the deltas after a refresh was lost, they are what they were. */
@@ -217,7 +221,7 @@ STEP enum reason restore_next(struct job *job, struct decompressor *context, u32
 /*
  * A copy of the last good packet, if its checksum can be believed, shows strays to be copies too.
  */
-INLINE bool is_harmless_copy(const struct job *job, struct decompressor *context)
+INLINE bool is_harmless_copy(const struct codec_job *job, struct decompressor *context)
 {
     if (job->sequence != context->motion.sequence || job->fingerprint != context->fingerprint)
         return false;
@@ -229,7 +233,7 @@ INLINE bool is_harmless_copy(const struct job *job, struct decompressor *context
 }
 
 /* The CID has been read. */
-STEP enum reason crtp_decompress(struct job *job, struct decompressor *context)
+STEP enum reason crtp_decompress(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     const u8 flags = take8(job);

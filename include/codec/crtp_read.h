@@ -18,7 +18,7 @@ INLINE void add32(struct window *header, u32 at, u32 amount)
 }
 
 /* Moves the header on by `count` packets that held no surprise, and returns that. */
-STEP u32 advance(struct job *job, u32 count)
+STEP u32 advance(struct codec_job *job, u32 count)
 {
     REQUIRE(job);
     if (job->chain.id_at)
@@ -28,7 +28,7 @@ STEP u32 advance(struct job *job, u32 count)
     return count;
 }
 
-INLINE void set_marker(struct job *job, u8 flags)
+INLINE void set_marker(struct codec_job *job, u8 flags)
 {
     const u32 at = job->chain.size + RTP_TYPE_AT;
 
@@ -36,7 +36,7 @@ INLINE void set_marker(struct job *job, u8 flags)
 }
 
 /* Returns the new size of the RTP header. */
-INLINE u32 take_csrc_list(struct job *job, u32 count)
+INLINE u32 take_csrc_list(struct codec_job *job, u32 count)
 {
     const u32 rtp_at = job->chain.size;
 
@@ -46,7 +46,7 @@ INLINE u32 take_csrc_list(struct job *job, u32 count)
     return job->motion.rtp_size = RTP_SIZE + 4 * count;
 }
 
-STEP bool read_compressed_rtp(struct job *job, const struct decompressor *context)
+STEP bool read_compressed_rtp(struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     const bool extended = job->flags == CR_EXTENDED;
@@ -74,7 +74,7 @@ STEP bool read_compressed_rtp(struct job *job, const struct decompressor *contex
     return true;
 }
 
-STEP bool read_rtp_fields(struct job *job, u32 more, u32 csrc_count)
+STEP bool read_rtp_fields(struct codec_job *job, u32 more, u32 csrc_count)
 {
     REQUIRE(job);
     const u32 rtp_at = job->chain.size;
@@ -95,7 +95,7 @@ STEP bool read_rtp_fields(struct job *job, u32 more, u32 csrc_count)
     return true;
 }
 
-STEP bool read_compressed_udp(struct job *job, const struct decompressor *context)
+STEP bool read_compressed_udp(struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     if ((job->flags & ~CU_ID_DELTA && job->settings.scheme != SCHEME_ECRTP) ||
@@ -124,7 +124,8 @@ STEP bool read_compressed_udp(struct job *job, const struct decompressor *contex
     return true;
 }
 
-STEP enum reason read_crtp_header(struct job *job, const struct decompressor *context, u32 gap)
+STEP enum reason read_crtp_header(struct codec_job *job, const struct decompressor *context,
+                                  u32 gap)
 {
     REQUIRE(job && context);
     const bool is_rtp = job->type == HC_COMPRESSED_RTP_8 || job->type == HC_COMPRESSED_RTP_16;

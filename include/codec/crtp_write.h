@@ -5,19 +5,19 @@
 #include "codec/delta.h"
 
 /* A step is how far a field has moved since the flow's last packet. */
-INLINE u16 id_step(const struct job *job, const struct compressor *context)
+INLINE u16 id_step(const struct codec_job *job, const struct compressor *context)
 {
     return peek16(&job->in, job->chain.id_at) - peek16(&context->header, job->chain.id_at);
 }
 
-INLINE u16 sequence_step(const struct job *job, const struct compressor *context)
+INLINE u16 sequence_step(const struct codec_job *job, const struct compressor *context)
 {
     const u32 at = job->chain.size + RTP_SEQUENCE_AT;
 
     return peek16(&job->in, at) - peek16(&context->header, at);
 }
 
-INLINE u32 timestamp_step(const struct job *job, const struct compressor *context)
+INLINE u32 timestamp_step(const struct codec_job *job, const struct compressor *context)
 {
     const u32 at = job->chain.size + RTP_TIMESTAMP_AT;
 
@@ -25,32 +25,33 @@ INLINE u32 timestamp_step(const struct job *job, const struct compressor *contex
 }
 
 /* The bits of the RTP header's first two octets that changed. */
-INLINE u16 rtp_changes(const struct job *job, const struct compressor *context)
+INLINE u16 rtp_changes(const struct codec_job *job, const struct compressor *context)
 {
     return peek16(&job->in, job->chain.size) ^ peek16(&context->header, job->chain.size);
 }
 
 #define RTP_FORMAT_BITS 0xf000 /* version, padding and extension */
 
-INLINE u32 csrc_list_size(const struct job *job)
+INLINE u32 csrc_list_size(const struct codec_job *job)
 {
     return job->header_size - job->chain.size - RTP_SIZE;
 }
 
-INLINE bool csrc_list_changed(const struct job *job, const struct compressor *context)
+INLINE bool csrc_list_changed(const struct codec_job *job, const struct compressor *context)
 {
     return context->header_size != job->header_size ||
            !window_equal(&job->in, &context->header, job->chain.size + RTP_SIZE,
                          csrc_list_size(job));
 }
 
-INLINE u8 rtp_marker(const struct job *job)
+INLINE u8 rtp_marker(const struct codec_job *job)
 {
     return peek8(&job->in, job->chain.size + RTP_TYPE_AT) & RTP_MARKER;
 }
 
 /* The CID, and the flags with the link sequence. `short_type` is the form for a short CID. */
-STEP u32 emit_prefix(struct job *job, const struct compressor *context, u32 short_type, u32 flags)
+STEP u32 emit_prefix(struct codec_job *job, const struct compressor *context, u32 short_type,
+                     u32 flags)
 {
     REQUIRE(job && context);
     if (context->cid > MAX_SHORT_CID) {
@@ -64,7 +65,7 @@ STEP u32 emit_prefix(struct job *job, const struct compressor *context, u32 shor
     return job->out_size;
 }
 
-STEP u32 emit_checksum_and_random(struct job *job, const struct compressor *context)
+STEP u32 emit_checksum_and_random(struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     if (context->check == CHECK_HEADER)
@@ -75,7 +76,7 @@ STEP u32 emit_checksum_and_random(struct job *job, const struct compressor *cont
 }
 
 /* Sends the context's deltas, as `flags` names them. */
-STEP u32 emit_compressed_rtp(struct job *job, const struct compressor *context, u32 flags,
+STEP u32 emit_compressed_rtp(struct codec_job *job, const struct compressor *context, u32 flags,
                              bool with_csrc)
 {
     REQUIRE(job && context);
@@ -97,7 +98,7 @@ STEP u32 emit_compressed_rtp(struct job *job, const struct compressor *context, 
     return job->out_size;
 }
 
-STEP u32 emit_rtp_fields(struct job *job, u32 more)
+STEP u32 emit_rtp_fields(struct codec_job *job, u32 more)
 {
     REQUIRE(job);
     const u32 rtp_at = job->chain.size;
@@ -114,7 +115,8 @@ STEP u32 emit_rtp_fields(struct job *job, u32 more)
 }
 
 /* `more` is 0 without CU_MORE, and then any RTP header travels whole, as data. */
-STEP u32 emit_compressed_udp(struct job *job, const struct compressor *context, u32 flags, u32 more)
+STEP u32 emit_compressed_udp(struct codec_job *job, const struct compressor *context, u32 flags,
+                             u32 more)
 {
     REQUIRE(job && context);
     emit_prefix(job, context, HC_COMPRESSED_UDP_8, flags);

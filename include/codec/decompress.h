@@ -8,10 +8,10 @@
 #include "codec/tcp_decompress.h"
 
 /* Whoever includes this says where the contexts are kept. It may return NULL. */
-INLINE struct decompressor *decompressor_at(const struct job *job, u32 index);
+INLINE struct decompressor *decompressor_at(const struct codec_job *job, u32 index);
 
 /* Sets `job->cid`, and `job->shape.kind` to FLOW_TCP for a CID of that space. */
-INLINE enum reason read_cid(struct job *job)
+INLINE enum reason read_cid(struct codec_job *job)
 {
     const bool iphc = job->settings.scheme == SCHEME_IPHC;
 
@@ -40,7 +40,7 @@ INLINE enum reason read_cid(struct job *job)
     }
 }
 
-INLINE enum reason decompress_in_context(struct job *job, struct decompressor *context)
+INLINE enum reason decompress_in_context(struct codec_job *job, struct decompressor *context)
 {
     switch (job->type) {
     case HC_FULL_HEADER:
@@ -57,7 +57,7 @@ INLINE enum reason decompress_in_context(struct job *job, struct decompressor *c
 }
 
 /* Restores a packet of any type but CONTEXT_STATE. `job->feedback` may be due, if it fails. */
-INLINE enum reason decompress_packet(struct job *job)
+INLINE enum reason decompress_packet(struct codec_job *job)
 {
     const struct codec_settings *settings = &job->settings;
 

@@ -60,7 +60,7 @@ INLINE u32 unpack_delta(u32 word, u32 *size)
 }
 
 /* Each `emit` returns the new size of the output. */
-STEP u32 emit_delta(struct job *job, u32 delta)
+STEP u32 emit_delta(struct codec_job *job, u32 delta)
 {
     REQUIRE(job);
     struct packed packed = {};
@@ -70,7 +70,7 @@ STEP u32 emit_delta(struct job *job, u32 delta)
     return job->out_size += packed.size;
 }
 
-STEP u32 take_delta(struct job *job)
+STEP u32 take_delta(struct codec_job *job)
 {
     REQUIRE(job);
     u32 size;
@@ -81,7 +81,7 @@ STEP u32 take_delta(struct job *job)
 }
 
 /* RFC 1144 section 3.2.2: 1 to 255 take one octet, and a zero octet announces two more. */
-STEP u32 emit_tcp_delta(struct job *job, u32 delta)
+STEP u32 emit_tcp_delta(struct codec_job *job, u32 delta)
 {
     REQUIRE(job);
     if (delta >= 1 && delta <= 255) {
@@ -93,7 +93,7 @@ STEP u32 emit_tcp_delta(struct job *job, u32 delta)
     return job->out_size;
 }
 
-STEP u32 take_tcp_delta(struct job *job)
+STEP u32 take_tcp_delta(struct codec_job *job)
 {
     REQUIRE(job);
     const u8 first = take8(job);

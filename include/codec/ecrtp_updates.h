@@ -55,7 +55,7 @@ INLINE void repeat_at_least(u8 *repeats, u8 copies)
         *repeats = copies;
 }
 
-INLINE u8 copies_of_update(const struct job *job)
+INLINE u8 copies_of_update(const struct codec_job *job)
 {
     return job->settings.loss_burst + 1;
 }
@@ -93,7 +93,7 @@ INLINE bool is_id_delta_due(struct compressor *context, u16 step)
 }
 
 /* The first header after a reset chooses the delta anew. */
-STEP u32 restate_id(const struct job *job, struct compressor *context, u32 step)
+STEP u32 restate_id(const struct codec_job *job, struct compressor *context, u32 step)
 {
     REQUIRE(job && context);
     const u8 copies = copies_of_update(job);
@@ -117,7 +117,7 @@ STEP u32 restate_id(const struct job *job, struct compressor *context, u32 step)
 }
 
 /* Returns CU_ID and CU_ID_DELTA, as due. */
-STEP u32 plan_id(const struct job *job, struct compressor *context)
+STEP u32 plan_id(const struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     if (!job->chain.id_at)
@@ -139,14 +139,15 @@ STEP u32 plan_id(const struct job *job, struct compressor *context)
     return spend(&context->id_repeats) * CU_ID | spend(&context->repeats.id_delta) * CU_ID_DELTA;
 }
 
-INLINE bool must_declare_pause(const struct job *job, const struct compressor *context)
+INLINE bool must_declare_pause(const struct codec_job *job, const struct compressor *context)
 {
     return has_paused(job, context,
                       context->timestamp_delta < SLOW_STEP ? SHORT_PAUSE : LONG_PAUSE);
 }
 
 /* This is the one leap that every call makes, so it must outlast a long burst. */
-INLINE bool starts_talkspurt(const struct job *job, const struct compressor *context, u32 step)
+INLINE bool starts_talkspurt(const struct codec_job *job, const struct compressor *context,
+                             u32 step)
 {
     const u32 delta = context->timestamp_delta;
 
@@ -154,7 +155,7 @@ INLINE bool starts_talkspurt(const struct job *job, const struct compressor *con
 }
 
 /* Returns CU_TIMESTAMP_DELTA, if due. */
-STEP u32 plan_timestamp(const struct job *job, struct compressor *context)
+STEP u32 plan_timestamp(const struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     struct repeats *repeats = &context->repeats;
@@ -183,7 +184,7 @@ STEP u32 plan_timestamp(const struct job *job, struct compressor *context)
  * Beside a whole timestamp, only the sequence number shows a long burst in the checksum. A missed
  * change of payload type adds to the same sum, and could cancel an error of up to 127.
  */
-INLINE bool type_may_mask_burst(const struct job *job, const struct compressor *context)
+INLINE bool type_may_mask_burst(const struct codec_job *job, const struct compressor *context)
 {
     const u16 since = peek16(&job->in, job->chain.size + RTP_SEQUENCE_AT) - context->retyped_at;
 
@@ -194,7 +195,7 @@ INLINE bool type_may_mask_burst(const struct job *job, const struct compressor *
 #define WHOLE_RTP_HEADER 0x100
 
 /* Returns the second flags octet less the marker, or WHOLE_RTP_HEADER. */
-STEP u32 plan_rtp_fields(const struct job *job, struct compressor *context)
+STEP u32 plan_rtp_fields(const struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     struct repeats *repeats = &context->repeats;
@@ -226,7 +227,7 @@ STEP u32 plan_rtp_fields(const struct job *job, struct compressor *context)
  * Follows the packet's changes, and writes the shortest header that survives N losses. While
  * headers with absolute values are due it writes nothing, since each is a copy of every update.
  */
-STEP u32 ecrtp_update(struct job *job, struct compressor *context)
+STEP u32 ecrtp_update(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     u32 flags = plan_id(job, context);

@@ -9,7 +9,7 @@
 #define REQUESTS_FORGOTTEN 2000
 
 /* The first N+1 requests go at once (RFC 3545 section 2.3), and then ever more slowly. */
-INLINE bool may_request(const struct job *job, struct decompressor *context)
+INLINE bool may_request(const struct codec_job *job, struct decompressor *context)
 {
     const u32 prompt = job->settings.loss_burst + 1;
     const u32 waited = elapsed(job->now, context->requested_at);
@@ -27,7 +27,8 @@ INLINE bool may_request(const struct job *job, struct decompressor *context)
  * Leaves a request in `job->feedback` if one may be sent, and returns `reason`. RFC 2507 has no
  * request for a non-TCP context; IPHC borrows RFC 2508's rather than wait seconds for a refresh.
  */
-STEP enum reason request_repair(struct job *job, struct decompressor *context, enum reason reason)
+STEP enum reason request_repair(struct codec_job *job, struct decompressor *context,
+                                enum reason reason)
 {
     REQUIRE(job && context);
     struct packed packed = {};
@@ -61,7 +62,7 @@ INLINE u32 state_block_size(u8 type)
 }
 
 /* Posts the request in the block at `job->in_at`, for the flow's next packet to answer. */
-STEP bool take_state_block(struct job *job, u32 type)
+STEP bool take_state_block(struct codec_job *job, u32 type)
 {
     REQUIRE(job);
     const struct codec_settings *settings = &job->settings;
@@ -82,7 +83,7 @@ STEP bool take_state_block(struct job *job, u32 type)
 }
 
 /* Takes `count` blocks from the start of the window, or as many as it holds. Returns how many. */
-STEP u32 take_state_blocks(struct job *job, u32 type, u32 count)
+STEP u32 take_state_blocks(struct codec_job *job, u32 type, u32 count)
 {
     REQUIRE(job);
     job->in_at = 0;
@@ -93,10 +94,10 @@ STEP u32 take_state_blocks(struct job *job, u32 type, u32 count)
 }
 
 /* Whoever includes this fills `job->in` from `offset` in the packet; false if that fails. */
-INLINE bool load_window(struct job *job, void *packet, u32 offset);
+INLINE bool load_window(struct codec_job *job, void *packet, u32 offset);
 
 /* `job->settings` must be the compressor's. */
-INLINE enum reason take_context_state(struct job *job, void *packet)
+INLINE enum reason take_context_state(struct codec_job *job, void *packet)
 {
     const u8 type = peek8(&job->in, 0);
     const u32 block_size = state_block_size(type);

@@ -4,7 +4,7 @@
 #include "codec/chain.h"
 
 /* Whether the packet and `header` agree in every octet of the class `field`. */
-STEP bool same_fields(const struct job *job, const struct window *header, u32 field)
+STEP bool same_fields(const struct codec_job *job, const struct window *header, u32 field)
 {
     REQUIRE(job && header);
     const u32 size = job->chain.size;
@@ -28,7 +28,7 @@ INLINE bool chain_is_plain(const struct chain *chain)
 }
 
 /* Appends the RANDOM fields in order, and the ID among them if asked. Returns the new size. */
-STEP u32 emit_random(struct job *job, bool with_id)
+STEP u32 emit_random(struct codec_job *job, bool with_id)
 {
     REQUIRE(job);
     const u8 wanted = FIELD_RANDOM | with_id * FIELD_ID;
@@ -46,7 +46,7 @@ STEP u32 emit_random(struct job *job, bool with_id)
 }
 
 /* Takes the all-RANDOM IPv4 header that ends a chain, at the size that it has in this packet. */
-INLINE u32 take_last_ipv4(struct job *job)
+INLINE u32 take_last_ipv4(struct codec_job *job)
 {
     const u8 first = peek8(&job->in, job->in_at);
     const u32 size = 4 * (first & 0x0f);
@@ -62,7 +62,7 @@ INLINE u32 take_last_ipv4(struct job *job)
  * The reverse, into the header that is being restored. Returns how much has been consumed.
  * Section 7.13 lets IPv4 options change their size, which is followed only at the chain's end.
  */
-STEP u32 take_random(struct job *job, bool with_id)
+STEP u32 take_random(struct codec_job *job, bool with_id)
 {
     REQUIRE(job);
     const u8 wanted = FIELD_RANDOM | with_id * FIELD_ID;
@@ -110,7 +110,7 @@ enum inferred {
     INFERRED_CHECKSUM = 2,
 };
 
-STEP u32 infer_subheader(const struct job *job, struct window *header, u32 index, u32 size)
+STEP u32 infer_subheader(const struct codec_job *job, struct window *header, u32 index, u32 size)
 {
     REQUIRE(job && header);
     index %= CHAIN_LENGTH_FIELDS;
@@ -131,7 +131,7 @@ STEP u32 infer_subheader(const struct job *job, struct window *header, u32 index
  * Writes the INFERRED fields of a packet of `size` octets, and returns which kinds that changed.
  * A packet that it would change cannot be restored exactly, and so must not be compressed.
  */
-STEP u32 infer_fields(const struct job *job, struct window *header, u32 size)
+STEP u32 infer_fields(const struct codec_job *job, struct window *header, u32 size)
 {
     REQUIRE(job && header);
     u32 changed = 0;

@@ -8,11 +8,12 @@
 #include "codec/flow_hash.h"
 
 /* Whoever includes this says where the contexts and the table are kept. Each may return NULL. */
-INLINE struct compressor *compressor_at(const struct job *job, u32 index);
-INLINE struct flow_row *flow_row_at(const struct job *job, u32 row); /* modulo the table's size */
+INLINE struct compressor *compressor_at(const struct codec_job *job, u32 index);
+INLINE struct flow_row *flow_row_at(const struct codec_job *job,
+                                    u32 row); /* modulo the table's size */
 INLINE u64 flow_hash_seed(void);
 
-INLINE u32 *flow_entry(const struct job *job, u32 slot)
+INLINE u32 *flow_entry(const struct codec_job *job, u32 slot)
 {
     struct flow_row *row = flow_row_at(job, slot / FLOW_SLOTS_PER_ROW);
 
@@ -21,7 +22,7 @@ INLINE u32 *flow_entry(const struct job *job, u32 slot)
 }
 
 /* Sets `job->hash` and `job->tag` for the flow that `job->shape` describes; returns the former. */
-STEP u32 hash_packet(struct job *job)
+STEP u32 hash_packet(struct codec_job *job)
 {
     REQUIRE(job);
     const u64 hash = hash_header(&job->in, &job->shape, flow_hash_seed());
@@ -31,7 +32,7 @@ STEP u32 hash_packet(struct job *job)
 }
 
 /* Whether the packet belongs to the flow in `context`. */
-STEP bool is_same_flow(const struct job *job, const struct compressor *context)
+STEP bool is_same_flow(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     if (!same_shape(&job->shape, &context->shape))
@@ -45,7 +46,7 @@ STEP bool is_same_flow(const struct job *job, const struct compressor *context)
                                                                                : FIELD_DEFINING);
 }
 
-STEP u32 flow_at_slot(const struct job *job, u32 slot)
+STEP u32 flow_at_slot(const struct codec_job *job, u32 slot)
 {
     REQUIRE(job);
     u32 *entry = flow_entry(job, slot);
@@ -65,7 +66,7 @@ STEP u32 flow_at_slot(const struct job *job, u32 slot)
 }
 
 /* The index of the packet's context, or NO_CONTEXT. It must be proved again under the lock. */
-STEP u32 flow_find(const struct job *job)
+STEP u32 flow_find(const struct codec_job *job)
 {
     REQUIRE(job);
     NO_UNROLL
@@ -78,7 +79,7 @@ STEP u32 flow_find(const struct job *job)
     return NO_CONTEXT;
 }
 
-STEP bool flow_link_at(const struct job *job, struct compressor *context, u32 index, u32 slot)
+STEP bool flow_link_at(const struct codec_job *job, struct compressor *context, u32 index, u32 slot)
 {
     REQUIRE(job && context);
     u32 *entry = flow_entry(job, slot);
@@ -97,7 +98,7 @@ STEP bool flow_link_at(const struct job *job, struct compressor *context, u32 in
 }
 
 /* Makes the table lead to the context at `index` from the packet's flow, and from no other. */
-STEP bool flow_link(const struct job *job, struct compressor *context, u32 index)
+STEP bool flow_link(const struct codec_job *job, struct compressor *context, u32 index)
 {
     REQUIRE(job && context);
     u32 *former = flow_entry(job, context->slot);

@@ -4,7 +4,7 @@
 #include "codec/run.h"
 
 /* Reads the CID and its companions out of the length fields of the packet in `job->in`. */
-INLINE void read_length_fields(struct job *job)
+INLINE void read_length_fields(struct codec_job *job)
 {
     const struct chain *chain = &job->chain;
     const u16 first = peek16(&job->in, length_field_at(chain, 0));
@@ -20,7 +20,7 @@ INLINE void read_length_fields(struct job *job)
 }
 
 /* Restores the packet's header into `job->out`, and finds its CID. No context is needed. */
-STEP enum reason read_full_header(struct job *job)
+STEP enum reason read_full_header(struct codec_job *job)
 {
     REQUIRE(job);
     if (chain_parse(job, &job->in, job->size, job->settings.max_header) ||
@@ -52,7 +52,7 @@ enum likeness {
     SAME_CHAIN, /* and its other constant fields too */
 };
 
-STEP enum likeness likeness_to(const struct job *job, const struct decompressor *context)
+STEP enum likeness likeness_to(const struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     if (!same_shape(&job->shape, &context->shape))
@@ -66,7 +66,7 @@ STEP enum likeness likeness_to(const struct job *job, const struct decompressor 
  * Whether this FULL_HEADER's compressor keeps the rules of codec/guard.h. One that does not may
  * count its way up to the same generations, and is known by the step.
  */
-STEP bool shows_guard(const struct job *job, const struct decompressor *context, u32 likeness)
+STEP bool shows_guard(const struct codec_job *job, const struct decompressor *context, u32 likeness)
 {
     REQUIRE(job && context);
     const u32 step = (job->generation - context->generation) & GENERATION;
@@ -82,7 +82,7 @@ STEP bool shows_guard(const struct job *job, const struct decompressor *context,
 }
 
 /* How many generations the packet's lies behind the context's. */
-INLINE u32 generation_age(const struct job *job, const struct decompressor *context)
+INLINE u32 generation_age(const struct codec_job *job, const struct decompressor *context)
 {
     if (!context->guarded)
         return (context->generation - job->generation) & GENERATION;
@@ -100,7 +100,7 @@ INLINE u32 generation_age(const struct job *job, const struct decompressor *cont
  * stored. A header that is wrongly stored is a true earlier state of the flow, which later packets
  * must follow as they would follow a burst of loss.
  */
-STEP bool is_stale(const struct job *job, const struct decompressor *context, u32 likeness)
+STEP bool is_stale(const struct codec_job *job, const struct decompressor *context, u32 likeness)
 {
     REQUIRE(job && context);
     const u32 age = generation_age(job, context);
@@ -129,7 +129,8 @@ STEP bool is_stale(const struct job *job, const struct decompressor *context, u3
  * Whether packets from after this FULL_HEADER have been refused for want of it. With no checksum,
  * the next could not be told from one that follows it by 16 more.
  */
-INLINE bool comes_too_late(const struct job *job, const struct decompressor *context, u32 likeness)
+INLINE bool comes_too_late(const struct codec_job *job, const struct decompressor *context,
+                           u32 likeness)
 {
     return !context->valid && context->doubted && !can_verify(job->check) &&
            shows_guard(job, context, likeness) &&
@@ -141,21 +142,24 @@ INLINE bool comes_too_late(const struct job *job, const struct decompressor *con
  * Whether two flows claim a guarded context at once. Either this header or the context's last is
  * from before a restart, and nothing tells which.
  */
-INLINE bool is_contested(const struct job *job, const struct decompressor *context, u32 likeness)
+INLINE bool is_contested(const struct codec_job *job, const struct decompressor *context,
+                         u32 likeness)
 {
     return context->guarded && likeness == OTHER_FLOW && shows_guard(job, context, likeness) &&
            elapsed(job->now, context->last_used) < SHORT_DOUBT;
 }
 
 /* Whether a snapshot can hold all that this FULL_HEADER replaces. */
-INLINE bool suits_snapshot(const struct job *job, const struct decompressor *context, u32 likeness)
+INLINE bool suits_snapshot(const struct codec_job *job, const struct decompressor *context,
+                           u32 likeness)
 {
     return context->valid && job->check == context->check &&
            (likeness == SAME_CHAIN || (likeness == SAME_FLOW && chain_is_plain(&job->chain)));
 }
 
 /* Keeps the deltas that a refresh resets, if nothing before it was missed. */
-INLINE void keep_deltas(const struct job *job, struct decompressor *context, u32 likeness, u32 gap)
+INLINE void keep_deltas(const struct codec_job *job, struct decompressor *context, u32 likeness,
+                        u32 gap)
 {
     const bool follows =
         likeness == SAME_CHAIN && job->check == context->check && rtp_follows(job, context, gap);
@@ -167,7 +171,7 @@ INLINE void keep_deltas(const struct job *job, struct decompressor *context, u32
 }
 
 /* Follows the link sequence across a FULL_HEADER. Returns the gap before it. */
-STEP u32 resynchronize(const struct job *job, struct decompressor *context, u32 likeness)
+STEP u32 resynchronize(const struct codec_job *job, struct decompressor *context, u32 likeness)
 {
     REQUIRE(job && context);
     const u32 gap = gap_between(context->motion.sequence, job->sequence);
@@ -194,7 +198,7 @@ STEP u32 resynchronize(const struct job *job, struct decompressor *context, u32 
     return gap;
 }
 
-INLINE enum reason pass_stale_header(const struct job *job, struct decompressor *context)
+INLINE enum reason pass_stale_header(const struct codec_job *job, struct decompressor *context)
 {
     if (!is_missing(job, context))
         note_doubt(job, context);
@@ -203,7 +207,7 @@ INLINE enum reason pass_stale_header(const struct job *job, struct decompressor 
     return REASON_NONE;
 }
 
-STEP enum reason store_full_header(struct job *job, struct decompressor *context)
+STEP enum reason store_full_header(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     const enum likeness likeness = likeness_to(job, context);

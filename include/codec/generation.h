@@ -16,7 +16,7 @@
 #define MOST_RESERVED_COUNTS (GENERATION_COUNTS - 2)
 
 /* Bit C is set if a COMPRESSED_NON_TCP header with count C may still be on its way. */
-STEP u32 reserved_counts(const struct job *job, const struct compressor *context)
+STEP u32 reserved_counts(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     u32 recent = 0;
@@ -29,7 +29,8 @@ STEP u32 reserved_counts(const struct job *job, const struct compressor *context
 }
 
 /* Takes the next count that is not reserved. A new CID counts on from `seed`. */
-STEP u32 take_generation(const struct job *job, struct compressor *context, u32 seed, u32 low_bits)
+STEP u32 take_generation(const struct codec_job *job, struct compressor *context, u32 seed,
+                         u32 low_bits)
 {
     REQUIRE(job && context);
     const u32 reserved = reserved_counts(job, context);
@@ -53,7 +54,7 @@ STEP u32 take_generation(const struct job *job, struct compressor *context, u32 
     return context->generation = generation;
 }
 
-STEP bool may_rely_on_generation(const struct job *job, const struct compressor *context)
+STEP bool may_rely_on_generation(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     const u32 own = 1U << count_in_generation(context->generation);
@@ -64,7 +65,7 @@ STEP bool may_rely_on_generation(const struct job *job, const struct compressor 
 }
 
 /* The header in `job->out` has the generation in it. */
-INLINE void note_generation(const struct job *job, struct compressor *context)
+INLINE void note_generation(const struct codec_job *job, struct compressor *context)
 {
     const u32 count = count_in_generation(context->generation);
 

@@ -7,7 +7,7 @@
  * Parses the packet in `job->in`, and cuts link padding from `job->size`. A packet that passes has
  * the lengths and header checksums that a decompressor would infer.
  */
-INLINE enum reason inspect_packet(struct job *job)
+INLINE enum reason inspect_packet(struct codec_job *job)
 {
     const u8 version = peek8(&job->in, 0) >> 4;
 

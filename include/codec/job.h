@@ -44,7 +44,7 @@ struct tcp_changes {
     u16 id;
 };
 
-struct job {
+struct codec_job {
     /* Given by the caller. */
     struct codec_settings settings;
     u32 now;
@@ -93,73 +93,73 @@ INLINE u32 smaller(u32 one, u32 other)
     return one < other ? one : other;
 }
 
-INLINE void emit8(struct job *job, u8 value)
+INLINE void emit8(struct codec_job *job, u8 value)
 {
     poke8(&job->out, job->out_size++, value);
 }
 
-INLINE void emit16(struct job *job, u16 value)
+INLINE void emit16(struct codec_job *job, u16 value)
 {
     poke16(&job->out, job->out_size, value);
     job->out_size += 2;
 }
 
-INLINE void emit32(struct job *job, u32 value)
+INLINE void emit32(struct codec_job *job, u32 value)
 {
     poke32(&job->out, job->out_size, value);
     job->out_size += 4;
 }
 
 /* Appends octets of the packet as they are. */
-INLINE void emit_from(struct job *job, u32 at, u32 size)
+INLINE void emit_from(struct codec_job *job, u32 at, u32 size)
 {
     window_copy(&job->out, job->out_size, &job->in, at, size);
     job->out_size += size;
 }
 
 /* Reading may run past the packet's end: ask overran() before trusting what was read. */
-INLINE u8 take8(struct job *job)
+INLINE u8 take8(struct codec_job *job)
 {
     return peek8(&job->in, job->in_at++);
 }
 
-INLINE u16 take16(struct job *job)
+INLINE u16 take16(struct codec_job *job)
 {
     job->in_at += 2;
     return peek16(&job->in, job->in_at - 2);
 }
 
-INLINE u32 take32(struct job *job)
+INLINE u32 take32(struct codec_job *job)
 {
     job->in_at += 4;
     return peek32(&job->in, job->in_at - 4);
 }
 
-INLINE void take_into(struct job *job, u32 at, u32 size)
+INLINE void take_into(struct codec_job *job, u32 at, u32 size)
 {
     window_copy(&job->out, at, &job->in, job->in_at, size);
     job->in_at += size;
 }
 
-INLINE bool overran(const struct job *job)
+INLINE bool overran(const struct codec_job *job)
 {
     return job->in_at > job->size || job->in_at > WINDOW_SIZE;
 }
 
 /* Makes overran() true, for a header that cannot be read any further. */
-INLINE u32 give_up_reading(struct job *job)
+INLINE u32 give_up_reading(struct codec_job *job)
 {
     return job->in_at = WINDOW_SIZE + 1;
 }
 
 /* The size of the packet once `out` has replaced what was consumed. */
-INLINE u32 result_size(const struct job *job)
+INLINE u32 result_size(const struct codec_job *job)
 {
     return job->out_size + job->size - job->in_at;
 }
 
 /* The folded sum of the packet from `at` to its end. */
-INLINE u16 packet_sum(const struct job *job, u32 at)
+INLINE u16 packet_sum(const struct codec_job *job, u32 at)
 {
     const u32 inside = smaller(job->size, WINDOW_SIZE) - at;
 

@@ -11,7 +11,7 @@
  * Takes the next generation, unless that could repeat one within MIN_WRAP. It is enough that the
  * generation stays for that long in each half of its range.
  */
-INLINE bool advance_generation(const struct job *job, struct compressor *context)
+INLINE bool advance_generation(const struct codec_job *job, struct compressor *context)
 {
     const u32 last = context->generation ?: generation_seed(job);
     const u8 next = FIRST_IPHC_GENERATION + (last + 1) % IPHC_GENERATIONS;
@@ -45,7 +45,7 @@ INLINE void pack_non_tcp_prefix(struct packed *packed, const struct compressor *
 }
 
 /* CRTP and ECRTP put their link sequence in the data octet (RFC 2508 section 3.3.1). */
-STEP u32 emit_compressed_non_tcp(struct job *job, struct compressor *context)
+STEP u32 emit_compressed_non_tcp(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     struct packed prefix = {};
@@ -67,13 +67,13 @@ STEP u32 emit_compressed_non_tcp(struct job *job, struct compressor *context)
     return job->out_size;
 }
 
-INLINE bool changes_context(const struct job *job, const struct compressor *context)
+INLINE bool changes_context(const struct codec_job *job, const struct compressor *context)
 {
     return !context->packets || (job->check == CHECK_ABSENT) != (context->check == CHECK_ABSENT) ||
            !same_fields(job, &context->header, FIELD_CONSTANT);
 }
 
-STEP enum reason non_tcp_compress(struct job *job, struct compressor *context)
+STEP enum reason non_tcp_compress(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     const bool changed = changes_context(job, context);

@@ -4,7 +4,7 @@
 #include "codec/run.h"
 
 /* Reads the CID, the generation and any data octet. */
-INLINE void read_non_tcp_prefix(struct job *job)
+INLINE void read_non_tcp_prefix(struct codec_job *job)
 {
     job->cid = take8(job);
     job->flags = take8(job);
@@ -16,7 +16,7 @@ INLINE void read_non_tcp_prefix(struct job *job)
 }
 
 /* Under CRTP and ECRTP the header resets the deltas. False if it is late, and must not. */
-STEP bool follow_sequence(struct job *job, struct decompressor *context)
+STEP bool follow_sequence(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     if (!(job->flags & NON_TCP_HAS_DATA))
@@ -46,7 +46,7 @@ STEP bool follow_sequence(struct job *job, struct decompressor *context)
 }
 
 /* Whether the header was overtaken by the first FULL_HEADER of the next generation. */
-INLINE bool is_overtaken(const struct job *job, const struct decompressor *context)
+INLINE bool is_overtaken(const struct codec_job *job, const struct decompressor *context)
 {
     return job->settings.scheme != SCHEME_IPHC && job->flags & NON_TCP_HAS_DATA &&
            job->generation != context->generation && is_missing(job, context) &&
@@ -54,7 +54,7 @@ INLINE bool is_overtaken(const struct job *job, const struct decompressor *conte
 }
 
 /* Reads the rest of the header into `job->out`, which has the fields that do not change. */
-STEP enum reason read_non_tcp_header(struct job *job, const struct decompressor *context)
+STEP enum reason read_non_tcp_header(struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     take_random(job, true);
@@ -69,7 +69,7 @@ STEP enum reason read_non_tcp_header(struct job *job, const struct decompressor 
 }
 
 /* Restores such a header from the snapshot, and leaves the context alone. */
-STEP enum reason restore_overtaken(struct job *job, struct decompressor *context)
+STEP enum reason restore_overtaken(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     const struct snapshot *before = &context->before;
@@ -85,7 +85,7 @@ STEP enum reason restore_overtaken(struct job *job, struct decompressor *context
     return REASON_NONE;
 }
 
-STEP enum reason non_tcp_decompress(struct job *job, struct decompressor *context)
+STEP enum reason non_tcp_decompress(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     if (!recall_header(job, context))

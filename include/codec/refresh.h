@@ -16,13 +16,13 @@ INLINE u32 trust_time(const struct codec_settings *settings)
     return settings->idle_timeout - settings->idle_timeout / 8;
 }
 
-INLINE bool has_paused(const struct job *job, const struct compressor *context, u32 pause)
+INLINE bool has_paused(const struct codec_job *job, const struct compressor *context, u32 pause)
 {
     return elapsed(job->now, context->last_used) >= pause;
 }
 
 /* Until this ends, the far end may take a compressed header for one of the last compressor's. */
-INLINE bool is_restarting(const struct job *job)
+INLINE bool is_restarting(const struct codec_job *job)
 {
     return job->settings.restarted && elapsed(job->now, job->settings.started) < RESTART_TIME;
 }
@@ -31,13 +31,13 @@ INLINE bool is_restarting(const struct job *job)
  * A compressor knows nothing of the generations that were in use before it started. If it has
  * replaced another, a late header of that one's may set one up anew, to last for MIN_WRAP again.
  */
-INLINE bool has_just_started(const struct job *job)
+INLINE bool has_just_started(const struct codec_job *job)
 {
     return elapsed(job->now, job->settings.started) < MIN_WRAP + LATEST * job->settings.restarted;
 }
 
 /* Whether the flow has been quiet so long that a decompressor of either kind might doubt it. */
-INLINE bool would_be_distrusted(const struct job *job, const struct compressor *context)
+INLINE bool would_be_distrusted(const struct codec_job *job, const struct compressor *context)
 {
     const u32 trust = trust_time(&job->settings);
 
@@ -46,7 +46,7 @@ INLINE bool would_be_distrusted(const struct job *job, const struct compressor *
 }
 
 /* Where a CID's generations start. Two flows that meet across a restart then seldom agree. */
-STEP u32 generation_seed(const struct job *job)
+STEP u32 generation_seed(const struct codec_job *job)
 {
     REQUIRE(job);
     return hash_home(hash_header(&job->in, &job->shape, 0));
@@ -120,7 +120,7 @@ INLINE void count_compressed(struct compressor *context)
 #define REPEAT_HOLD_OFF 80 /* ms for each FULL_HEADER of the answer */
 
 /* Takes the decompressor's request, unless it repeats one whose answer may be on its way. */
-STEP bool take_request(struct job *job, struct compressor *context)
+STEP bool take_request(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     if (!context->request)
@@ -137,7 +137,7 @@ STEP bool take_request(struct job *job, struct compressor *context)
 }
 
 /* The packet itself, with `first` and `second` in its first two length fields. */
-STEP u32 emit_full_header(struct job *job, struct compressor *context, u32 first, u32 second)
+STEP u32 emit_full_header(struct codec_job *job, struct compressor *context, u32 first, u32 second)
 {
     REQUIRE(job && context);
     const struct chain *chain = &job->chain;
@@ -154,7 +154,7 @@ STEP u32 emit_full_header(struct job *job, struct compressor *context, u32 first
 }
 
 /* RFC 2507 section 5.3.2. `flags` is 0 or FULL_HAS_DATA. */
-INLINE void emit_non_tcp_full_header(struct job *job, struct compressor *context, u16 flags,
+INLINE void emit_non_tcp_full_header(struct codec_job *job, struct compressor *context, u16 flags,
                                      u8 data)
 {
     const u16 first = flags | context->generation << FULL_GENERATION_SHIFT;

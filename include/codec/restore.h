@@ -8,7 +8,7 @@
 #include "codec/refresh.h"
 
 /* Starts `job->out` from the stored header. False if that no longer parses as it did. */
-INLINE bool recall_header(struct job *job, const struct decompressor *context)
+INLINE bool recall_header(struct codec_job *job, const struct decompressor *context)
 {
     job->motion = context->motion;
     job->out_size = context->chain_size;
@@ -18,14 +18,14 @@ INLINE bool recall_header(struct job *job, const struct decompressor *context)
            job->chain.size == context->chain_size;
 }
 
-INLINE void take_udp_checksum(struct job *job, const struct decompressor *context)
+INLINE void take_udp_checksum(struct codec_job *job, const struct decompressor *context)
 {
     if (context->check != CHECK_ABSENT)
         poke16(&job->out, job->chain.last_at + UDP_CHECKSUM_AT, take16(job));
 }
 
 /* Any UDP data may be an RTP header that later packets refer to (RFC 2508 section 3.3.3). */
-STEP u32 take_leading_data(struct job *job)
+STEP u32 take_leading_data(struct codec_job *job)
 {
     REQUIRE(job);
     job->motion.rtp_size = 0;
@@ -44,7 +44,7 @@ STEP u32 take_leading_data(struct job *job)
 }
 
 /* Fills in the lengths and the IPv4 checksums. False if the packet is cut short, or too long. */
-INLINE bool complete_header(struct job *job)
+INLINE bool complete_header(struct codec_job *job)
 {
     if (overran(job) || !length_fits(&job->chain, result_size(job)))
         return false;
@@ -53,14 +53,14 @@ INLINE bool complete_header(struct job *job)
 }
 
 /* Whether an unguarded context has been quiet so long that only a checksum can vouch for it. */
-INLINE bool is_distrusted(const struct job *job, const struct decompressor *context)
+INLINE bool is_distrusted(const struct codec_job *job, const struct decompressor *context)
 {
     return job->settings.live && !context->guarded &&
            elapsed(job->now, context->last_used) >= trust_time(&job->settings);
 }
 
 /* Holds the restored header against its checksum: always if `strict`, else only when in doubt. */
-STEP bool header_is_credible(struct job *job, const struct decompressor *context, bool strict)
+STEP bool header_is_credible(struct codec_job *job, const struct decompressor *context, bool strict)
 {
     REQUIRE(job && context);
     if (context->check == CHECK_HEADER)
@@ -70,7 +70,7 @@ STEP bool header_is_credible(struct job *job, const struct decompressor *context
     return context->check != CHECK_ABSENT && restored_checksum_holds(job);
 }
 
-INLINE bool holds_rtp(const struct job *job)
+INLINE bool holds_rtp(const struct codec_job *job)
 {
     const u32 at = job->chain.size;
 
@@ -79,14 +79,14 @@ INLINE bool holds_rtp(const struct job *job)
 }
 
 /* Whether a guarded compressor would use these forms in the context that `job->out` holds. */
-INLINE bool expects_differences(const struct job *job, const struct decompressor *context)
+INLINE bool expects_differences(const struct codec_job *job, const struct decompressor *context)
 {
     return holds_rtp(job) && !is_provisional(context->generation) &&
            !(job->settings.live && context->check == CHECK_WRONG);
 }
 
-/* The parts of a plain UDP header's checksums that codec/steady_decompress.h need not add again. */
-STEP u32 prepare_steady(const struct job *job, struct decompressor *context)
+/* The parts of a plain UDP header's checksums that codec/fast_decompress.h need not add again. */
+STEP u32 prepare_fast(const struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     const struct window *header = &context->header;
@@ -94,7 +94,7 @@ STEP u32 prepare_steady(const struct job *job, struct decompressor *context)
     const bool rtp = context->motion.rtp_size == RTP_SIZE && !context->run.open &&
                      (!context->guarded || expects_differences(job, context));
 
-    context->steady = 0;
+    context->fast = 0;
     if (!chain_is_plain(&job->chain) || job->chain.last != PROTOCOL_UDP ||
         (job->settings.scheme != SCHEME_IPHC && !rtp))
         return 0;
@@ -104,16 +104,16 @@ STEP u32 prepare_steady(const struct job *job, struct decompressor *context)
     context->constant_ip_sum = (u32)window_sum(header, 0, 2) +
                                window_sum(header, IPV4_FRAGMENT_AT, 4) +
                                window_sum(header, IPV4_SOURCE_AT, 8);
-    return context->steady = peek8(header, 0) >> 4;
+    return context->fast = peek8(header, 0) >> 4;
 }
 
-INLINE void count_restored(const struct job *job, struct decompressor *context)
+INLINE void count_restored(const struct codec_job *job, struct decompressor *context)
 {
     context->packets++;
     context->octets_saved += (s32)(job->out_size - job->in_at);
 }
 
-INLINE void store_header(const struct job *job, struct decompressor *context)
+INLINE void store_header(const struct codec_job *job, struct decompressor *context)
 {
     window_copy(&context->header, 0, &job->out, 0, job->chain.size + job->motion.rtp_size);
     context->chain_size = job->chain.size;
@@ -121,7 +121,7 @@ INLINE void store_header(const struct job *job, struct decompressor *context)
 }
 
 /* Makes the restored header the context's. */
-STEP enum reason keep_header(const struct job *job, struct decompressor *context)
+STEP enum reason keep_header(const struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     store_header(job, context);
@@ -130,6 +130,6 @@ STEP enum reason keep_header(const struct job *job, struct decompressor *context
     context->valid = true;
     context->doubted = false;
     count_restored(job, context);
-    prepare_steady(job, context);
+    prepare_fast(job, context);
     return REASON_NONE;
 }

@@ -8,7 +8,7 @@
 #include "codec/sequence.h"
 
 /* How many FULL_HEADERs of this one's run may have been lost before it. */
-INLINE u32 lost_before_run(const struct job *job, const struct decompressor *context)
+INLINE u32 lost_before_run(const struct codec_job *job, const struct decompressor *context)
 {
     if (context->valid)
         return context->doubted ? LONGEST_GAP
@@ -18,13 +18,13 @@ INLINE u32 lost_before_run(const struct job *job, const struct decompressor *con
     return LONGEST_GAP;
 }
 
-INLINE bool continues_run(const struct job *job, const struct decompressor *context, u32 gap)
+INLINE bool continues_run(const struct codec_job *job, const struct decompressor *context, u32 gap)
 {
     return context->run.open && job->generation == context->generation && gap < MAX_LOSS_BURST;
 }
 
 /* Counts a FULL_HEADER. The context is still as the last packet left it. */
-INLINE void extend_run(const struct job *job, struct decompressor *context, u32 gap)
+INLINE void extend_run(const struct codec_job *job, struct decompressor *context, u32 gap)
 {
     struct run *run = &context->run;
 
@@ -38,14 +38,14 @@ INLINE void extend_run(const struct job *job, struct decompressor *context, u32 
 }
 
 /* Whether the packet builds on the stored RTP header, and does not bring a whole one. */
-INLINE bool is_rtp_form(const struct job *job)
+INLINE bool is_rtp_form(const struct codec_job *job)
 {
     return job->type == HC_COMPRESSED_RTP_8 || job->type == HC_COMPRESSED_RTP_16 ||
            (job->type >= HC_COMPRESSED_UDP_8 && job->flags & CU_MORE);
 }
 
 /* A run resets the timestamp's delta, so the N+1 packets after it restate that. */
-INLINE bool restates_delta(const struct job *job)
+INLINE bool restates_delta(const struct codec_job *job)
 {
     return job->type >= HC_COMPRESSED_UDP_8 && job->flags & CU_TIMESTAMP_DELTA;
 }
@@ -59,7 +59,7 @@ INLINE bool restates_delta(const struct job *job)
  * names N, and is a ceiling. It is believed only as far as a run of that length fits between the
  * packets that arrived on either side, in case the compressor is not a guarded one after all.
  */
-STEP u32 current_burst(const struct job *job, const struct decompressor *context, u32 gap)
+STEP u32 current_burst(const struct codec_job *job, const struct decompressor *context, u32 gap)
 {
     REQUIRE(job && context);
     const struct run *run = &context->run;
@@ -79,7 +79,7 @@ INLINE bool bears_out_generation(const struct decompressor *context, u32 burst)
 }
 
 /* Counts a compressed packet that has been restored. */
-INLINE void close_run(const struct job *job, struct decompressor *context, u32 gap)
+INLINE void close_run(const struct codec_job *job, struct decompressor *context, u32 gap)
 {
     context->run.burst = current_burst(job, context, gap);
     context->run.open = false;

@@ -29,12 +29,12 @@ INLINE u16 bits_before(u32 sequence, u32 count)
     return bits | bits >> 16;
 }
 
-INLINE bool is_missing(const struct job *job, const struct decompressor *context)
+INLINE bool is_missing(const struct codec_job *job, const struct decompressor *context)
 {
     return context->missing >> (job->sequence & LINK_SEQUENCE) & 1;
 }
 
-INLINE void note_arrival(const struct job *job, struct decompressor *context, u32 gap)
+INLINE void note_arrival(const struct codec_job *job, struct decompressor *context, u32 gap)
 {
     context->missing |= bits_before(job->sequence, gap & LINK_SEQUENCE);
     context->missing &= ~(1U << (job->sequence & LINK_SEQUENCE));
@@ -53,7 +53,7 @@ INLINE void copy_12(u8 *to, const u8 *from)
 }
 
 /* Keeps the context as it is before a gap of `gap` packets. Returns that. */
-STEP u32 take_snapshot(const struct job *job, struct decompressor *context, u32 gap)
+STEP u32 take_snapshot(const struct codec_job *job, struct decompressor *context, u32 gap)
 {
     REQUIRE(job && context);
     struct snapshot *before = &context->before;
@@ -67,14 +67,14 @@ STEP u32 take_snapshot(const struct job *job, struct decompressor *context, u32 
 }
 
 /* A snapshot has no copy of the CSRC list, and so loses its RTP header when that is replaced. */
-INLINE void note_rtp_rewrite(const struct job *job, struct decompressor *context)
+INLINE void note_rtp_rewrite(const struct codec_job *job, struct decompressor *context)
 {
     if (job->rewrote_rtp && context->before.motion.rtp_size > RTP_SIZE)
         context->before.motion.rtp_size = 0;
 }
 
 /* Turns the header in `job->out` back to the snapshot's. */
-INLINE void recall_snapshot(struct job *job, const struct snapshot *before)
+INLINE void recall_snapshot(struct codec_job *job, const struct snapshot *before)
 {
     job->motion = before->motion;
     copy_12(job->out.octets, before->ip);
@@ -87,7 +87,7 @@ INLINE void recall_snapshot(struct job *job, const struct snapshot *before)
  * Whether the RTP sequence number lies as far behind the context's as the link sequence does. A
  * timestamp that has moved on shows that it is the sender who has turned back.
  */
-INLINE bool rtp_is_behind(const struct job *job, const struct decompressor *context, u32 gap)
+INLINE bool rtp_is_behind(const struct codec_job *job, const struct decompressor *context, u32 gap)
 {
     const u32 at = job->chain.size + RTP_SEQUENCE_AT;
     const u32 timestamp_at = job->chain.size + RTP_TIMESTAMP_AT;
@@ -99,7 +99,7 @@ INLINE bool rtp_is_behind(const struct job *job, const struct decompressor *cont
 }
 
 /* Whether the RTP sequence number confirms that just `gap` packets are missing. */
-INLINE bool rtp_follows(const struct job *job, const struct decompressor *context, u32 gap)
+INLINE bool rtp_follows(const struct codec_job *job, const struct decompressor *context, u32 gap)
 {
     const u32 at = job->chain.size + RTP_SEQUENCE_AT;
 
@@ -108,10 +108,10 @@ INLINE bool rtp_follows(const struct job *job, const struct decompressor *contex
 }
 
 /* A packet did not fit the context. One may be a stray; what follows it will tell. */
-INLINE void note_doubt(const struct job *job, struct decompressor *context)
+INLINE void note_doubt(const struct codec_job *job, struct decompressor *context)
 {
     context->doubted = true;
-    context->steady = 0;
+    context->fast = 0;
     context->heard = job->sequence;
 }
 
@@ -120,7 +120,7 @@ INLINE void note_doubt(const struct job *job, struct decompressor *context)
 #define USUAL_INTERVAL      20  /* ms; taken for such a flow, or a new one */
 
 /* Follows the flow's usual interval. It rises so slowly that a silence hardly moves it. */
-INLINE void note_interval(const struct job *job, struct decompressor *context, u32 gap)
+INLINE void note_interval(const struct codec_job *job, struct decompressor *context, u32 gap)
 {
     const u32 latest = smaller(elapsed(job->now, context->last_used) / (gap + 1), 0xffff);
     const u32 usual = context->interval;
@@ -132,7 +132,8 @@ INLINE void note_interval(const struct job *job, struct decompressor *context, u
 }
 
 /* Whether a flow with a rhythm has been silent for 12 packets more than the `gap` explains. */
-INLINE bool rhythm_was_broken(const struct job *job, const struct decompressor *context, u32 gap)
+INLINE bool rhythm_was_broken(const struct codec_job *job, const struct decompressor *context,
+                              u32 gap)
 {
     const u32 pause = elapsed(job->now, context->last_used);
 

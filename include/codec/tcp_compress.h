@@ -9,7 +9,7 @@
 #define TCP_OPTION_NOTHING      1
 #define TCP_OPTION_WINDOW_SCALE 3
 
-STEP bool offers_window_scale(const struct job *job)
+STEP bool offers_window_scale(const struct codec_job *job)
 {
     REQUIRE(job);
     u32 at = job->chain.last_at + TCP_SIZE;
@@ -26,19 +26,19 @@ STEP bool offers_window_scale(const struct job *job)
     return false;
 }
 
-INLINE u8 tcp_flags(const struct job *job, const struct window *header)
+INLINE u8 tcp_flags(const struct codec_job *job, const struct window *header)
 {
     return peek8(header, job->chain.last_at + TCP_FLAGS_AT);
 }
 
-INLINE u32 step32(const struct job *job, const struct compressor *context, u32 field_at)
+INLINE u32 step32(const struct codec_job *job, const struct compressor *context, u32 field_at)
 {
     const u32 at = job->chain.last_at + field_at;
 
     return peek32(&job->in, at) - peek32(&context->header, at);
 }
 
-INLINE u16 step16(const struct job *job, const struct compressor *context, u32 at)
+INLINE u16 step16(const struct codec_job *job, const struct compressor *context, u32 at)
 {
     return peek16(&job->in, at) - peek16(&context->header, at);
 }
@@ -50,7 +50,7 @@ INLINE u16 step16(const struct job *job, const struct compressor *context, u32 a
  * A window that shrinks by what is acknowledged leaves the checksum as it was. It would not show
  * that the segment was lost or repeated, so neither that one nor the next few may be differences.
  */
-STEP bool is_blind_change(const struct job *job, const struct compressor *context)
+STEP bool is_blind_change(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     const u16 window = step16(job, context, job->chain.last_at + TCP_WINDOW_AT);
@@ -61,7 +61,7 @@ STEP bool is_blind_change(const struct job *job, const struct compressor *contex
 }
 
 /* Fills `job->tcp` and the change bits of `job->flags`, and returns the packet type that fits. */
-STEP u32 measure_changes(struct job *job, const struct compressor *context)
+STEP u32 measure_changes(struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     struct tcp_changes *changes = &job->tcp;
@@ -88,7 +88,7 @@ STEP u32 measure_changes(struct job *job, const struct compressor *context)
 }
 
 /* In the special cases RFC 1144's decompressor leaves URG alone, so they need it to be clear. */
-STEP u32 special_case(const struct job *job, const struct compressor *context)
+STEP u32 special_case(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     const struct tcp_changes *changes = &job->tcp;
@@ -103,7 +103,7 @@ STEP u32 special_case(const struct job *job, const struct compressor *context)
                : 0;
 }
 
-STEP u32 emit_tcp_changes(struct job *job)
+STEP u32 emit_tcp_changes(struct codec_job *job)
 {
     REQUIRE(job);
     if (job->flags & CT_URGENT)
@@ -118,7 +118,7 @@ STEP u32 emit_tcp_changes(struct job *job)
 }
 
 /* `r` is the packet's R-octet. */
-STEP u32 emit_compressed_tcp(struct job *job, const struct compressor *context, u32 r)
+STEP u32 emit_compressed_tcp(struct codec_job *job, const struct compressor *context, u32 r)
 {
     REQUIRE(job && context);
     const u32 options_at = job->chain.last_at + TCP_SIZE;
@@ -148,7 +148,7 @@ STEP u32 emit_compressed_tcp(struct job *job, const struct compressor *context, 
     return job->out_size;
 }
 
-INLINE void emit_tcp_nodelta(struct job *job, const struct compressor *context)
+INLINE void emit_tcp_nodelta(struct codec_job *job, const struct compressor *context)
 {
     const u32 after_ports = job->chain.last_at + TCP_SEQUENCE_AT;
 
@@ -158,7 +158,7 @@ INLINE void emit_tcp_nodelta(struct job *job, const struct compressor *context)
 }
 
 /* Whether the NOCHANGE fields hold, leaving aside the bits that an R-octet can carry. */
-STEP bool same_but_for_r_octet(struct job *job, const struct compressor *context)
+STEP bool same_but_for_r_octet(struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     const u32 own = swap_r_octet(job, &job->in, r_octet(job, &context->header));
@@ -169,7 +169,7 @@ STEP bool same_but_for_r_octet(struct job *job, const struct compressor *context
 }
 
 /* A segment that is too big for a FULL_HEADER is known by where the last one ended. */
-STEP bool is_stopped_by_pause(const struct job *job, const struct compressor *context)
+STEP bool is_stopped_by_pause(const struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     if (!job->settings.reordering)
@@ -180,20 +180,20 @@ STEP bool is_stopped_by_pause(const struct job *job, const struct compressor *co
             step32(job, context, TCP_SEQUENCE_AT) != context->tcp_payload_size);
 }
 
-INLINE bool is_tcp_context_good(struct job *job, const struct compressor *context)
+INLINE bool is_tcp_context_good(struct codec_job *job, const struct compressor *context)
 {
     return context->packets && !context->request && job->check == context->check &&
            !(tcp_flags(job, &job->in) & TCP_SYN) && !is_stopped_by_pause(job, context) &&
            !is_restarting(job) && same_but_for_r_octet(job, context);
 }
 
-INLINE bool resends_data(const struct job *job, const struct compressor *context)
+INLINE bool resends_data(const struct codec_job *job, const struct compressor *context)
 {
     return job->size > job->chain.size &&
            (s32)step32(job, context, TCP_SEQUENCE_AT) < context->tcp_payload_size;
 }
 
-STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
+STEP u32 choose_tcp_type(struct codec_job *job, const struct compressor *context)
 {
     REQUIRE(job && context);
     /*
@@ -221,12 +221,12 @@ STEP u32 choose_tcp_type(struct job *job, const struct compressor *context)
  * Where the path may reorder, a FULL_HEADER has its packet number, which is never 0 (sections 5.3.1
  * and 11.2). That marks the context as guarded.
  */
-INLINE u8 packet_number(const struct job *job, const struct compressor *context)
+INLINE u8 packet_number(const struct codec_job *job, const struct compressor *context)
 {
     return job->settings.reordering ? (u32)context->packets % 0xff + 1 : 0;
 }
 
-INLINE void send_tcp_full_header(struct job *job, struct compressor *context)
+INLINE void send_tcp_full_header(struct codec_job *job, struct compressor *context)
 {
     job->repaired = __atomic_exchange_n(&context->request, 0, __ATOMIC_SEQ_CST);
     /* A change that no checksum covers, such as an ECN mark, is sent twice. */
@@ -238,7 +238,7 @@ INLINE void send_tcp_full_header(struct job *job, struct compressor *context)
 }
 
 /* A full-sized segment still crosses if it fits once compressed. */
-STEP enum reason tcp_compress(struct job *job, struct compressor *context)
+STEP enum reason tcp_compress(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
     job->type = choose_tcp_type(job, context);

@@ -8,7 +8,7 @@
 #define TWICE_ATTEMPTS 3
 
 /* Fills `job->tcp`, and sets the flags and the urgent pointer. Returns how much is consumed. */
-STEP u32 take_tcp_changes(struct job *job, const struct decompressor *context)
+STEP u32 take_tcp_changes(struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     struct tcp_changes *changes = &job->tcp;
@@ -37,7 +37,7 @@ STEP u32 take_tcp_changes(struct job *job, const struct decompressor *context)
 }
 
 /* Adds the changes once more, and says whether the result is credible. */
-STEP bool apply_tcp_changes(struct job *job, const struct decompressor *context)
+STEP bool apply_tcp_changes(struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     const u32 tcp_at = job->chain.last_at;
@@ -51,7 +51,7 @@ STEP bool apply_tcp_changes(struct job *job, const struct decompressor *context)
 }
 
 /* Reads the whole header into `job->out` and `job->tcp`. */
-STEP bool read_compressed_tcp(struct job *job, const struct decompressor *context)
+STEP bool read_compressed_tcp(struct codec_job *job, const struct decompressor *context)
 {
     REQUIRE(job && context);
     const u32 options_at = job->chain.last_at + TCP_SIZE;
@@ -68,7 +68,7 @@ STEP bool read_compressed_tcp(struct job *job, const struct decompressor *contex
     return !overran(job) && (job->chain.id_at || !(job->flags & CT_ID));
 }
 
-STEP enum reason tcp_decompress(struct job *job, struct decompressor *context)
+STEP enum reason tcp_decompress(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     if (!context->valid || !recall_header(job, context))
@@ -93,7 +93,7 @@ STEP enum reason tcp_decompress(struct job *job, struct decompressor *context)
 }
 
 /* After a pause a guarded flow sends a FULL_HEADER, unless that is too big for the core. */
-INLINE bool survives_pause(const struct job *job, const struct decompressor *context)
+INLINE bool survives_pause(const struct codec_job *job, const struct decompressor *context)
 {
     const u32 at = job->chain.last_at + TCP_SEQUENCE_AT;
 
@@ -103,7 +103,7 @@ INLINE bool survives_pause(const struct job *job, const struct decompressor *con
 }
 
 /* Section 7.12.2. It needs only the constant fields, and so mends a context that went wrong. */
-STEP enum reason tcp_nodelta_decompress(struct job *job, struct decompressor *context)
+STEP enum reason tcp_nodelta_decompress(struct codec_job *job, struct decompressor *context)
 {
     REQUIRE(job && context);
     if (!recall_header(job, context))

@@ -21,7 +21,7 @@ INLINE u32 ecn_at(const struct chain *chain)
     return chain->previous_at + 1;
 }
 
-STEP u32 r_octet(const struct job *job, const struct window *header)
+STEP u32 r_octet(const struct codec_job *job, const struct window *header)
 {
     REQUIRE(job && header);
     const struct chain *chain = &job->chain;
@@ -32,7 +32,7 @@ STEP u32 r_octet(const struct job *job, const struct window *header)
 }
 
 /* Writes an R-octet's bits into `header`, and returns those that were there. */
-STEP u32 swap_r_octet(const struct job *job, struct window *header, u32 octet)
+STEP u32 swap_r_octet(const struct codec_job *job, struct window *header, u32 octet)
 {
     REQUIRE(job && header);
     const struct chain *chain = &job->chain;

@@ -20,18 +20,18 @@ enum handler {
     HANDLER_ETHERNET,
 };
 
-#define EXP_FROM_DSCP    0xff
-#define EGRESS_MAX_WORDS (1 + MAX_TUNNEL_LABELS + 1)
+#define EXP_FROM_DSCP   0xff
+#define ENCAP_MAX_WORDS (1 + MAX_TUNNEL_LABELS + 1)
 
 /* How a frame leaves for the peer. */
-struct egress {
+struct encap {
     u8 ethernet[ETHERNET_HEADER_SIZE]; /* ends in ETHER_MPLS, or in a VLAN tag's TPID */
     u8 word_count;
-    bool tagged;                 /* the first word is the tag's TCI and ETHER_MPLS */
-    u32 words[EGRESS_MAX_WORDS]; /* then the labels, with an EXP of 0; all in network order */
-    u32 ifindex;                 /* 0 while there is no next hop or no remote label */
-    u16 room;                    /* the core's MTU less the labels */
-    u8 exp;                      /* or EXP_FROM_DSCP */
+    bool tagged;                /* the first word is the tag's TCI and ETHER_MPLS */
+    u32 words[ENCAP_MAX_WORDS]; /* then the labels, with an EXP of 0; all in network order */
+    u32 ifindex;                /* 0 while there is no next hop or no remote label */
+    u16 room;                   /* the core's MTU less the labels */
+    u8 exp;                     /* or EXP_FROM_DSCP */
     bool by_recirc; /* XDP cannot send on `ifindex`, so the recirculation veth relays the frame */
 };
 
@@ -49,7 +49,7 @@ enum route_sign {
     ROUTE_MULTIPATH, /* that there is one; it may name any of the next hops */
 };
 
-/* Where `egress` leads, so that the programs can follow it with no process alive. */
+/* Where `encap` leads, so that the programs can follow it with no process alive. */
 struct peer_route {
     u32 ifindex;
     struct fib_address next_hop; /* no address if the programs are not to follow it */
@@ -66,12 +66,12 @@ struct pseudowire {
      * and otherwise a lease. The agent renews it, or the programs do if `route` is set.
      */
     u64 up_until;
-    u32 rules_epoch; /* a copy of the node's, which saves the short path a lookup */
+    u32 rules_epoch; /* a copy of the node's, which saves the fast path a lookup */
     u8 handler;
-    u8 current; /* which `egress` holds: write the other, then flip this */
+    u8 current; /* which `encap` holds: write the other, then flip this */
     struct codec_settings compress;
     struct codec_settings decompress;
-    struct egress egress[2];
+    struct encap encap[2];
     struct peer_route route;
     /* The FIB will not say where an encapsulating route leads. Those here are LSPs on the core. */
     bool trusts_labelled_routes;

@@ -1,5 +1,5 @@
 #!/bin/bash
-# Every capture, under each fast-path scheme, is restored byte for byte by `hcpw decompress` and by
+# Every capture, under each scheme that BPF runs, is restored byte for byte by `hcpw decompress` and by
 # the corpus's decoder.
 
 source tests/conformance/lib/corpus.sh

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 
 #include "base/clock.h"
-#include "rohc/crc.h"
+#include "rohc/wire/crc.h"
 #include "support/rohc_flows.h"
 
 #define IS_FEEDBACK 0x80

@@ -132,7 +132,7 @@ expect_nothing_to_leave() {
     expect 'packets compressed' "$(carried e1)" = "$before"
 }
 
-# The call has a context, and so would take the short path. Two seconds are 400 packets.
+# The call has a context, and so would take the fast path. Two seconds are 400 packets.
 a_policy_stops_a_call_within_two_seconds() {
     network "$1" agent
     local kind before

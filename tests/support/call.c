@@ -44,7 +44,7 @@ static u64 chance(const struct call *call, enum topic topic, u32 index)
 static u16 ip_id(const struct call *call, u32 index)
 {
     switch (call->ip_id) {
-    case IP_ID_STEADY:
+    case IP_ID_FAST:
         return chance(call, FIRST_ID, 0) + index;
     case IP_ID_IRREGULAR:
         return chance(call, FIRST_ID, 0) + 20 * index + chance(call, ID, index) % 20;

@@ -8,7 +8,7 @@
 #include "support/packet.h"
 
 enum ip_id_habit {
-    IP_ID_STEADY,    /* up by one */
+    IP_ID_FAST,      /* up by one */
     IP_ID_CONSTANT,  /* always zero, with Don't Fragment */
     IP_ID_IRREGULAR, /* up by 1 to 39, as from a host with other traffic */
     IP_ID_RANDOM,

@@ -11,7 +11,7 @@ struct scheme_row {
                               struct restored *out);
 };
 
-/* CRTP, ECRTP and IPHC: the fast path's codecs, compiled for the host. */
-extern const struct scheme_row fast_schemes;
+/* CRTP, ECRTP and IPHC: the BPF programs' codecs, compiled for the host. */
+extern const struct scheme_row bpf_schemes;
 
 extern const struct scheme_row rohc_scheme;

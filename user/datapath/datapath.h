@@ -1,5 +1,5 @@
 /*
- * The fast path of one instance, which its `runtime-dir` names. One call makes the programs, their
+ * The data path of one instance, which its `runtime-dir` names. One call makes the programs, their
  * hooks and the maps match a configuration, a table of pseudowires and the network as it is now.
  *
  * The kernel owns the state, and it outlives the handle. Only one process at a time holds a handle.

@@ -16,10 +16,10 @@
 
 /* The schemes that stand on RFC 2507, with the values that RFC 4901 section 4.2.1 suggests. */
 #define BPF_CODEC_KEYS COMPRESSED_KEYS, KEY_F_MAX_PERIOD, KEY_F_MAX_TIME
-#define BPF_CODEC_TYPE                                                                  \
-    COMPRESSED_TYPE, .handler = HANDLER_CODEC, .install = bpf_codec_install,            \
-        .host_codec = &fast_schemes, .max_contexts = 65536, .limits.f_max_period = 256, \
-                                                            .limits.f_max_time = 5
+#define BPF_CODEC_TYPE                                                                 \
+    COMPRESSED_TYPE, .handler = HANDLER_CODEC, .install = bpf_codec_install,           \
+        .host_codec = &bpf_schemes, .max_contexts = 65536, .limits.f_max_period = 256, \
+                                                           .limits.f_max_time = 5
 
 #define RTP_PACKET_TYPES                                                         \
     (1 << HC_FULL_HEADER | 1 << HC_COMPRESSED_RTP_8 | 1 << HC_COMPRESSED_UDP_8 | \

@@ -4,7 +4,7 @@
 
 #include "base/clock.h"
 #include "codec/context.h"
-#include "maps/egress.h"
+#include "maps/encap.h"
 #include "maps/meta.h"
 #include "rohc/profile.h"
 #include "rohc/rohc.h"

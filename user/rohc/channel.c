@@ -85,7 +85,7 @@ void rohc_set_options(struct rohc *rohc, const struct hc_options *options)
     rohc->options = *options;
     if (options->reorder_depth > ROHC_MAX_REORDER_DEPTH)
         rohc->options.reorder_depth = ROHC_MAX_REORDER_DEPTH;
-    rohc->short_path = options->reorder_depth <= 1;
+    rohc->fast_path = options->reorder_depth <= 1;
     if (options->rohc_mode != ROHC_MODE_O && options->rohc_mode != ROHC_MODE_R)
         rohc->options.rohc_mode = ROHC_MODE_U;
 }

@@ -1,14 +1,14 @@
 /* What a channel holds. Only the library's own files see this. */
 #pragma once
 
-#include "rohc/decoder.h"
-#include "rohc/flows.h"
+#include "rohc/compressor/flows.h"
+#include "rohc/decompressor/decoder.h"
 #include "rohc/rohc.h"
-#include "rohc/segment.h"
+#include "rohc/wire/segment.h"
 
 struct rohc {
     struct hc_options options;
-    bool short_path; /* may be tried first */
+    bool fast_path; /* may be tried first */
     bool live;
     bool peer_marks;     /* its last IR had the marks of reach.h, or its feedback since */
     bool peer_sends_sid; /* in a profile that does not define it */
@@ -53,13 +53,13 @@ INLINE struct rohc_compressed compressed_packet(const struct encoder *encoder, c
 }
 
 /*
- * The short path, for the steady packets of a plain call in U-mode or O-mode. It does exactly what
+ * The fast path, for the steady packets of a plain call in U-mode or O-mode. It does exactly what
  * the general code would, and returns false, having changed nothing, for any other packet.
  */
-bool rohc_compress_steady(struct rohc *rohc, const u8 *ip, u32 size, u64 now_ns,
-                          struct rohc_compressed *out);
-bool rohc_decompress_steady(struct rohc *rohc, const u8 *packet, u32 size, bool large_cids,
-                            u64 now_ns, struct rohc_packet *ip);
+bool rohc_compress_fast(struct rohc *rohc, const u8 *ip, u32 size, u64 now_ns,
+                        struct rohc_compressed *out);
+bool rohc_decompress_fast(struct rohc *rohc, const u8 *packet, u32 size, bool large_cids,
+                          u64 now_ns, struct rohc_packet *ip);
 
 /* Zeroed and aligned to a cache line. The pages of contexts that are never used are not touched. */
 void *rohc_contexts_new(u32 count, size_t size);

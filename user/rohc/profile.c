@@ -1,7 +1,7 @@
 #include "rohc/profile.h"
 
-#include "rohc/decoder.h"
-#include "rohc/encoder.h"
+#include "rohc/compressor/encoder.h"
+#include "rohc/decompressor/decoder.h"
 
 #define RFC_3095_FAMILY .encode = rohc_encode, .decode_ir = rohc_decode_ir, .decode = rohc_decode
 

@@ -1,7 +1,7 @@
 /* The profiles, one row each. The framework knows a profile only by its row. */
 #pragma once
 
-#include "rohc/header.h"
+#include "rohc/headers/header.h"
 
 enum rohc_profile_number {
     PROFILE_UNCOMPRESSED = 0x0000,
@@ -42,7 +42,7 @@ INLINE const struct rohc_profile *profile_of(const struct rohc_flow *flow)
     return &rohc_profiles[flow->profile];
 }
 
-/* RTP over UDP over one IP header: what the short path serves. */
+/* RTP over UDP over one IP header: what the fast path serves. */
 INLINE bool is_plain_call(const struct rohc_flow *flow, u8 version)
 {
     static const struct rohc_flow ipv4 = {PROFILE_RTP, 1, {4}, {PROTOCOL_UDP}, .address_words = 1};

@@ -8,8 +8,8 @@
  */
 #pragma once
 
+#include "rohc/headers/pieces.h"
 #include "rohc/pace.h"
-#include "rohc/pieces.h"
 #include "rohc/profile.h"
 
 /* A packet carries every change that its checksum would not show, since this many SNs back. */

@@ -2,7 +2,7 @@
 
 #include "base/clock.h"
 #include "base/names.h"
-#include "maps/egress.h"
+#include "maps/encap.h"
 #include "wire/ip.h"
 
 #define LINK_HEADER_MAX (ETHERNET_HEADER_SIZE + 8 * MPLS_ENTRY_SIZE)
@@ -14,7 +14,7 @@ struct engine_call {
     struct pw_channel *channel;
     u32 slot;
     enum engine_role role;
-    struct egress egress;
+    struct encap encap;
     struct frame_meta meta;
     u8 *frame;
     u32 size;
@@ -24,15 +24,15 @@ static enum reason to_tunnel(struct engine_io *io, const struct engine_frame *fr
 {
     const struct engine_call *const call = (struct engine_call *)io;
     struct transmitter *const transmitter = &call->dispatcher->transmitter;
-    const struct frame_meta meta = {.ifindex = call->egress.ifindex, .priority = frame->priority};
+    const struct frame_meta meta = {.ifindex = call->encap.ifindex, .priority = frame->priority};
     u8 link[LINK_HEADER_MAX];
 
     if (!io->room)
         return REASON_PSEUDOWIRE_DOWN;
-    write_link(link, &call->egress, frame->dscp);
+    write_link(link, &call->encap, frame->dscp);
 
     const enum reason reason = transmit_to_core(
-        transmitter, meta, (struct octets){link, link_size_of(&call->egress)}, frame);
+        transmitter, meta, (struct octets){link, link_size_of(&call->encap)}, frame);
 
     if (frame->at_once)
         transmit_flush(transmitter);
@@ -102,8 +102,8 @@ static struct running_engine *hold(struct engine_call *call, u32 slot, enum engi
         call->slot = slot;
         pthread_mutex_lock(&call->channel->lock);
         /* The agent writes the other copy and then flips `current`, so this one is whole. */
-        call->egress = pw->egress[__atomic_load_n(&pw->current, __ATOMIC_ACQUIRE) & 1];
-        call->io.room = call->egress.ifindex ? call->egress.room : 0;
+        call->encap = pw->encap[__atomic_load_n(&pw->current, __ATOMIC_ACQUIRE) & 1];
+        call->io.room = call->encap.ifindex ? call->encap.room : 0;
         call->io.stats = channels_stats(channels, slot);
     }
     call->role = role;

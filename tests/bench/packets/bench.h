@@ -18,7 +18,7 @@ struct samples {
     double baseline[SAMPLES];
 };
 
-void bench_fast_path(const struct workload *workload, struct samples *samples);
+void bench_programs(const struct workload *workload, struct samples *samples);
 void bench_rohc(const struct workload *workload, struct samples *samples);
 
 /* Enough rounds of the calls for the cost of starting a run to vanish. */

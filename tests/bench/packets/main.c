@@ -56,7 +56,7 @@ static void measure(json_t *rows, const struct workload *workload)
 {
     struct samples samples;
 
-    (workload->kind == PW_ROHC ? bench_rohc : bench_fast_path)(workload, &samples);
+    (workload->kind == PW_ROHC ? bench_rohc : bench_programs)(workload, &samples);
     report(rows, workload, "compress", median(samples.compress), median(samples.baseline));
     report(rows, workload, "decompress", median(samples.decompress), median(samples.baseline));
 }

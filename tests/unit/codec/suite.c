@@ -11,13 +11,13 @@ Test(codecs, give_the_octets_of_every_case)
     host_codec_close(&host);
 }
 
-/* One octet of link padding makes the compressor's short path decline. */
-Test(codecs, restore_random_flows_alike_on_the_short_and_general_paths)
+/* One octet of link padding makes the compressor's fast path decline. */
+Test(codecs, restore_random_flows_alike_on_the_fast_and_general_paths)
 {
-    struct host_codec short_path = host_codec();
+    struct host_codec fast_path = host_codec();
     struct host_codec general_path = host_codec();
 
-    compare_on_random_flows(&short_path.codec, &general_path.codec, 1, 600);
-    host_codec_close(&short_path);
+    compare_on_random_flows(&fast_path.codec, &general_path.codec, 1, 600);
+    host_codec_close(&fast_path);
     host_codec_close(&general_path);
 }

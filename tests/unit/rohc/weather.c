@@ -97,7 +97,7 @@ static struct outcome run_calls(struct weather weather, enum udp_checksum checks
 {
     struct outcome outcome = {0};
 
-    for (enum ip_id_habit habit = IP_ID_STEADY; habit <= IP_ID_RANDOM; habit++) {
+    for (enum ip_id_habit habit = IP_ID_FAST; habit <= IP_ID_RANDOM; habit++) {
         const struct call call = {.seed = 7 + habit,
                                   .udp.checksum = checksum,
                                   .ip_id = habit,

@@ -165,27 +165,27 @@ static void write_record(const struct maps *maps, const struct wiring *wiring, s
     PUBLISH(record->slot, place->slot);
 }
 
-static void describe_egress(const struct pw *pw, const struct path *path, struct egress *egress)
+static void describe_encap(const struct pw *pw, const struct path *path, struct encap *encap)
 {
     const u32 labels_size = (path->way.label_count + 1) * MPLS_ENTRY_SIZE;
     const u32 room = path->way.core_mtu - labels_size;
 
-    memset(egress, 0, sizeof(*egress));
+    memset(encap, 0, sizeof(*encap));
     if (!path->sent_on || pw->out_label == NO_LABEL)
         return;
-    memcpy(egress->ethernet, path->destination, ETHERNET_ADDRESS_SIZE);
-    memcpy(egress->ethernet + ETHERNET_ADDRESS_SIZE, path->source, ETHERNET_ADDRESS_SIZE);
-    egress->tagged = path->vlan_protocol != 0;
-    put16(egress->ethernet + ETHERNET_TYPE_AT, egress->tagged ? path->vlan_protocol : ETHER_MPLS);
-    if (egress->tagged)
-        egress->words[egress->word_count++] = NET32((u32)path->vlan_id << 16 | ETHER_MPLS);
+    memcpy(encap->ethernet, path->destination, ETHERNET_ADDRESS_SIZE);
+    memcpy(encap->ethernet + ETHERNET_ADDRESS_SIZE, path->source, ETHERNET_ADDRESS_SIZE);
+    encap->tagged = path->vlan_protocol != 0;
+    put16(encap->ethernet + ETHERNET_TYPE_AT, encap->tagged ? path->vlan_protocol : ETHER_MPLS);
+    if (encap->tagged)
+        encap->words[encap->word_count++] = NET32((u32)path->vlan_id << 16 | ETHER_MPLS);
     for (u32 i = 0; i < path->way.label_count; i++)
-        egress->words[egress->word_count++] = NET32(mpls_entry(path->way.labels[i], 0, false));
-    egress->words[egress->word_count++] = NET32(mpls_entry(pw->out_label, 0, true));
-    egress->ifindex = path->sent_on;
-    egress->room = room < UINT16_MAX ? room : UINT16_MAX;
-    egress->exp = pw->config.exp;
-    egress->by_recirc = path->by_recirc;
+        encap->words[encap->word_count++] = NET32(mpls_entry(path->way.labels[i], 0, false));
+    encap->words[encap->word_count++] = NET32(mpls_entry(pw->out_label, 0, true));
+    encap->ifindex = path->sent_on;
+    encap->room = room < UINT16_MAX ? room : UINT16_MAX;
+    encap->exp = pw->config.exp;
+    encap->by_recirc = path->by_recirc;
 }
 
 static struct fib_address fib_address_of(const struct address *address)
@@ -196,12 +196,12 @@ static struct fib_address fib_address_of(const struct address *address)
     return result;
 }
 
-static void write_egress(struct pseudowire *entry, const struct pw *pw, const struct path *path)
+static void write_encap(struct pseudowire *entry, const struct pw *pw, const struct path *path)
 {
-    struct egress egress;
+    struct encap encap;
     struct peer_route route = {0};
 
-    describe_egress(pw, path, &egress);
+    describe_encap(pw, path, &encap);
     if (!pw_is_leased(&pw->config))
         route = (struct peer_route){path->routed_on, fib_address_of(&path->way.next_hop),
                                     fib_address_of(&pw->config.peer), path->sign};
@@ -209,9 +209,9 @@ static void write_egress(struct pseudowire *entry, const struct pw *pw, const st
     map_entry_update(&entry->trusts_labelled_routes,
                      &(bool){path->way.label_count && !path->overlaps_tunnel}, sizeof(bool));
     map_entry_update(&entry->doubts_sources, &path->overlaps_local, sizeof(bool));
-    if (!memcmp(&entry->egress[entry->current], &egress, sizeof(egress)))
+    if (!memcmp(&entry->encap[entry->current], &encap, sizeof(encap)))
         return;
-    memcpy(&entry->egress[!entry->current], &egress, sizeof(egress));
+    memcpy(&entry->encap[!entry->current], &encap, sizeof(encap));
     PUBLISH(entry->current, !entry->current);
 }
 
@@ -228,7 +228,7 @@ static void write_pseudowire(const struct maps *maps, const struct wiring *wirin
     if (type->install)
         type->install(&(struct pw_install){maps, record, place, &wiring->attachments[i], times,
                                            wiring->live});
-    write_egress(entry, &record->pw, &wiring->paths[i]);
+    write_encap(entry, &record->pw, &wiring->paths[i]);
     PUBLISH(entry->handler, type->handler);
     PUBLISH(entry->rules_epoch, maps_node(maps)->rules_epoch);
 }

@@ -1,0 +1,108 @@
+/* Puts the link header and the labels on a frame, and sends it towards the peer. */
+#pragma once
+
+#include "count.h"
+#include "frame.h"
+#include "maps/encap.h"
+
+INLINE const struct encap *encap_of(const struct pseudowire *pw)
+{
+    return &pw->encap[pw->current & 1];
+}
+
+INLINE bool can_forward(const struct pseudowire *pw, const struct encap *encap, u64 now_ms)
+{
+    return now_ms < pw->up_until && encap->ifindex;
+}
+
+/*
+ * Moves a short packet's payload into `job.out`, and pads it there. Growing the frame's tail
+ * instead would need room that a buffer made from an skb often lacks. Returns the padding's size.
+ */
+STEP u32 pad_result(struct codec_job *job, u32 link_size)
+{
+    REQUIRE(job);
+    const int padding = ETHERNET_MIN_FRAME - link_size - result_size(job);
+
+    if (padding <= 0)
+        return 0;
+    emit_from(job, job->in_at, job->size - job->in_at);
+    job->in_at = job->size;
+    for (u32 done = 0; done < ETHERNET_MIN_FRAME; done += 8)
+        *(raw64 *)place(&job->out, job->out_size + done) = 0;
+    job->out_size += padding;
+    return padding;
+}
+
+/*
+ * Makes the frame carry the codec's result on the pseudowire. If that fails, the packet is whole.
+ */
+STEP bool encapsulate(struct xdp_md *frame, struct scratch *scratch, const struct encap *encap,
+                      u32 dscp)
+{
+    REQUIRE(scratch && encap);
+    const u16 control = hc_control(scratch->job.type, result_size(&scratch->job));
+    const u32 link_size = link_size_of(encap);
+
+    pad_result(&scratch->job, link_size + HC_CONTROL_SIZE);
+    if (!replace_header(frame, scratch, link_size + HC_CONTROL_SIZE))
+        return false;
+
+    u8 *start = frame_start(frame);
+
+    if (start + ETHERNET_HEADER_SIZE + 8 * MPLS_ENTRY_SIZE > frame_end(frame) ||
+        start + link_size + HC_CONTROL_SIZE > frame_end(frame))
+        return false;
+    write_link(start, encap, dscp);
+    put16(start + link_size, control);
+    scratch->outcome = OUTCOME_SEND;
+    scratch->ifindex = encap->ifindex;
+    scratch->by_recirc = encap->by_recirc;
+    return true;
+}
+
+INLINE int redirect(const struct xdp_md *frame, u32 ifindex)
+{
+    note_redirect(frame, REDIRECT_TO_DEVICE, ifindex);
+    return bpf_redirect(ifindex, 0);
+}
+
+STEP int send_by_recirc(struct xdp_md *frame, u32 ifindex)
+{
+    const struct frame_meta meta = {
+        .ifindex = ifindex, .action = ACTION_SEND, .ether_type = NET16(ETHER_META)};
+
+    if (push_meta(frame, &meta))
+        return redirect(frame, recirc_ifindex);
+    count_reason(NO_PSEUDOWIRE, TOWARDS_CORE, REASON_SEND_FAILED);
+    return XDP_DROP;
+}
+
+INLINE int send_frame(struct xdp_md *frame, u32 ifindex, bool by_recirc)
+{
+    return UNLIKELY(by_recirc || has_refused_frames(ifindex)) ? send_by_recirc(frame, ifindex)
+                                                              : redirect(frame, ifindex);
+}
+
+/* Counts the reason, if there is one, and lets it settle the outcome of a frame not yet sent. */
+INLINE void conclude(struct scratch *scratch, enum direction direction, enum reason reason)
+{
+    if (reason && !count_reason(scratch->meta.pseudowire, direction, reason) &&
+        scratch->outcome == OUTCOME_PASS)
+        scratch->outcome = OUTCOME_DROP;
+}
+
+STEP int verdict_of(struct xdp_md *frame, const struct scratch *scratch)
+{
+    REQUIRE(scratch);
+    switch (scratch->outcome) {
+    case OUTCOME_PASS:
+        return XDP_PASS;
+    case OUTCOME_SEND:
+        return send_frame(frame, scratch->ifindex, scratch->by_recirc);
+    case OUTCOME_PUNTED:
+        return XDP_REDIRECT;
+    default:
+        return XDP_DROP;
+    }
+}
