@@ -26,7 +26,7 @@ watched_network() {
 # Every packet of the last call arrived and is counted as carried, or is counted as dropped.
 expect_exact_counts() {
     expect 'sent' "$(first e1 '.transmit | [.packets, .dropped.redirect_failed, .octets_before]')" = \
-        "[$((CALL[sent] - $1)),$1,$(first e2 .receive.octets_before)]"
+        "[$((CALL['sent'] - $1)),$1,$(first e2 .receive.octets_before)]"
 }
 
 # Both edges have the same indexes for their private veths, and watch the same tracepoints.

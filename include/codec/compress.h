@@ -58,9 +58,8 @@ STEP enum reason classify(struct codec_job *job)
 }
 
 /* Runs under the allocator's lock, so two CPUs cannot give one flow two contexts. */
-STEP u32 open_flow(struct codec_job *job, struct allocator *allocator)
+INLINE u32 open_flow(struct codec_job *job, struct allocator *allocator)
 {
-    REQUIRE(job && allocator);
     u32 index = flow_find(job);
 
     if (index == NO_CONTEXT && job->shape.kind == FLOW_RTP && !admit_ssrc(job, allocator)) {
@@ -87,9 +86,8 @@ STEP u32 fast_version(const struct codec_job *job, const struct compressor *cont
     return peek8(&job->in, 0) >> 4;
 }
 
-STEP enum reason compress_in_context(struct codec_job *job, struct compressor *context)
+INLINE enum reason compress_in_context(struct codec_job *job, struct compressor *context)
 {
-    REQUIRE(job && context);
     enum reason reason;
 
     if (context->pseudowire != job->pseudowire || !is_same_flow(job, context))

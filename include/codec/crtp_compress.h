@@ -262,6 +262,18 @@ STEP bool plan_full_header(struct codec_job *job, struct compressor *context)
     return true;
 }
 
+/*
+ * If the sender turns back by 15, 31 and so on, an absolute header would look like an old one come
+ * late. A link sequence number is then left out, so that the two numbers do not agree on that.
+ */
+INLINE bool would_look_late(const struct codec_job *job, const struct compressor *context)
+{
+    const u16 behind = -sequence_step(job, context);
+
+    return job->shape.kind == FLOW_RTP && context->packets && behind < LATE_SEQUENCE_LIMIT &&
+           (behind & LINK_SEQUENCE) == LINK_SEQUENCE;
+}
+
 STEP enum reason crtp_compress(struct codec_job *job, struct compressor *context)
 {
     REQUIRE(job && context);
@@ -274,6 +286,7 @@ STEP enum reason crtp_compress(struct codec_job *job, struct compressor *context
 
     if (is_full || context->absolutes_due) {
         context->deltas_lost |= context->changes_due || context->absolutes_due || job->repaired;
+        context->sequence = (context->sequence + would_look_late(job, context)) & LINK_SEQUENCE;
         reset_deltas(job, context);
         spend(&context->fulls_due);
         if (is_full)

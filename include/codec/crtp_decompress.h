@@ -142,9 +142,8 @@ STEP enum reason skip_damaged(struct codec_job *job, struct decompressor *contex
  * Whether the packet straight after a FULL_HEADER is one that no guarded compressor could have sent
  * there, nor to an earlier context: it has no RTP header, or its checksum vouches for its place.
  */
-STEP bool belies_guard(struct codec_job *job, const struct decompressor *context)
+INLINE bool belies_guard(struct codec_job *job, const struct decompressor *context)
 {
-    REQUIRE(job && context);
     const u32 in_at = job->in_at;
     const bool is_proven = can_verify(context->check) && holds_rtp(job) && !brings_sequence(job);
 

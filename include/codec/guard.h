@@ -26,6 +26,9 @@
 #define GUARD_COPIES   (LONGEST_BURST + 1)
 #define SEQUENCE_SLACK 7
 
+/* An RTP sequence number that is further behind is the sender's doing, and no late packet. */
+#define LATE_SEQUENCE_LIMIT 0x100
+
 /* With N = 0 the ID is a difference. It is taken to have held only after this many that did. */
 #define REGULAR_ID_RUN 8
 

@@ -93,8 +93,8 @@ INLINE bool rtp_is_behind(const struct codec_job *job, const struct decompressor
     const u32 timestamp_at = job->chain.size + RTP_TIMESTAMP_AT;
     const u16 behind = peek16(&context->header, at) - peek16(&job->out, at);
 
-    return job->motion.rtp_size && context->motion.rtp_size && behind && behind < 0x100 &&
-           (behind & LINK_SEQUENCE) == LONGEST_GAP - gap &&
+    return job->motion.rtp_size && context->motion.rtp_size && behind &&
+           behind < LATE_SEQUENCE_LIMIT && (behind & LINK_SEQUENCE) == LONGEST_GAP - gap &&
            (s32)(peek32(&job->out, timestamp_at) - peek32(&context->header, timestamp_at)) <= 0;
 }
 

@@ -44,7 +44,7 @@ enum medium {
     MEDIA
 };
 
-struct link {
+struct link { // NOLINT(clang-analyzer-optin.performance.Padding): in the order of reading
     enum pw_kind kind;
     enum medium medium;
     u8 loss_burst;

@@ -241,8 +241,8 @@ struct stream *stream_mixed(u32 count, u64 seed, bool bare_calls)
     struct mixer mixer = {
         .random = random_hash(seed),
         .bare_calls = bare_calls,
-        .ipv4 = {4, ip_address("198.51.100.2"), ip_address("203.0.113.2")},
-        .ipv6 = {6, ip_address("2001:db8:1::2"), ip_address("2001:db8:2::2")},
+        .ipv4 = {4, ip_address("198.51.100.2"), .destination = ip_address("203.0.113.2")},
+        .ipv6 = {6, ip_address("2001:db8:1::2"), .destination = ip_address("2001:db8:2::2")},
     };
     const u32 host_count = ENDS + random_below(&mixer.random, MAX_HOSTS - 1);
     struct host hosts[MAX_HOSTS] = {};

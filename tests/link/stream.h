@@ -13,7 +13,7 @@ enum content {
     CONTENT_TCP_ACKS, /* of a receiver whose window shrinks by what it has yet to read */
 };
 
-struct traffic {
+struct traffic { // NOLINT(clang-analyzer-optin.performance.Padding): in the order of reading
     const char *name;
     enum content content;
     struct call call;

@@ -76,6 +76,7 @@ the_agent_stops_redirecting_to_a_port_that_stops_taking_frames() {
     expect 'frames relayed' "$(relayed e1)" -gt $((before + 50))
 
     on core ethtool -K west gro on
+    # shellcheck disable=SC2317 # wait_until calls it
     sends_directly() {
         before=$(relayed e1)
         call h1 h2 --packets 10
@@ -96,6 +97,7 @@ rohc_follows_a_port_that_gains_channels() {
     wait_until_up e1 e2
     on e1 ethtool -L lan0 rx 4
     on h1 ethtool -L eth0 tx 4
+    # shellcheck disable=SC2317 # wait_until calls it
     compresses_every_flow() {
         local before
         before=$(carried e1)

@@ -75,12 +75,13 @@ packets_too_big_to_label_are_routed() {
 # Packets of the call's own flow are refused between its others, which carry on as COMPRESSED_RTP.
 refused_packets_leave_the_context_alone() {
     static_network ecrtp path=xdp
-    local ethernet rtp=8012000100000001aabbccdd big good
+    local ethernet rtp=8012000100000001aabbccdd big good strays
     ethernet=$(ethernet h1:eth0 e1:lan0 0800)
     printf -v big '%s%02920d' $rtp 0
     good=$(ipv4_udp "${IPV4[h1]}" "${IPV4[h2]}" 64 10000 20000 $rtp)
     start_call talk h1 h2 --checksum zero
     start_capture
+    strays=$(counted e1 not_our_address)
     inject h1 eth0 \
         "$ethernet$(ipv4_udp "${IPV4[h1]}" "${IPV4[h2]}" 1 10000 20000 $rtp)" \
         "$ethernet$(ipv4_udp "${IPV4[h1]}" "${IPV4[h2]}" 64 10000 20000 "$big")" \
@@ -93,9 +94,11 @@ refused_packets_leave_the_context_alone() {
     expect "the call's losses" "${CALL[lost]}" = 0
     expect 'lengths' "$(pw_column length core 2002)" '~' '^26x[0-9]+$'
     local reason
-    for reason in ttl_expiring too_big bad_ip_header bad_length not_our_address; do
+    for reason in ttl_expiring too_big bad_ip_header bad_length; do
         expect "$reason" "$(counted e1 $reason)" = 1
     done
+    # The hosts' own multicast is counted with it.
+    expect not_our_address "$(counted e1 not_our_address)" -gt "$strays"
 }
 
 for path in xdp tc; do

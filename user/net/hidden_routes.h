@@ -36,7 +36,7 @@ bool net_hidden_routes_update(struct netlink *netlink, const struct net_cores *c
                               struct net_hidden_routes *routes, struct error *error);
 
 /* A netlink_reader for the monitor's events. A `message` of NULL stands for some that were lost. */
-void net_hidden_routes_note(const struct nlmsghdr *message, void *routes);
+void net_hidden_routes_note(const struct nlmsghdr *message, void *data);
 
 /* The worst of all those that overlap `prefix`. A prefix of version 0 overlaps every one. */
 struct net_hidden_route net_hidden_routes_within(const struct net_hidden_routes *routes,

@@ -80,6 +80,7 @@ bool net_has_tcx_program(const struct net_link *link, bool egress)
     LIBBPF_OPTS(bpf_prog_query_opts, query);
     const int place = egress ? ATTACH_TCX_EGRESS : ATTACH_TCX_INGRESS;
 
+    // NOLINTNEXTLINE(clang-analyzer-optin.core.EnumCastOutOfRange): newer than the headers
     return !bpf_prog_query_opts((int)link->index, place, &query) && query.prog_cnt;
 }
 

@@ -296,8 +296,9 @@ bool net_link_takes_xdp_frames(struct netlink *netlink, const struct net_link *l
 
 u64 net_link_xdp_digest(struct netlink *netlink, const struct net_link *link, u64 digest)
 {
-    const u32 answers[] = {net_link_may_run_xdp(link), net_link_takes_xdp_frames(netlink, link),
-                           net_receive_queues(link), net_offloads_of(link), link->up};
+    const u64 answers = (u64)net_receive_queues(link) << 32 | net_offloads_of(link) << 3 |
+                        net_link_may_run_xdp(link) << 2 |
+                        net_link_takes_xdp_frames(netlink, link) << 1 | link->up;
 
-    return hash_octets(digest, answers, sizeof(answers));
+    return hash_octets(digest, &answers, sizeof(answers));
 }

@@ -36,7 +36,8 @@ static void write_settings(struct codec_settings *entry, const struct pw_install
         const u64 retired_ms = maps_node(install->maps)->retired_ms;
 
         settings.started = install->times->now_ms;
-        settings.restarted = retired_ms && install->times->now_ms - retired_ms < RESTART_TIME;
+        settings.restarted =
+            install->live && retired_ms && install->times->now_ms - retired_ms < RESTART_TIME;
     }
     settings.live = install->live;
     /* The slice's start goes first, for its length is what lets packets in. */

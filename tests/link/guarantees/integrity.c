@@ -51,7 +51,7 @@ Test(integrity, nor_under_every_harm_at_once)
         link.faults[0] = (struct fault){HARM_LOSE, 1, 40, .one_in = 100};
         link.faults[1] = (struct fault){HARM_DELAY, 1, 20, .one_in = 50};
         link.faults[2] = (struct fault){HARM_COPY, 0, 20, .one_in = 50};
-        endure(link, CHECKED | DATAGRAMS, none_wrong, &sum);
+        endure(link, CHECKED_CALLS_AND_DATAGRAMS, none_wrong, &sum);
     }
     report("Calls with a checksum and other UDP, under loss, reordering and copies together", &sum);
 }
