@@ -13,7 +13,7 @@ test:
 	+@$(call build,$(addprefix $(BUILD)/unit/,$(UNIT_SUITES)) $(TEST_PROGRAMS))
 	@$(MAKE) --no-print-directory --keep-going unit $(TEST_GOALS) netns
 
-C_FILES = $(shell find $(wildcard include bpf user tests vmtest) -name '*.[ch]')
+C_FILES = $(shell find $(wildcard include bpf user extras tests vmtest) -name '*.[ch]')
 HEADERS := $(filter %.h,$(C_FILES))
 SCRIPTS = $(shell grep -rlE '^(\#!/(usr/)?bin/(env )?(ba)?sh|\# shellcheck shell=)' \
 	$(wildcard .ci debian extras tests vmtest))
@@ -45,6 +45,10 @@ TIDY = $(CLANG_TIDY) --quiet $< -- -fno-caret-diagnostics \
 
 $(BUILD)/lint/%.bpf.c.ok: %.bpf.c .clang-tidy $(HEADERS)
 	$(TIDY) $(BPF_FLAGS)
+	@mkdir -p $(@D) && touch $@
+
+$(BUILD)/lint/extras/%.c.ok: extras/%.c .clang-tidy $(HEADERS)
+	$(TIDY) $(PLUGIN_FLAGS)
 	@mkdir -p $(@D) && touch $@
 
 $(BUILD)/lint/%.c.ok: %.c .clang-tidy $(HEADERS) | $(SKELETONS) $(TEST_SKELETONS)

@@ -34,10 +34,13 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
         ssrcs_matter = true;
     if (is_tunnel_port(job)) /* only this path looks at what a tunnel may hide */
         context->fast = 0;
-    if (!encapsulate(frame, scratch, encap, dscp)) {
+
+    const enum reason failure = encapsulate(frame, scratch, encap, dscp);
+
+    if (failure) {
         /* The context has moved on, so to the far end this is a loss. */
         context->request = STATE_INVALID << 8;
-        return REASON_NO_ROOM;
+        return failure;
     }
     count_carried(slot, TOWARDS_CORE, job->type, job->size, compressed);
     if (job->repaired)
@@ -46,9 +49,8 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
 }
 
 /* Everything that must be known before the packet or its context is touched. */
-STEP enum reason admit(struct xdp_md *frame, struct scratch *scratch, u32 max_header)
+INLINE enum reason admit(struct xdp_md *frame, struct scratch *scratch, u32 max_header)
 {
-    REQUIRE(scratch);
     if (scratch->port_flags & PORT_ROUTES) {
         const enum reason reason = act_as_router(frame, scratch);
 
@@ -66,10 +68,10 @@ STEP enum reason admit(struct xdp_md *frame, struct scratch *scratch, u32 max_he
 INLINE u32 room_for(struct xdp_md *frame, const struct scratch *scratch,
                     const struct pseudowire *pw, const struct encap *encap)
 {
-    const u32 room = scratch->job.size > FITS_ANY_LINK
-                         ? smaller(encap->room, room_without_agent(frame, scratch, pw))
-                         : encap->room;
+    u32 room = room_of(pw, encap, scratch->now_ms);
 
+    if (scratch->job.size > FITS_ANY_LINK)
+        room = smaller(room, room_without_agent(frame, scratch, pw));
     return room == NO_MTU ? ~0U : room - HC_CONTROL_SIZE;
 }
 

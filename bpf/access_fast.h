@@ -31,12 +31,13 @@ INLINE struct compressor *fast_context(const u8 *ip, u32 version)
     return compressor_at(NULL, index);
 }
 
-/* The frame must fit the core, must not grow, and must not need more padding than is cheap. */
+/* The frame must be plain Ethernet, fit the core, not grow, and need only padding that is cheap. */
 INLINE bool suits_fast_path(const struct encap *encap, u32 size, u32 replaced)
 {
     const u32 added = MPLS_ENTRY_SIZE * encap->word_count + HC_CONTROL_SIZE;
 
-    return size + HC_CONTROL_SIZE <= encap->room && added + LONGEST_HEADER <= replaced &&
+    return encap->least_size == ETHERNET_MIN_FRAME && size + HC_CONTROL_SIZE <= encap->room &&
+           added + LONGEST_HEADER <= replaced &&
            size + added - replaced >=
                ETHERNET_MIN_FRAME - MOST_PADDING - ETHERNET_HEADER_SIZE - LEAST_HEADER;
 }

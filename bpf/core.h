@@ -45,7 +45,7 @@ STEP bool send_feedback(struct xdp_md *frame, struct scratch *scratch, const str
     job->out_size = job->feedback_size;
     job->type = HC_CONTEXT_STATE;
     job->in_at = job->size = 1; /* the rest of the frame is cut off like padding */
-    if (!encap->ifindex || !encapsulate(frame, scratch, encap, FEEDBACK_DSCP))
+    if (!encap->ifindex || encapsulate(frame, scratch, encap, FEEDBACK_DSCP))
         return false;
     count_carried(scratch->meta.pseudowire, TOWARDS_CORE, HC_CONTEXT_STATE, 0, 0);
     count_repair(scratch->meta.pseudowire, FROM_CORE);

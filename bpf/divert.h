@@ -32,20 +32,48 @@ INLINE void avoid_workers_queues(struct __sk_buff *packet)
     packet->queue_mapping = 1 + choice % ((exit->socket_count + 1) / 2);
 }
 
+/* What goes in front of a packet. One from a link with no Ethernet header is given an empty one. */
+struct recirc_header {
+    struct frame_meta meta;
+    u8 addresses[ETHERNET_TYPE_AT];
+    u16 ether_type;
+} __attribute__((packed, aligned(2)));
+
 INLINE int divert(struct __sk_buff *packet, struct frame_meta meta, enum direction direction)
 {
+    struct recirc_header header = {meta, .ether_type = packet->protocol};
+    const u32 size =
+        port_flags_of(packet->ifindex) & PORT_NO_ETHERNET ? sizeof(header) : sizeof(meta);
+
     avoid_workers_queues(packet);
-    meta.priority = packet->priority;
-    meta.ether_type = NET16(ETHER_META);
-    if (bpf_skb_change_head(packet, sizeof(meta), 0)) {
+    header.meta.priority = packet->priority;
+    header.meta.ether_type = NET16(ETHER_META);
+    if (bpf_skb_change_head(packet, size, 0)) {
         count_reason(meta.pseudowire, direction, REASON_NO_ROOM);
         return TC_ACT_UNSPEC;
     }
-    if (bpf_skb_store_bytes(packet, 0, &meta, sizeof(meta), 0)) {
+    if (bpf_skb_store_bytes(packet, 0, &header, size, 0)) {
         count_reason(meta.pseudowire, direction, REASON_SEND_FAILED);
         return TC_ACT_SHOT;
     }
     return bpf_redirect(recirc_ifindex, 0);
+}
+
+/* Offsets count an Ethernet header. This is how much of it the packet lacks. */
+INLINE u32 missing_header(const struct __sk_buff *packet)
+{
+    return ETHERNET_HEADER_SIZE - link_header_size(port_flags_of(packet->ifindex));
+}
+
+/* Loads the window from the metadata's `payload_at`. */
+STEP bool load_packet(struct __sk_buff *packet, struct scratch *scratch)
+{
+    REQUIRE(scratch);
+    struct codec_job *job = &scratch->job;
+    const u32 at = scratch->meta.payload_at - missing_header(packet);
+
+    job->size = packet->len - at;
+    return !bpf_skb_load_bytes(packet, at, job->in.octets, bounded_size(job->size, WINDOW_SIZE));
 }
 
 /*
@@ -60,12 +88,15 @@ STEP u32 routed_packet_at(struct __sk_buff *packet)
         (packet->ingress_ifindex &&
          !(port_flags_of(packet->ingress_ifindex) & (PORT_ACCESS | PORT_ACCESS_MASTER))))
         return 0;
+
+    const u32 missing = missing_header(packet);
+
     NO_UNROLL
     for (u32 depth = 0; depth < MAX_LABELS_READ; depth++) {
         const u32 at = ETHERNET_HEADER_SIZE + depth * MPLS_ENTRY_SIZE;
         u8 octets[MPLS_ENTRY_SIZE + 1] __attribute__((aligned(4)));
 
-        if (bpf_skb_load_bytes(packet, at, octets, sizeof(octets)))
+        if (bpf_skb_load_bytes(packet, at - missing, octets, sizeof(octets)))
             return 0;
         if (get32(octets) & MPLS_BOTTOM) {
             const u8 version = octets[MPLS_ENTRY_SIZE] >> 4;
@@ -84,7 +115,10 @@ STEP bool is_routed_to_peer(struct __sk_buff *packet, const struct pseudowire *p
     struct bpf_fib_lookup route;
 
     REQUIRE(pw && rule && !bpf_skb_load_bytes(packet, 0, station, sizeof(station)));
-    if (is_same_station(station, encap_of(pw)->ethernet))
+    const bool has_station = !missing_header(packet);
+
+    if (has_station ? is_same_station(station, encap_of(pw)->ethernet)
+                    : packet->ifindex == encap_of(pw)->ifindex)
         return true;
     /* The likeliest cause is a failover, so the lease on the way to the peer is not trusted. */
     if (!rule->routed || !way_to_peer_stands(packet, &pw->route, &route))
@@ -95,8 +129,9 @@ STEP bool is_routed_to_peer(struct __sk_buff *packet, const struct pseudowire *p
 
     if (answer == BPF_FIB_LKUP_RET_UNSUPP_LWT)
         return packet->protocol == NET16(ETHER_MPLS);
-    return answer == BPF_FIB_LKUP_RET_SUCCESS && route.ifindex == packet->ifindex &&
-           is_same_station(station, route.dmac);
+    return fib_forwards(answer) && route.ifindex == packet->ifindex &&
+           (!has_station ||
+            (answer == BPF_FIB_LKUP_RET_SUCCESS && is_same_station(station, route.dmac)));
 }
 
 STEP enum reason match_routed(struct __sk_buff *packet, struct scratch *scratch)
@@ -106,9 +141,7 @@ STEP enum reason match_routed(struct __sk_buff *packet, struct scratch *scratch)
 
     if (!scratch->meta.payload_at || packet->vlan_present)
         return REASON_NOT_IP;
-    job->size = packet->len - scratch->meta.payload_at;
-    if (bpf_skb_load_bytes(packet, scratch->meta.payload_at, job->in.octets,
-                           bounded_size(job->size, WINDOW_SIZE)))
+    if (!load_packet(packet, scratch))
         return REASON_BAD_LENGTH;
 
     const enum reason reason = choose_pseudowire(scratch);
@@ -159,16 +192,36 @@ INLINE int divert_routed(struct __sk_buff *packet)
     return TC_ACT_UNSPEC;
 }
 
-INLINE enum reason find_stack_end(struct __sk_buff *packet, struct stack_end *found)
+INLINE enum reason find_bare_labels(struct __sk_buff *packet, struct scratch *scratch, u32 stack_at)
 {
-    if (packet->protocol != NET16(ETHER_MPLS))
+    struct stack_end found = {};
+
+    bpf_skb_pull_data(packet, smaller(packet->len, stack_at + MAX_LABELS_READ * MPLS_ENTRY_SIZE));
+
+    const enum reason reason =
+        read_labels((const u8 *)(long)packet->data + stack_at, (const u8 *)(long)packet->data_end,
+                    MAX_LABELS_READ, BARE_LABELS, &found);
+
+    if (!reason || reason == REASON_WRONG_PEER)
+        scratch->meta.pseudowire = found.slot;
+    scratch->meta.payload_at = found.payload_at;
+    return reason;
+}
+
+/* Fills in the metadata of a frame that is ours. */
+INLINE enum reason find_pseudowire(struct __sk_buff *packet, struct scratch *scratch,
+                                   u32 port_flags)
+{
+    const bool is_labelled = packet->protocol == NET16(ETHER_MPLS);
+
+    if (!is_labelled && !may_be_udp_tunnel(port_flags, packet->protocol))
         return REASON_NOT_MPLS;
     if (packet->pkt_type != PACKET_FOR_THIS_HOST || packet->vlan_present)
         return REASON_NOT_OUR_ADDRESS;
-    bpf_skb_pull_data(
-        packet, smaller(packet->len, ETHERNET_HEADER_SIZE + MAX_LABELS_READ * MPLS_ENTRY_SIZE));
-    return read_labels((const u8 *)(long)packet->data, (const u8 *)(long)packet->data_end,
-                       MAX_LABELS_READ, found);
+    if (is_labelled)
+        return find_bare_labels(packet, scratch, link_header_size(port_flags));
+    scratch->meta.action = ACTION_UNWRAP;
+    return load_packet(packet, scratch) ? find_udp_tunnel(scratch) : REASON_NOT_MPLS;
 }
 
 /*
@@ -177,19 +230,18 @@ INLINE enum reason find_stack_end(struct __sk_buff *packet, struct stack_end *fo
  */
 INLINE int divert_labelled(struct __sk_buff *packet, u32 port_flags)
 {
-    struct stack_end found = {};
-    const enum reason reason = find_stack_end(packet, &found);
+    struct scratch *scratch = start_scratch(packet->ifindex, ACTION_CORE, ETHERNET_HEADER_SIZE);
+
+    if (!scratch)
+        return TC_ACT_UNSPEC;
+
+    const enum reason reason = find_pseudowire(packet, scratch, port_flags);
 
     if (!reason)
-        return divert(packet,
-                      (struct frame_meta){.ifindex = packet->ifindex,
-                                          .pseudowire = found.slot,
-                                          .action = ACTION_CORE,
-                                          .payload_at = found.payload_at},
-                      FROM_CORE);
-    if (!xdp_serves(port_flags))
-        count_reason(NO_PSEUDOWIRE, FROM_CORE, reason);
-    return TC_ACT_UNSPEC;
+        return divert(packet, scratch->meta, FROM_CORE);
+    if (reason == REASON_WRONG_PEER || !xdp_serves(port_flags))
+        count_reason(scratch->meta.pseudowire, FROM_CORE, reason);
+    return reason == REASON_WRONG_PEER ? TC_ACT_SHOT : TC_ACT_UNSPEC;
 }
 
 /* By now the kernel has taken a frame's outermost tag out of it, if the NIC had not. */

@@ -2,8 +2,7 @@
 #pragma once
 
 #include "count.h"
-#include "frame.h"
-#include "maps/encap.h"
+#include "udp.h"
 
 INLINE const struct encap *encap_of(const struct pseudowire *pw)
 {
@@ -19,10 +18,10 @@ INLINE bool can_forward(const struct pseudowire *pw, const struct encap *encap, 
  * Moves a short packet's payload into `job.out`, and pads it there. Growing the frame's tail
  * instead would need room that a buffer made from an skb often lacks. Returns the padding's size.
  */
-STEP u32 pad_result(struct codec_job *job, u32 link_size)
+STEP u32 pad_result(struct codec_job *job, u32 link_size, u32 least_size)
 {
     REQUIRE(job);
-    const int padding = ETHERNET_MIN_FRAME - link_size - result_size(job);
+    const int padding = least_size - link_size - result_size(job);
 
     if (padding <= 0)
         return 0;
@@ -34,31 +33,35 @@ STEP u32 pad_result(struct codec_job *job, u32 link_size)
     return padding;
 }
 
-/*
- * Makes the frame carry the codec's result on the pseudowire. If that fails, the packet is whole.
- */
-STEP bool encapsulate(struct xdp_md *frame, struct scratch *scratch, const struct encap *encap,
-                      u32 dscp)
+/* The last step for a frame that has its labels. `size` leaves out any padding. */
+INLINE enum reason seal(struct xdp_md *frame, struct scratch *scratch, const struct encap *encap,
+                        u32 dscp, u32 size)
 {
-    REQUIRE(scratch && encap);
-    const u16 control = hc_control(scratch->job.type, result_size(&scratch->job));
-    const u32 link_size = link_size_of(encap);
-
-    pad_result(&scratch->job, link_size + HC_CONTROL_SIZE);
-    if (!replace_header(frame, scratch, link_size + HC_CONTROL_SIZE))
-        return false;
-
-    u8 *start = frame_start(frame);
-
-    if (start + ETHERNET_HEADER_SIZE + 8 * MPLS_ENTRY_SIZE > frame_end(frame) ||
-        start + link_size + HC_CONTROL_SIZE > frame_end(frame))
-        return false;
-    write_link(start, encap, dscp);
-    put16(start + link_size, control);
+    if (UNLIKELY(encap->outer_size) && !wrap_in_udp(frame, scratch, encap, dscp, size))
+        return REASON_SEND_FAILED;
     scratch->outcome = OUTCOME_SEND;
     scratch->ifindex = encap->ifindex;
     scratch->by_recirc = encap->by_recirc;
-    return true;
+    return REASON_NONE;
+}
+
+/* Makes the frame carry the codec's result. With REASON_NO_ROOM, the packet is still whole. */
+STEP enum reason encapsulate(struct xdp_md *frame, struct scratch *scratch,
+                             const struct encap *encap, u32 dscp)
+{
+    REQUIRE(scratch && encap);
+    const u32 size = result_size(&scratch->job);
+    const u32 header_size = link_size_of(encap) + HC_CONTROL_SIZE;
+    u8 *header = scratch->chunk;
+
+    pad_result(&scratch->job, header_size, encap->least_size);
+    if (!replace_header(frame, scratch, header_size))
+        return REASON_NO_ROOM;
+    write_link(header, encap, dscp);
+    put16(header + header_size - HC_CONTROL_SIZE, hc_control(scratch->job.type, size));
+    if (bpf_xdp_store_bytes(frame, 0, header, bounded_size(header_size, WINDOW_SIZE)))
+        return REASON_SEND_FAILED;
+    return seal(frame, scratch, encap, dscp, header_size + size);
 }
 
 INLINE int redirect(const struct xdp_md *frame, u32 ifindex)

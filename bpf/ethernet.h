@@ -79,17 +79,18 @@ INLINE u32 next_control_word(struct circuit *circuit)
 }
 
 STEP enum reason label_frame(struct xdp_md *frame, struct scratch *scratch,
-                             const struct encap *encap, u32 dscp)
+                             const struct pseudowire *pw, u32 dscp)
 {
     struct circuit *circuit = scratch ? entry(&circuits, scratch->meta.pseudowire) : NULL;
 
-    REQUIRE(circuit && encap);
+    REQUIRE(circuit && pw);
+    const struct encap *encap = encap_of(pw);
     const u32 size = bpf_xdp_get_buff_len(frame);
     const u32 link_size = link_size_of(encap);
     const u32 header_size = link_size + control_size_of(circuit);
     u8 *header = scratch->job.out.octets;
 
-    if (size + control_size_of(circuit) > encap->room)
+    if (size + control_size_of(circuit) > room_of(pw, encap, scratch->now_ms))
         return REASON_FRAME_TOO_BIG;
     if (bpf_xdp_adjust_head(frame, -(int)header_size))
         return REASON_SEND_FAILED;
@@ -97,11 +98,12 @@ STEP enum reason label_frame(struct xdp_md *frame, struct scratch *scratch,
     put32(header + link_size, next_control_word(circuit));
     if (bpf_xdp_store_bytes(frame, 0, header, bounded_size(header_size, WINDOW_SIZE)))
         return REASON_SEND_FAILED;
-    count_carried(scratch->meta.pseudowire, TOWARDS_CORE, PACKET_TYPE_FRAME, size, size);
-    scratch->outcome = OUTCOME_SEND;
-    scratch->ifindex = encap->ifindex;
-    scratch->by_recirc = encap->by_recirc;
-    return REASON_NONE;
+
+    const enum reason reason = seal(frame, scratch, encap, dscp, header_size + size);
+
+    if (!reason)
+        count_carried(scratch->meta.pseudowire, TOWARDS_CORE, PACKET_TYPE_FRAME, size, size);
+    return reason;
 }
 
 /* The metadata says which circuit the frame came in on. */
@@ -112,7 +114,7 @@ STEP enum reason enter_ethernet(struct xdp_md *frame, struct scratch *scratch)
     const enum reason reason = admit_frame(frame, scratch, kind);
     const struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
-    return reason || !pw ? reason : label_frame(frame, scratch, encap_of(pw), dscp_of_frame(kind));
+    return reason || !pw ? reason : label_frame(frame, scratch, pw, dscp_of_frame(kind));
 }
 
 INLINE int from_circuit(struct xdp_md *frame)

@@ -61,30 +61,37 @@ INLINE bool load_window(struct codec_job *job, void *frame, u32 offset)
                                bounded_size(job->size - offset, WINDOW_SIZE));
 }
 
-STEP u16 sum_chunk(struct xdp_md *frame, struct scratch *scratch, u32 offset)
+STEP u16 sum_chunk(struct xdp_md *frame, struct scratch *scratch, u32 at, u32 end)
 {
     REQUIRE(scratch);
-    const u64 size = bounded_size(scratch->job.size - offset, SUM_CHUNK);
+    const u64 size = bounded_size(end - at, SUM_CHUNK);
 
-    if (bpf_xdp_load_bytes(frame, scratch->meta.payload_at + offset, scratch->chunk, size))
+    if (bpf_xdp_load_bytes(frame, at, scratch->chunk, size))
         return 0;
     *(raw32 *)&scratch->chunk[size] = 0;
     return fold((u32)bpf_csum_diff(NULL, 0, (__be32 *)scratch->chunk,
                                    bounded_size((size + 3) & ~3U, SUM_CHUNK), 0));
 }
 
-/* Sets and returns `job.beyond_sum`. */
-STEP u16 sum_beyond_window(struct xdp_md *frame, struct scratch *scratch)
+/* The sum of the frame's octets from `at` to `end`. */
+STEP u16 sum_frame(struct xdp_md *frame, struct scratch *scratch, u32 at, u32 end)
 {
     REQUIRE(scratch);
-    struct codec_job *job = &scratch->job;
-
-    job->beyond_sum = 0;
+    scratch->sum = 0;
     NO_UNROLL
-    for (u32 offset = WINDOW_SIZE; offset < MAX_SUM_CHUNKS * SUM_CHUNK && offset < job->size;
-         offset += SUM_CHUNK)
-        job->beyond_sum = fold((u32)job->beyond_sum + sum_chunk(frame, scratch, offset));
-    return job->beyond_sum;
+    for (u32 done = 0; done < MAX_SUM_CHUNKS * SUM_CHUNK && at + done < end; done += SUM_CHUNK)
+        scratch->sum = fold((u32)scratch->sum + sum_chunk(frame, scratch, at + done, end));
+    return scratch->sum;
+}
+
+INLINE void sum_beyond_window(struct xdp_md *frame, struct scratch *scratch)
+{
+    const u32 at = scratch->meta.payload_at;
+
+    scratch->job.beyond_sum =
+        scratch->job.size > WINDOW_SIZE
+            ? sum_frame(frame, scratch, at + WINDOW_SIZE, at + scratch->job.size)
+            : 0;
 }
 
 /*

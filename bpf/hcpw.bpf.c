@@ -21,28 +21,64 @@ INLINE enum direction direction_from(const struct port *port)
 /* The fast path is made once for each depth of labels, so it serves only the usual two. */
 #define USUAL_LABELS 2
 
-INLINE int receive_labelled(struct xdp_md *frame, bool may_redirect)
+INLINE enum reason read_frames_labels(const struct xdp_md *frame, u32 most, u32 mask,
+                                      struct stack_end *found)
 {
-    struct stack_end found;
+    return read_labels(frame_start(frame) + ETHERNET_HEADER_SIZE, frame_end(frame), most, mask,
+                       found);
+}
 
-    if (!may_redirect &&
-        LIKELY(!read_labels(frame_start(frame), frame_end(frame), USUAL_LABELS, &found))) {
+INLINE int pass_or_drop(u32 slot, enum reason reason)
+{
+    return count_reason(slot, FROM_CORE, reason) ? XDP_PASS : XDP_DROP;
+}
+
+INLINE int receive_labelled(struct xdp_md *frame, bool may_redirect, u32 mask)
+{
+    struct stack_end found = {};
+
+    if (!may_redirect && LIKELY(!read_frames_labels(frame, USUAL_LABELS, mask, &found))) {
         const int verdict = fast_from_core(frame, &found);
 
         if (LIKELY(verdict != DECLINED))
             return verdict;
     }
 
-    const enum reason reason =
-        read_labels(frame_start(frame), frame_end(frame), MAX_LABELS_READ, &found);
+    const enum reason reason = read_frames_labels(frame, MAX_LABELS_READ, mask, &found);
 
     if (reason)
-        return pass(FROM_CORE, reason);
+        return pass_or_drop(reason == REASON_WRONG_PEER ? found.slot : NO_PSEUDOWIRE, reason);
 
     const int verdict =
         may_redirect ? redirect_to_cpu(frame, found.slot, found.payload_at) : DECLINED;
 
     return verdict != DECLINED ? verdict : from_core(frame, found.slot, found.payload_at);
+}
+
+/* Returns DECLINED once the frame is a labelled one. */
+STEP int receive_udp(struct xdp_md *frame)
+{
+    struct scratch *scratch = start_scratch(frame->ingress_ifindex, ACTION_UNWRAP, 0);
+
+    if (!scratch)
+        return XDP_PASS;
+
+    const enum reason reason = unwrap_udp(frame, scratch);
+
+    return reason ? pass_or_drop(scratch->meta.pseudowire, reason) : DECLINED;
+}
+
+INLINE int receive_from_core(struct xdp_md *frame, const struct port *port, const u8 *start,
+                             bool is_labelled)
+{
+    if (UNLIKELY(!is_addressed_to(port, start)))
+        return pass(FROM_CORE, REASON_NOT_OUR_ADDRESS);
+
+    const int verdict = LIKELY(is_labelled) ? DECLINED : receive_udp(frame);
+
+    return LIKELY(verdict == DECLINED)
+               ? receive_labelled(frame, cpu_count, is_labelled ? BARE_LABELS : TRUSTED_LABELS)
+               : verdict;
 }
 
 INLINE int receive_ip(struct xdp_md *frame, u32 port_flags, u16 ether_type)
@@ -78,9 +114,9 @@ int hcpw_xdp(struct xdp_md *frame)
 
     const u16 ether_type = load16(start + ETHERNET_TYPE_AT);
 
-    if (ether_type == NET16(ETHER_MPLS) && LIKELY(port->flags & PORT_CORE))
-        return LIKELY(is_addressed_to(port, start)) ? receive_labelled(frame, cpu_count)
-                                                    : pass(FROM_CORE, REASON_NOT_OUR_ADDRESS);
+    if (ether_type == NET16(ETHER_MPLS) ? LIKELY(port->flags & PORT_CORE)
+                                        : UNLIKELY(may_be_udp_tunnel(port->flags, ether_type)))
+        return receive_from_core(frame, port, start, ether_type == NET16(ETHER_MPLS));
     RELOAD();
     if (LIKELY(port->flags & PORT_ACCESS))
         return LIKELY(is_addressed_to(port, start)) ? receive_ip(frame, port->flags, ether_type)
@@ -92,7 +128,7 @@ int hcpw_xdp(struct xdp_md *frame)
 SEC("xdp.frags/cpumap")
 int hcpw_cpumap(struct xdp_md *frame)
 {
-    return receive_labelled(frame, false);
+    return receive_labelled(frame, false, TRUSTED_LABELS);
 }
 
 /* The tc path: on the egress of each core interface. */

@@ -64,6 +64,8 @@ static __attribute__((noinline)) bool learn_next_hop(void *packet, struct pseudo
     const long answer = fib_ask(packet, &route, known->ifindex, known->next_hop.version,
                                 known->next_hop.octets, BPF_FIB_LOOKUP_OUTPUT);
 
+    if (!has_ethernet(encap_of(pw)))
+        return answer >= 0;
     /* With no answer the last address is still the best guess, and may be the only way there is. */
     if (answer == BPF_FIB_LKUP_RET_SUCCESS && route.ifindex == known->ifindex &&
         is_ethernet_address(route.dmac))

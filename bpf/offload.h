@@ -7,7 +7,6 @@
 #include "codec/check.h"
 #include "scratch.h"
 
-#define PROTOCOL_GRE     47
 #define PROTOCOL_SCTP    132
 #define PROTOCOL_UDPLITE 136
 #define PROTOCOL_MPLS    137

@@ -30,6 +30,19 @@ INLINE bool is_addressed_to(const struct port *port, const u8 *frame)
            *(const raw16 *)(frame + 4) == *(const raw16 *)(port->address + 4);
 }
 
+/* How far into its packets tc finds what follows the link header. */
+INLINE u32 link_header_size(u32 port_flags)
+{
+    return port_flags & PORT_NO_ETHERNET ? 0 : ETHERNET_HEADER_SIZE;
+}
+
+/* `ether_type` is in network order. */
+INLINE bool may_be_udp_tunnel(u32 port_flags, u16 ether_type)
+{
+    return port_flags & PORT_UDP &&
+           (ether_type == NET16(ETHER_IPV4) || ether_type == NET16(ETHER_IPV6));
+}
+
 /* Whether it is XDP that serves the port at this moment, and not tc. */
 INLINE bool xdp_serves(u32 port_flags)
 {

@@ -35,6 +35,19 @@ INLINE bool pop_meta(struct xdp_md *frame, struct frame_meta *meta)
     return !bpf_xdp_adjust_head(frame, sizeof(*meta));
 }
 
+INLINE enum reason leave_tunnel(struct xdp_md *frame, struct scratch *scratch)
+{
+    if (scratch->meta.action == ACTION_UNWRAP) {
+        scratch->meta.action = ACTION_CORE;
+
+        const enum reason reason = unwrap_udp(frame, scratch);
+
+        if (reason)
+            return reason;
+    }
+    return leave_pseudowire(frame, scratch);
+}
+
 INLINE int run_action(struct xdp_md *frame, struct scratch *scratch)
 {
     const struct frame_meta *meta = &scratch->meta;
@@ -50,8 +63,9 @@ INLINE int run_action(struct xdp_md *frame, struct scratch *scratch)
     case ACTION_ROUTED:
         conclude(scratch, TOWARDS_CORE, enter_pseudowire(frame, scratch));
         break;
+    case ACTION_UNWRAP:
     case ACTION_CORE:
-        conclude(scratch, FROM_CORE, leave_pseudowire(frame, scratch));
+        conclude(scratch, FROM_CORE, leave_tunnel(frame, scratch));
         target |= ONWARD_INGRESS;
         if (scratch->outcome == OUTCOME_SEND && scratch->job.type == HC_CONTEXT_STATE)
             priority = PRIORITY_CONTROL;

@@ -131,6 +131,15 @@ INLINE bool takes_covering_route(struct xdp_md *frame, struct bpf_fib_lookup *ro
            route->ifindex == ifindex && has_next_hop(route, family, next_hop);
 }
 
+/* A link with no Ethernet header has only one next hop. */
+INLINE bool names_next_hop(long answer, const struct bpf_fib_lookup *route,
+                           const struct encap *encap)
+{
+    if (!has_ethernet(encap))
+        return route->ifindex == encap->ifindex;
+    return answer == BPF_FIB_LKUP_RET_SUCCESS && is_same_station(route->dmac, encap->ethernet);
+}
+
 /* With no `rule`, only the pseudowire's own next hop will do. */
 STEP enum reason judge_route(struct xdp_md *frame, const struct window *header,
                              const struct route_query *query, const struct pseudowire *pw,
@@ -154,8 +163,7 @@ STEP enum reason judge_route(struct xdp_md *frame, const struct window *header,
             return REASON_OTHER_ROUTE;
     } else if (!fib_forwards(answer) || !(port_flags_of(ifindex) & PORT_CORE)) {
         return REASON_LOCAL;
-    } else if ((answer != BPF_FIB_LKUP_RET_SUCCESS ||
-                !is_same_station(route.dmac, encap_of(pw)->ethernet)) &&
+    } else if (!names_next_hop(answer, &route, encap_of(pw)) &&
                !takes_covering_route(frame, &route, rule, ip[0] >> 4)) {
         return REASON_OTHER_ROUTE;
     }
@@ -212,7 +220,7 @@ STEP u32 room_without_agent(struct xdp_md *frame, const struct scratch *scratch,
     mtu = smaller(mtu, fib_mtu(frame, &route));
     describe_packet(&route, scratch->meta.ifindex, scratch->job.in.octets, &query);
     mtu = smaller(mtu, fib_mtu(frame, &route));
-    return mtu - MPLS_ENTRY_SIZE * (encap->word_count - encap->tagged);
+    return mtu - overhead_of(encap);
 }
 
 INLINE u32 ttl_at(const struct codec_job *job)

@@ -25,6 +25,7 @@ struct scratch {
     u32 outcome;
     u32 ifindex;
     bool by_recirc;
+    u16 sum; /* in memory, so that the verifier need not follow it round a loop */
     u64 now_ms;
     u8 chunk[SUM_CHUNK + 8] __attribute__((aligned(8)));
 };

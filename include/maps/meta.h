@@ -25,6 +25,7 @@ enum action {
     ACTION_ACCESS,  /* slow path: it came in on `ifindex`, and its TTL is still to be lowered */
     ACTION_CORE,    /* it came in on `ifindex` under one of our PW labels */
     ACTION_CIRCUIT, /* it came in on the attachment circuit `ifindex` */
+    ACTION_UNWRAP,  /* as ACTION_CORE, but its labels are still inside UDP */
 };
 
 /* It has the size of an Ethernet header, and ends like one. */

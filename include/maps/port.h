@@ -26,6 +26,10 @@ enum port_flag {
     /* IPv4's rp_filter (RFC 3704): the source must have a route, or one by this very interface. */
     PORT_RPF_LOOSE = 1 << 9,
     PORT_RPF_STRICT = 1 << 10,
+    /* tc meets its packets with no link header in front. */
+    PORT_NO_ETHERNET = 1 << 11,
+    /* A core interface of a node that has a pseudowire in UDP. */
+    PORT_UDP = 1 << 12,
 };
 
 struct port {

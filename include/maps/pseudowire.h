@@ -1,11 +1,12 @@
 /*
  * The pseudowire table as the programs see it. User space writes it through a memory mapping, and
- * the programs write only `heard_at` and a static pseudowire's next hop. Slot 0 is no pseudowire:
- * its counters are the node's own.
+ * the programs write only what is marked as theirs, and a static pseudowire's next hop. Slot 0 is
+ * no pseudowire: its counters are the node's own.
  */
 #pragma once
 
 #include "codec/settings.h"
+#include "wire/ip.h"
 #include "wire/mpls.h"
 
 #define NO_PSEUDOWIRE   0
@@ -23,16 +24,24 @@ enum handler {
 #define EXP_FROM_DSCP   0xff
 #define ENCAP_MAX_WORDS (1 + MAX_TUNNEL_LABELS + 1)
 
-/* How a frame leaves for the peer. */
+#define OUTER_MAX_SIZE (IPV6_SIZE + UDP_SIZE)
+
+/*
+ * How a frame leaves for the peer. Inside hcpw every frame has an Ethernet header. For a link that
+ * has none, its addresses are zero, and the kernel takes it off as tc sends the frame.
+ */
 struct encap {
     u8 ethernet[ETHERNET_HEADER_SIZE]; /* ends in ETHER_MPLS, or in a VLAN tag's TPID */
     u8 word_count;
     bool tagged;                /* the first word is the tag's TCI and ETHER_MPLS */
     u32 words[ENCAP_MAX_WORDS]; /* then the labels, with an EXP of 0; all in network order */
     u32 ifindex;                /* 0 while there is no next hop or no remote label */
-    u16 room;                   /* the core's MTU less the labels */
+    u16 room;                   /* the core's MTU less the labels and `outer` */
     u8 exp;                     /* or EXP_FROM_DSCP */
     bool by_recirc; /* XDP cannot send on `ifindex`, so the recirculation veth relays the frame */
+    u8 least_size;  /* of the frame without `outer`; 0 if the link has no Ethernet header */
+    u8 outer_size;  /* 0 unless the labels go in UDP */
+    u8 outer[OUTER_MAX_SIZE] __attribute__((aligned(4))); /* with no lengths, DSCP or checksums */
 };
 
 /* An address as the FIB takes it. */
@@ -77,12 +86,16 @@ struct pseudowire {
     bool trusts_labelled_routes;
     bool doubts_sources; /* some may be local, though `destinations` does not have them so */
     u32 heard_at;        /* the programs' own: about when the peer last sent anything */
+    struct fib_address udp_peer; /* the only source of frames in UDP */
+    u32 learnt_mtu;              /* the programs' own: what ICMP has said of the path to it, */
+    u64 learnt_until;            /* and until when that is believed */
 } __attribute__((aligned(64)));
 
 /* The `labels` map has an entry for every label: a pseudowire's slot, 0, or LABEL_IS_LOCAL. */
 #define LABELS_PER_ROW 256
 #define LABEL_ROWS     ((LABEL_MAX + 1) / LABELS_PER_ROW)
 #define LABEL_IS_LOCAL 0xffff /* a tunnel label that ends at this node */
+#define LABEL_BY_UDP   0x8000 /* added to the slot of a pseudowire that comes only in UDP */
 
 struct label_row {
     u16 slots[LABELS_PER_ROW];

@@ -11,6 +11,7 @@
 #define PROTOCOL_IPV6        41
 #define PROTOCOL_ROUTING     43
 #define PROTOCOL_FRAGMENT    44
+#define PROTOCOL_GRE         47
 #define PROTOCOL_ESP         50
 #define PROTOCOL_AH          51
 #define PROTOCOL_ICMPV6      58

@@ -16,6 +16,10 @@
 #define ETHER_MPLS 0x8847
 #define ETHER_QINQ 0x88a8
 
+/* MPLS in UDP (RFC 7510 section 3). The source port's top two bits are set. */
+#define MPLS_UDP_PORT        6635
+#define MPLS_UDP_SOURCE_BASE 0xc000
+
 #define MPLS_ENTRY_SIZE   4
 #define MPLS_BOTTOM       0x100
 #define MPLS_EXP_SHIFT    9

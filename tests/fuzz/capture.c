@@ -3,6 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "capture/inner.h"
 #include "capture/reader.h"
 #include "offline/framing.h"
 #include "offline/offload.h"

@@ -129,7 +129,7 @@ static void on_tick(evutil_socket_t fd UNUSED, short events UNUSED, void *contex
     struct agent *agent = context;
 
     datapath_renew_leases(agent->datapath, LEASE_SECONDS);
-    if (datapath_drivers_changed(agent->datapath))
+    if (datapath_drivers_changed(agent->datapath) || datapath_ipsec_changed(agent->datapath))
         apply_within(agent, 0);
     if (++agent->ticks % TICKS_PER_SECOND)
         return;

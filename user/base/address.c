@@ -6,15 +6,15 @@
 
 #include "base/hash.h"
 
-#define IPV4_SIZE 4
-#define IPV6_SIZE 16
+#define IPV4_ADDRESS_SIZE 4
+#define IPV6_ADDRESS_SIZE 16
 
 struct address address_from(const void *octets, size_t size)
 {
     struct address address = {0};
 
-    if (size == IPV4_SIZE || size == IPV6_SIZE) {
-        address.version = size == IPV4_SIZE ? 4 : 6;
+    if (size == IPV4_ADDRESS_SIZE || size == IPV6_ADDRESS_SIZE) {
+        address.version = size == IPV4_ADDRESS_SIZE ? 4 : 6;
         memcpy(address.octets, octets, size);
     }
     return address;
@@ -39,7 +39,7 @@ size_t address_size(const struct address *address)
 {
     if (!address->version)
         return 0;
-    return address->version == 4 ? IPV4_SIZE : IPV6_SIZE;
+    return address->version == 4 ? IPV4_ADDRESS_SIZE : IPV6_ADDRESS_SIZE;
 }
 
 int address_family(const struct address *address)
@@ -61,7 +61,7 @@ u64 address_hash(const struct address *address)
 
 bool address_is_unicast(const struct address *address)
 {
-    static const u8 zeros[IPV6_SIZE];
+    static const u8 zeros[IPV6_ADDRESS_SIZE];
 
     if (memcmp(address->octets, zeros, sizeof(zeros)) == 0)
         return false;
@@ -76,20 +76,20 @@ socklen_t address_to_socket(const struct address *address, u16 port, struct sock
     *out = (struct sockaddr_storage){.ss_family = address_family(address)};
     if (address->version == 4) {
         v4->sin_port = htons(port);
-        memcpy(&v4->sin_addr, address->octets, IPV4_SIZE);
+        memcpy(&v4->sin_addr, address->octets, IPV4_ADDRESS_SIZE);
         return sizeof(*v4);
     }
     v6->sin6_port = htons(port);
-    memcpy(&v6->sin6_addr, address->octets, IPV6_SIZE);
+    memcpy(&v6->sin6_addr, address->octets, IPV6_ADDRESS_SIZE);
     return sizeof(*v6);
 }
 
 struct address address_from_socket(const struct sockaddr *socket)
 {
     if (socket->sa_family == AF_INET)
-        return address_from(&((const struct sockaddr_in *)socket)->sin_addr, IPV4_SIZE);
+        return address_from(&((const struct sockaddr_in *)socket)->sin_addr, IPV4_ADDRESS_SIZE);
     if (socket->sa_family == AF_INET6)
-        return address_from(&((const struct sockaddr_in6 *)socket)->sin6_addr, IPV6_SIZE);
+        return address_from(&((const struct sockaddr_in6 *)socket)->sin6_addr, IPV6_ADDRESS_SIZE);
     return (struct address){0};
 }
 
@@ -97,7 +97,7 @@ struct prefix prefix_of(const struct address *address, unsigned length)
 {
     struct prefix prefix = {.address = *address, .length = length};
 
-    for (unsigned i = length / 8; i < IPV6_SIZE; i++)
+    for (unsigned i = length / 8; i < IPV6_ADDRESS_SIZE; i++)
         prefix.address.octets[i] &= i == length / 8 ? 0xff00 >> length % 8 : 0;
     return prefix;
 }

@@ -11,8 +11,6 @@
 
 #include "base/clock.h"
 #include "base/text.h"
-#include "wire/bytes.h"
-#include "wire/mpls.h"
 
 /* The longest frame that libpcap and Wireshark read. */
 #define SNAPSHOT_LENGTH 262144
@@ -60,9 +58,8 @@ static FILE *create(const char *path, const struct stat *source, struct writer *
 }
 
 static bool start(struct writer *writer, const char *path, const struct reader *source,
-                  struct error *error)
+                  u32 link_type, struct error *error)
 {
-    static const u8 addresses[ETHERNET_TYPE_AT] = {2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1};
     const bool precise = reader_is_precise(source);
     struct stat status = {0};
 
@@ -74,7 +71,7 @@ static bool start(struct writer *writer, const char *path, const struct reader *
         return false;
 
     pcap_t *const format = pcap_open_dead_with_tstamp_precision(
-        DLT_EN10MB, SNAPSHOT_LENGTH,
+        (int)link_type, SNAPSHOT_LENGTH,
         precise ? PCAP_TSTAMP_PRECISION_NANO : PCAP_TSTAMP_PRECISION_MICRO);
 
     if (!format) {
@@ -88,17 +85,17 @@ static bool start(struct writer *writer, const char *path, const struct reader *
     /* NOLINTEND(clang-analyzer-unix.Stream) */
     pcap_close(format);
     writer->ns_per_tick = precise ? 1 : 1000;
-    memcpy(writer->frame, addresses, sizeof(addresses));
     return writer->dumper;
 }
 
-struct writer *writer_open(const char *path, const struct reader *source, struct error *error)
+struct writer *writer_open(const char *path, const struct reader *source, u32 link_type,
+                           struct error *error)
 {
     struct writer *const writer = calloc(1, sizeof(*writer));
 
     if (!writer)
         fail_errno(error, ENOMEM, "%s", printable(path).text);
-    else if (start(writer, path, source, error))
+    else if (start(writer, path, source, link_type, error))
         return writer;
     free(writer);
     return NULL;
@@ -121,25 +118,23 @@ bool writer_close(struct writer *writer, struct error *error)
     return written;
 }
 
-bool writer_put(struct writer *writer, u64 time_ns, const u8 *shim, u32 shim_size,
-                const struct network_packet *packet, struct error *error)
+bool writer_put(struct writer *writer, u64 time_ns, struct octets header,
+                const struct network_packet *packet, u32 least_size, struct error *error)
 {
-    const u32 data_at = ETHERNET_HEADER_SIZE + shim_size;
+    const u32 data_at = header.size;
     const u32 kept = MIN(packet->size, SNAPSHOT_LENGTH - data_at);
     const bool whole = !packet_is_ip(packet) || packet_ip_fault(packet) == REASON_NONE;
-    const u32 size = whole ? MAX(data_at + kept, ETHERNET_MIN_FRAME) : data_at + kept;
+    const u32 size = whole ? MAX(data_at + kept, least_size) : data_at + kept;
     const u64 wire_size = (u64)data_at + packet->size + packet->missing;
-    const struct pcap_pkthdr header = {
+    const struct pcap_pkthdr record = {
         .ts = {time_ns / NS_PER_SECOND, time_ns % NS_PER_SECOND / writer->ns_per_tick},
         .caplen = size,
         .len = MIN(MAX(wire_size, size), UINT32_MAX),
     };
 
-    put16(writer->frame + ETHERNET_TYPE_AT, packet->ether_type);
-    if (shim_size)
-        memcpy(writer->frame + ETHERNET_HEADER_SIZE, shim, shim_size);
+    memcpy(writer->frame, header.data, header.size);
     memcpy(writer->frame + data_at, packet->data, kept);
     memset(writer->frame + data_at + kept, 0, size - data_at - kept);
-    pcap_dump((u8 *)writer->dumper, &header, writer->frame);
+    pcap_dump((u8 *)writer->dumper, &record, writer->frame);
     return check(writer, writer->live, error);
 }

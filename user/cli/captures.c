@@ -76,11 +76,16 @@ static bool describe(const struct invocation *invocation, struct conversion *con
                      struct error *error)
 {
     const char *const scheme = invocation->options[OPTION_SCHEME];
+    const char *const framing = invocation->options[OPTION_FRAMING] ?: framings[0].name;
     const struct pw_type *const type = pw_type_named(scheme);
 
     if (!type || !type->compresses)
         return fail(error, "--scheme: expected %s, not \"%s\"", cli_options[OPTION_SCHEME].summary,
                     printable(scheme).text);
+    conversion->framing = framing_named(framing);
+    if (!conversion->framing)
+        return fail(error, "--framing: expected %s, not \"%s\"",
+                    cli_options[OPTION_FRAMING].summary, printable(framing).text);
     conversion->settings = capture_settings(type->kind);
     if (conversion->kernel && type->engine)
         return fail(error, "--kernel: %s runs in user space, and has no BPF program", type->name);
@@ -95,6 +100,7 @@ static int run_conversion(const struct invocation *invocation, bool compress, st
     struct conversion conversion = {
         .compress = compress,
         .kernel = invocation->options[OPTION_KERNEL],
+        .inner = invocation->options[OPTION_INNER],
         .input = invocation->operands[0],
         .output = invocation->operands[1],
     };
@@ -127,7 +133,8 @@ int run_estimate(const struct invocation *invocation, struct error *error)
     if (!prepare_input(invocation->operands[0], error))
         return EXIT_USAGE;
 
-    const bool done = estimate_capture(invocation->operands[0], &estimate, error);
+    const bool done = estimate_capture(invocation->operands[0], invocation->options[OPTION_INNER],
+                                       &estimate, error);
 
     if (!done && !estimate.packets)
         return EXIT_FAILURE;

@@ -12,6 +12,8 @@ const struct cli_option cli_options[OPTION_COUNT] = {
     [OPTION_OMIT_HEADER_CHECKSUM] = {"omit-header-checksum", 0, NULL, "ecrtp: leave HDRCKSUM out"},
     [OPTION_NO_REORDERING] = {"no-reordering", 0, NULL,
                               "iphc: the path keeps order, so TCP may use deltas"},
+    [OPTION_FRAMING] = {"framing", 0, "F", "ethernet (default), ppp, tun, gre, udp or udp6"},
+    [OPTION_INNER] = {"inner", 0, NULL, "look inside GRE, VXLAN, GTP-U and other tunnels"},
     [OPTION_STRICT] = {"strict", 0, NULL, "exit with 1 if there is any warning"},
     [OPTION_HELP] = {"help", 'h', NULL, "print this help"},
     [OPTION_VERSION] = {"version", 'V', NULL, "print the version"},
@@ -33,13 +35,13 @@ const struct command commands[] = {
      .run = run_metrics},
     {"compress", "turn a capture of IP packets into one of pseudowire frames",
      TAKES(SCHEME) | TAKES(KERNEL) | TAKES(CONTEXTS) | TAKES(LOSS_BURST) | TAKES(HEADER_CHECKSUM) |
-         TAKES(OMIT_HEADER_CHECKSUM) | TAKES(NO_REORDERING),
+         TAKES(OMIT_HEADER_CHECKSUM) | TAKES(NO_REORDERING) | TAKES(FRAMING) | TAKES(INNER),
      .required = TAKES(SCHEME), .operands = {"IN", "OUT"}, .run = run_compress},
     {"decompress", "turn a capture of pseudowire frames back into IP packets",
-     TAKES(SCHEME) | TAKES(KERNEL), .required = TAKES(SCHEME), .operands = {"IN", "OUT"},
-     .run = run_decompress},
-    {"estimate", "say what each scheme would save on the traffic in a capture", TAKES(JSON),
-     .operands = {"IN"}, .run = run_estimate},
+     TAKES(SCHEME) | TAKES(KERNEL) | TAKES(INNER), .required = TAKES(SCHEME),
+     .operands = {"IN", "OUT"}, .run = run_decompress},
+    {"estimate", "say what each scheme would save on the traffic in a capture",
+     TAKES(JSON) | TAKES(INNER), .operands = {"IN"}, .run = run_estimate},
 };
 
 const size_t command_count = ARRAY_SIZE(commands);

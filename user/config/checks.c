@@ -120,6 +120,18 @@ static bool check_signalling(const struct parser *parser, struct subject s)
     return true;
 }
 
+static bool check_transport(const struct parser *parser, struct subject s)
+{
+    if (!s.origin->lines[KEY_LOCAL_ADDRESS])
+        return true;
+    if (s.pw->transport != TRANSPORT_UDP)
+        return reject_key(parser, s.origin, KEY_LOCAL_ADDRESS,
+                          "expected only with transport = udp");
+    return s.pw->local_address.version == s.pw->peer.version ||
+           reject_key(parser, s.origin, KEY_LOCAL_ADDRESS, "expected an IPv%u address, as peer is",
+                      s.pw->peer.version);
+}
+
 static bool check_attachment(const struct parser *parser, struct subject s)
 {
     const struct node_config *const node = &parser->config->node;
@@ -211,7 +223,8 @@ static bool check_pseudowires(const struct parser *parser)
 
         if (!complete(parser, s) || !check_signalling(parser, s))
             return false;
-        if (!check_attachment(parser, s) || !check_payload(parser, s))
+        if (!check_transport(parser, s) || !check_attachment(parser, s) ||
+            !check_payload(parser, s))
             return false;
         for (enum claim claim = 0; claim < CLAIM_COUNT; claim++)
             if (!check_claim(parser, i, claim, &holders[claim]))

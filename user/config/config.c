@@ -180,3 +180,11 @@ bool interface_list_has(const struct interface_list *list, const char *name)
             return true;
     return false;
 }
+
+bool config_uses_udp(const struct config *config)
+{
+    for (size_t i = 0; i < config->pseudowire_count; i++)
+        if (config->pseudowires[i].transport == TRANSPORT_UDP)
+            return true;
+    return false;
+}

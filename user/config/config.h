@@ -112,6 +112,9 @@ void config_free(struct config *config);
 /* NULL if the peer has no section. */
 const struct peer_config *config_peer(const struct config *config, const struct address *address);
 
+/* Whether any pseudowire has `transport = udp`. */
+bool config_uses_udp(const struct config *config);
+
 /* How many pseudowires take a label from `label-range`. */
 size_t config_signalled_count(const struct config *config);
 

@@ -6,9 +6,9 @@
 
 #define FIELD(type, member) .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 
-#define NODE(name, parse, member)  name, SECTION_NODE, parse, FIELD(struct node_config, member)
-#define PEER(name, parse, member)  name, SECTION_PEER, parse, FIELD(struct peer_config, member)
-#define PW(name, parse, member)    name, SECTION_PSEUDOWIRE, parse, FIELD(struct pw_config, member)
+#define NODE(name, parse, member)  name, parse, SECTION_NODE, FIELD(struct node_config, member)
+#define PEER(name, parse, member)  name, parse, SECTION_PEER, FIELD(struct peer_config, member)
+#define PW(name, parse, member)    name, parse, SECTION_PSEUDOWIRE, FIELD(struct pw_config, member)
 #define TYPED(name, parse, member) PW(name, parse, member), .by_type = true
 #define RANGE(first, last)         .low = (first), .high = (last)
 
@@ -26,6 +26,8 @@ static const struct word rohc_modes[] = {
 /* The values are the profile numbers of RFC 3095 and RFC 3843. */
 static const struct word rohc_profiles[] = {{"uncompressed", 0}, {"rtp", 1}, {"udp", 2},
                                             {"esp", 3},          {"ip", 4},  {0}};
+
+static const struct word transports[] = {{"mpls", TRANSPORT_MPLS}, {"udp", TRANSPORT_UDP}, {0}};
 
 static const struct word exp_words[] = {{"dscp", EXP_FROM_DSCP}, {0}};
 
@@ -55,11 +57,13 @@ const struct key keys[KEY_COUNT] = {
     [KEY_GROUP_ID] = {PW("group-id", value_number, group_id), RANGE(0, UINT32_MAX)},
     [KEY_IN_LABEL] = {PW("in-label", value_number, in_label), RANGE(LABEL_MIN, LABEL_MAX)},
     [KEY_OUT_LABEL] = {PW("out-label", value_number, out_label), RANGE(LABEL_MIN, LABEL_MAX)},
+    [KEY_TRANSPORT] = {PW("transport", value_word, transport), .words = transports},
+    [KEY_LOCAL_ADDRESS] = {PW("local-address", value_address, local_address)},
     [KEY_TUNNEL_LABELS] = {PW("tunnel-labels", value_tunnel_labels, tunnel_labels)},
     [KEY_EXP] = {PW("exp", value_number, exp), RANGE(0, 7), .words = exp_words},
     [KEY_MTU] = {PW("mtu", value_number, mtu), RANGE(68, 65535)},
 
-    [KEY_MATCH] = {"match", SECTION_PSEUDOWIRE, .by_type = true},
+    [KEY_MATCH] = {"match", .section = SECTION_PSEUDOWIRE, .by_type = true},
     [KEY_CONTEXTS] = {TYPED("contexts", value_number, limits.contexts), RANGE(0, 65536)},
     [KEY_TCP_CONTEXTS] = {TYPED("tcp-contexts", value_number, limits.tcp_contexts),
                           RANGE(0, MAX_TCP_CONTEXTS)},

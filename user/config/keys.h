@@ -35,6 +35,8 @@ enum key_id {
     KEY_GROUP_ID,
     KEY_IN_LABEL,
     KEY_OUT_LABEL,
+    KEY_TRANSPORT,
+    KEY_LOCAL_ADDRESS,
     KEY_TUNNEL_LABELS,
     KEY_EXP,
     KEY_MTU,
@@ -79,10 +81,10 @@ typedef bool value_parser(const struct key *key, char *text, void *section, stru
 
 struct key {
     const char *name;
-    enum section_kind section;
     value_parser *parse; /* NULL for `match`, which has no field */
-    size_t offset;       /* of its field in the section's struct */
-    size_t size;
+    enum section_kind section;
+    u32 offset; /* of its field in the section's struct */
+    u32 size;
     bool by_type; /* it has an effect only with the payload types that list it */
     bool required;
     u32 low; /* the range of a number */

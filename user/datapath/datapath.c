@@ -45,6 +45,7 @@ struct datapath {
     bool applied;
     u64 ports_digest;
     u64 applied_drivers_digest;
+    u64 ipsec_digest;
     struct node_config node;
     u32 recirc_entrance;
     bool has_extents;
@@ -391,19 +392,20 @@ static void warn_of_mtus(const struct datapath *datapath, const struct wiring *w
 {
     for (size_t i = 0; i < wiring->config->pseudowire_count; i++) {
         const struct pw *pw = &wiring->pws[i];
-        const struct way *way = &wiring->paths[i].way;
-        const u32 needed = core_mtu_needed(pw, &wiring->paths[i], &wiring->attachments[i]);
+        const struct path *path = &wiring->paths[i];
+        const u32 needed = core_mtu_needed(pw, path, &wiring->attachments[i]);
 
-        if (!way->core_mtu || way->core_mtu >= needed)
+        if (!path->tunnel.mtu || path->tunnel.mtu >= needed)
             continue;
 
         const struct pw_record *old = datapath_record(datapath, pw->config.name);
 
-        if (!datapath->applied || !old || old->way.core_mtu != way->core_mtu)
+        if (!datapath->applied || !old || old->way.core_mtu != path->tunnel.mtu)
             log_line(LOG_WARNING,
                      "pseudowire %s: large frames from %s will be dropped, because %s has an MTU "
                      "of %u and they need %u",
-                     pw->config.name, pw->config.circuit, way->interface, way->core_mtu, needed);
+                     pw->config.name, pw->config.circuit, path->interface, path->tunnel.mtu,
+                     needed);
     }
 }
 
@@ -470,6 +472,7 @@ static void settle(struct datapath *datapath, const struct picture *picture)
     next_hops_manage(datapath->netlink, &datapath->runtime, &datapath->next_hops);
     maps_node(&datapath->maps)->namespace = net_namespace();
     datapath->applied = true;
+    datapath->ipsec_digest = picture->wiring.ipsec_digest;
     datapath->ports_digest = ports_digest(picture->wiring.config);
     datapath->node = picture->wiring.config->node;
     datapath->recirc_entrance = picture->recirc.entrance->index;
@@ -553,6 +556,17 @@ bool datapath_drivers_changed(struct datapath *datapath)
                              datapath->drivers_digest;
 
     net_links_free(&links);
+    return changed;
+}
+
+bool datapath_ipsec_changed(const struct datapath *datapath)
+{
+    struct net_ipsec ipsec = {0};
+    struct error ignored;
+    const bool changed = datapath->ipsec_digest && net_ipsec_read(&ipsec, &ignored) &&
+                         net_ipsec_digest(&ipsec) != datapath->ipsec_digest;
+
+    free(ipsec.policies);
     return changed;
 }
 

@@ -64,6 +64,9 @@ bool datapath_lost_filters(struct datapath *datapath);
  */
 bool datapath_drivers_changed(struct datapath *datapath);
 
+/* The same for the IPsec policies, if some pseudowire goes in UDP. */
+bool datapath_ipsec_changed(const struct datapath *datapath);
+
 /* Tests each next hop's Ethernet address. Call it every few seconds. */
 void datapath_probe_next_hops(struct datapath *datapath);
 

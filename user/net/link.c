@@ -30,6 +30,9 @@ static void parse_kind(const struct nlattr *nest, struct net_link *link)
     const struct attributes info = attributes_of_nest(nest);
 
     attribute_copy(info.of[IFLA_INFO_KIND], link->kind, sizeof(link->kind) - 1);
+    link->has_packet_info =
+        net_link_is(link, "tun") &&
+        attribute_number(attributes_of_nest(info.of[IFLA_INFO_DATA]).of[IFLA_TUN_PI]);
     if (!net_link_is(link, "vlan"))
         return;
 
@@ -49,7 +52,9 @@ static void parse_link(const struct nlmsghdr *message, void *data)
 
     *link = (struct net_link){
         .index = header->ifi_index,
+        .type = header->ifi_type,
         .ethernet = header->ifi_type == ARPHRD_ETHER,
+        .point_to_point = header->ifi_flags & IFF_POINTOPOINT,
         .up = header->ifi_flags & IFF_UP && header->ifi_flags & LINK_HAS_CARRIER,
         .promiscuous = header->ifi_flags & IFF_PROMISC,
         .mtu = attribute_number(all.of[IFLA_MTU]),

@@ -11,8 +11,11 @@ struct net_link {
     char name[IF_NAMESIZE];
     char kind[16]; /* "veth", "vlan", "bridge" and so on; empty for a physical port */
     u8 address[ETHERNET_ADDRESS_SIZE];
+    u16 type; /* ARPHRD_ */
     bool ethernet;
-    bool up; /* enabled, and with carrier */
+    bool point_to_point;
+    bool has_packet_info; /* a tun device that tells its reader each packet's protocol */
+    bool up;              /* enabled, and with carrier */
     bool promiscuous;
     u32 mtu;
     u32 rx_queues;

@@ -2,10 +2,11 @@
 
 #include "base/names.h"
 #include "base/text.h"
+#include "capture/inner.h"
 #include "capture/writer.h"
 #include "datapath/testrun/replay.h"
 #include "offline/channels.h"
-#include "offline/framing.h"
+#include "offline/traffic.h"
 
 struct converter {
     struct reader *reader;
@@ -13,7 +14,10 @@ struct converter {
     struct replay *replay; /* with --kernel; otherwise the host's channels do the work */
     struct channels *channels;
     struct conversion_totals *totals;
+    const struct framing *framing;
+    struct encap encap;
     u64 time_ns; /* of the frame in hand */
+    struct traffic traffic;
 };
 
 static bool leave_out(const struct converter *converter, enum reason reason)
@@ -22,11 +26,35 @@ static bool leave_out(const struct converter *converter, enum reason reason)
     return true;
 }
 
+static bool put_plain(const struct converter *converter, const struct network_packet *packet,
+                      struct error *error)
+{
+    const struct link_format *const format = converter->framing->type->format;
+    u8 header[LINK_HEADER_MAX];
+
+    format->write_header(header, packet->ether_type, packet->size + packet->missing);
+    return writer_put(converter->writer, converter->time_ns,
+                      (struct octets){header, format->header_size}, packet, format->least_size,
+                      error);
+}
+
+static bool put_labelled(const struct converter *converter, const struct hc_packet *packet,
+                         u32 dscp, struct error *error)
+{
+    const struct network_packet body = {ETHER_MPLS, packet->body.data, packet->body.size, 0};
+    u8 header[FRAMING_HEADER_MAX];
+    const u32 size =
+        framing_write_header(converter->framing, &converter->encap, dscp, packet, header);
+
+    return writer_put(converter->writer, converter->time_ns, (struct octets){header, size}, &body,
+                      converter->framing->type->format->least_size, error);
+}
+
 static bool copy(const struct converter *converter, const struct network_packet *packet,
                  enum reason reason, struct error *error)
 {
     converter->totals->copied[reason]++;
-    return writer_put(converter->writer, converter->time_ns, NULL, 0, packet, error);
+    return put_plain(converter, packet, error);
 }
 
 static void count(const struct converter *converter, size_t plain, const struct hc_packet *packet)
@@ -66,9 +94,13 @@ static bool run_decompressor(const struct converter *converter, u32 label, struc
     return endpoint;
 }
 
-static bool compress_packet(const struct converter *converter, struct network_packet packet,
-                            struct error *error)
+static bool compress_frame(struct converter *converter, const struct frame *frame,
+                           struct error *error)
 {
+    struct network_packet packet;
+
+    if (!traffic_take(&converter->traffic, frame, &packet))
+        return ++converter->totals->repeats;
     if (!packet_is_ip(&packet))
         return leave_out(converter, REASON_NOT_IP);
 
@@ -81,13 +113,8 @@ static bool compress_packet(const struct converter *converter, struct network_pa
         return reader_blame(converter->reader, &why, error);
     if (reason)
         return copy(converter, &packet, reason, error);
-
-    const struct network_packet body = {ETHER_MPLS, out.packet.body.data, out.packet.body.size, 0};
-    u8 shim[CAPTURE_SHIM_SIZE];
-
-    write_shim(shim, ip.data, &out.packet);
     count(converter, ip.size, &out.packet);
-    return writer_put(converter->writer, converter->time_ns, shim, sizeof(shim), &body, error);
+    return put_labelled(converter, &out.packet, ip_dscp(get16(ip.data)), error);
 }
 
 static bool restore(const struct converter *converter, u32 label,
@@ -107,12 +134,13 @@ static bool restore(const struct converter *converter, u32 label,
                                       out.ip.size, 0};
 
     count(converter, ip.size, &packet);
-    return writer_put(converter->writer, converter->time_ns, NULL, 0, &ip, error);
+    return put_plain(converter, &ip, error);
 }
 
-static bool decompress_packet(const struct converter *converter, struct network_packet packet,
-                              struct error *error)
+static bool decompress_frame(struct converter *converter, const struct frame *frame,
+                             struct error *error)
 {
+    struct network_packet packet = traffic_find_labels(frame, converter->traffic.inner);
     u32 label;
 
     if (packet_is_ip(&packet))
@@ -134,8 +162,7 @@ static bool convert_frames(struct converter *converter, bool compress, struct er
 
     while ((result = reader_next(converter->reader, &frame, error)) == READ_FRAME) {
         converter->time_ns = frame.time_ns;
-        if (!(compress ? compress_packet : decompress_packet)(converter, frame_payload(&frame),
-                                                              error))
+        if (!(compress ? compress_frame : decompress_frame)(converter, &frame, error))
             return false;
         converter->totals->frames++;
     }
@@ -154,14 +181,18 @@ static bool open_all(struct converter *converter, const struct conversion *conve
     else
         converter->channels = channels_new(&conversion->settings, error);
     if (converter->replay || converter->channels)
-        converter->writer = writer_open(conversion->output, converter->reader, error);
+        converter->writer = writer_open(conversion->output, converter->reader,
+                                        conversion->framing->type->format->link_type, error);
     return converter->writer;
 }
 
 bool convert(const struct conversion *conversion, struct conversion_totals *totals,
              struct error *error)
 {
-    struct converter converter = {.totals = totals};
+    struct converter converter = {.totals = totals,
+                                  .framing = conversion->framing,
+                                  .encap = framing_encap(conversion->framing),
+                                  .traffic.inner = conversion->inner};
     struct error later;
 
     *totals = (struct conversion_totals){0};
@@ -206,6 +237,9 @@ void print_totals(FILE *out, const struct conversion *conversion,
             compress ? totals->plain_octets : totals->compressed_octets,
             compress ? totals->compressed_octets : totals->plain_octets, sum(totals->copied),
             sum(totals->left_out));
+    if (totals->repeats)
+        fprintf(out, "  %llu more showed a packet again, on its way through the machine\n",
+                totals->repeats);
     print_reasons(out, "plain", totals->copied);
     print_reasons(out, "left out", totals->left_out);
 }

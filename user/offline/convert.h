@@ -4,11 +4,13 @@
 #include <stdio.h>
 
 #include "base/error.h"
-#include "codec/endpoint.h"
+#include "offline/framing.h"
 
 struct conversion {
     bool compress;
-    bool kernel; /* run the BPF programs, not the host's build of the codec */
+    bool kernel;                   /* run the BPF programs, not the host's build of the codec */
+    bool inner;                    /* look inside tunnels */
+    const struct framing *framing; /* of the output */
     struct endpoint_settings settings;
     const char *input; /* either may be "-" */
     const char *output;
@@ -16,6 +18,7 @@ struct conversion {
 
 struct conversion_totals {
     u64 frames;
+    u64 repeats; /* see struct traffic */
     u64 converted;
     u64 plain_octets; /* of the converted packets, and the same behind the control parameter */
     u64 compressed_octets;

@@ -5,10 +5,9 @@
 #include <sys/param.h>
 
 #include "capture/reader.h"
-#include "offline/framing.h"
 #include "offline/occupancy.h"
 #include "offline/offload.h"
-#include "wire/ip.h"
+#include "offline/traffic.h"
 
 /* One scheme's run over the capture. */
 struct trial {
@@ -19,6 +18,8 @@ struct trial {
 struct estimator {
     struct estimate *estimate;
     struct trial trials[MAX_SCHEMES];
+    struct encap encaps[FRAMING_COUNT];
+    struct traffic traffic;
     u8 packet[IPV6_SIZE + 0xffff];
 };
 
@@ -30,25 +31,35 @@ struct sample {
     u64 now_ns;
 };
 
-static void add_load(struct load *load, u64 mpls_octets)
+static void add_plain(struct load *load, u32 ip_size)
 {
-    load->mpls_octets += mpls_octets;
-    load->ethernet_octets += MAX(ETHERNET_HEADER_SIZE + mpls_octets, ETHERNET_MIN_FRAME);
+    load->mpls_octets += MPLS_ENTRY_SIZE + ip_size;
+    for (size_t i = 0; i < FRAMING_COUNT; i++)
+        load->octets[i] += framing_plain_size(&framings[i], ip_size);
 }
 
-static void try_scheme(struct scheme_estimate *scheme, struct trial *trial,
-                       const struct sample *sample)
+static void add_carried(const struct estimator *estimator, struct load *load, u32 size)
 {
+    load->mpls_octets += 2 * MPLS_ENTRY_SIZE + HC_CONTROL_SIZE + size;
+    for (size_t i = 0; i < FRAMING_COUNT; i++)
+        load->octets[i] +=
+            framing_carried_size(&framings[i], &estimator->encaps[i], HC_CONTROL_SIZE + size);
+}
+
+static void try_scheme(struct estimator *estimator, size_t index, const struct sample *sample)
+{
+    struct scheme_estimate *const scheme = &estimator->estimate->schemes[index];
+    struct trial *const trial = &estimator->trials[index];
     struct compressed out;
     const enum reason reason =
         sample->fault ?: endpoint_compress(trial->endpoint, sample->ip, sample->now_ns, &out);
 
     scheme->packets[reason]++;
     if (reason) {
-        add_load(&scheme->load, MPLS_ENTRY_SIZE + sample->ip.size);
+        add_plain(&scheme->load, sample->ip.size);
         return;
     }
-    add_load(&scheme->load, CAPTURE_SHIM_SIZE + out.packet.body.size);
+    add_carried(estimator, &scheme->load, out.packet.body.size);
     scheme->header_before += out.header_before;
     scheme->header_after += out.header_after;
 
@@ -81,25 +92,13 @@ static struct sample take_sample(struct estimator *estimator, const struct netwo
     return sample;
 }
 
-/* A capture of an MPLS core has its IP packets under labels. A lone 4 or 6 there proves little. */
-static struct network_packet unlabelled(struct network_packet packet)
-{
-    struct network_packet inner = packet;
-    u32 label;
-
-    if (packet.ether_type != ETHER_MPLS || !pop_labels(&inner, &label))
-        return packet;
-
-    const u32 size = packet_ip_size(&inner);
-
-    return size && size <= (u64)inner.size + inner.missing ? inner : packet;
-}
-
 static void add_frame(struct estimator *estimator, const struct frame *frame, u64 now_ns)
 {
     struct estimate *const estimate = estimator->estimate;
-    const struct network_packet packet = unlabelled(frame_payload(frame));
+    struct network_packet packet;
 
+    if (!traffic_take(&estimator->traffic, frame, &packet))
+        return;
     if (!packet_is_ip(&packet)) {
         estimate->other_frames++;
         return;
@@ -111,9 +110,9 @@ static void add_frame(struct estimator *estimator, const struct frame *frame, u6
     estimate->first_ns =
         estimate->packets++ ? MIN(estimate->first_ns, frame->time_ns) : frame->time_ns;
     estimate->last_ns = MAX(estimate->last_ns, frame->time_ns);
-    add_load(&estimate->plain, MPLS_ENTRY_SIZE + sample.ip.size);
+    add_plain(&estimate->plain, sample.ip.size);
     for (size_t i = 0; i < estimate->scheme_count; i++)
-        try_scheme(&estimate->schemes[i], &estimator->trials[i], &sample);
+        try_scheme(estimator, i, &sample);
 }
 
 static bool start_schemes(struct estimator *estimator)
@@ -157,16 +156,20 @@ static bool read_all(struct estimator *estimator, const char *path, struct error
     return result == READ_END;
 }
 
-bool estimate_capture(const char *path, struct estimate *estimate, struct error *error)
+bool estimate_capture(const char *path, bool inner, struct estimate *estimate, struct error *error)
 {
-    struct estimator estimator = {.estimate = estimate};
+    struct estimator estimator = {.estimate = estimate, .traffic.inner = inner};
 
     *estimate = (struct estimate){0};
+    for (size_t i = 0; i < FRAMING_COUNT; i++)
+        estimator.encaps[i] = framing_encap(&framings[i]);
 
     const bool done = start_schemes(&estimator)
                           ? read_all(&estimator, path, error)
                           : fail_errno(error, ENOMEM, "cannot start the codecs");
 
+    estimate->repeats = estimator.traffic.repeats;
+    estimate->tunnelled_voice = estimator.traffic.tunnelled_voice;
     for (size_t i = 0; i < estimate->scheme_count; i++) {
         endpoint_free(estimator.trials[i].endpoint);
         occupancy_free(&estimator.trials[i].cids[0]);

@@ -4,19 +4,20 @@
 #include <stdio.h>
 
 #include "base/error.h"
-#include "pw/type.h"
-#include "reasons.h"
+#include "offline/framing.h"
 
 /* More contexts than this, for all the schemes together, would not fit in 100 MB. */
 #define ESTIMATE_CONTEXTS 32768
 #define MAX_SCHEMES       8
 #define USUAL_MTU         1500
 
-/* An uncompressed packet has one label; a compressed one two, and the control parameter. */
 struct load {
+    /* An uncompressed packet has one label; a compressed one two, and the control parameter. */
     u64 mpls_octets;
-    u64 ethernet_octets; /* with the header and padding, but no frame check sequence */
+    u64 octets[FRAMING_COUNT]; /* with the link's header and padding, but no frame check sequence */
 };
+
+#define ON_ETHERNET 0
 
 struct scheme_estimate {
     const struct pw_type *type;
@@ -34,6 +35,8 @@ struct estimate {
     u64 truncated;
     u64 oversized;
     u64 other_frames;
+    u64 repeats; /* these two are as in struct traffic */
+    u64 tunnelled_voice;
     u64 first_ns;
     u64 last_ns;
     struct load plain;
@@ -42,7 +45,7 @@ struct estimate {
 };
 
 /* After a failure, `estimate` covers all that came before it. */
-bool estimate_capture(const char *path, struct estimate *estimate, struct error *error);
+bool estimate_capture(const char *path, bool inner, struct estimate *estimate, struct error *error);
 
 /* report.c */
 void print_estimate(FILE *out, const struct estimate *estimate);

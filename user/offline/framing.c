@@ -1,8 +1,74 @@
 #include "offline/framing.h"
 
+#include <string.h>
 #include <sys/param.h>
 
-#include "wire/ip.h"
+#include "maps/encap.h"
+
+const struct framing framings[FRAMING_COUNT] = {
+    {"ethernet", "Ethernet", &ethernet_tunnel, .tunnel_labels = 1},
+    {"ppp", "PPP", .type = &ppp_tunnel},
+    {"tun", "tun", .type = &tun_tunnel},
+    {"gre", "GRE", .type = &gre_tunnel},
+    {"udp", "UDP/IPv4", &udp_tunnel, .ip_version = 4},
+    {"udp6", "UDP/IPv6", &udp_tunnel, .ip_version = 6},
+};
+
+const struct framing *framing_named(const char *name)
+{
+    for (size_t i = 0; i < FRAMING_COUNT; i++)
+        if (!strcmp(framings[i].name, name))
+            return &framings[i];
+    return NULL;
+}
+
+struct encap framing_encap(const struct framing *framing)
+{
+    const struct pw pw = {.config.exp = EXP_FROM_DSCP, .out_label = CAPTURE_PW_LABEL};
+    struct tunnel tunnel = {framing->type, .label_count = framing->tunnel_labels,
+                            .labels = {CAPTURE_TUNNEL_LABEL}};
+    struct encap encap;
+
+    address_parse(framing->ip_version == 6 ? "2001:db8::1" : "192.0.2.1", &tunnel.local);
+    address_parse(framing->ip_version == 6 ? "2001:db8::2" : "192.0.2.2", &tunnel.peer);
+    tunnel_describe(&tunnel, &pw, 1, &encap);
+    return encap;
+}
+
+static u32 size_on_link(const struct link_format *format, u32 size)
+{
+    return MAX((format->is_cooked ? 0 : format->header_size) + size, format->least_size);
+}
+
+u32 framing_plain_size(const struct framing *framing, u32 ip_size)
+{
+    return size_on_link(framing->type->format, framing->tunnel_labels * MPLS_ENTRY_SIZE + ip_size);
+}
+
+u32 framing_carried_size(const struct framing *framing, const struct encap *encap, u32 size)
+{
+    return size_on_link(framing->type->format, overhead_of(encap) + size);
+}
+
+u32 framing_write_header(const struct framing *framing, const struct encap *encap, u32 dscp,
+                         const struct hc_packet *packet, u8 header[FRAMING_HEADER_MAX])
+{
+    const struct link_format *const format = framing->type->format;
+    u8 control[HC_CONTROL_SIZE];
+    u8 frame[TUNNEL_HEADER_MAX];
+
+    put16(control, hc_control(packet->type, packet->body.size));
+
+    const struct octets parts[] = {{control, sizeof(control)}, packet->body};
+    const u32 size =
+        tunnel_write_header(encap, dscp, parts, ARRAY_SIZE(parts), frame) - ETHERNET_HEADER_SIZE;
+
+    format->write_header(header, get16(frame + ETHERNET_TYPE_AT),
+                         size + sizeof(control) + packet->body.size);
+    memcpy(header + format->header_size, frame + ETHERNET_HEADER_SIZE, size);
+    memcpy(header + format->header_size + size, control, sizeof(control));
+    return format->header_size + size + sizeof(control);
+}
 
 struct endpoint_settings capture_settings(enum pw_kind kind)
 {
@@ -15,31 +81,6 @@ struct endpoint_settings capture_settings(enum pw_kind kind)
 
     settings.options.rohc_mode = ROHC_MODE_U; /* a capture has no way back */
     return settings;
-}
-
-void write_shim(u8 shim[CAPTURE_SHIM_SIZE], const u8 *ip, const struct hc_packet *packet)
-{
-    const u32 exp = ip_dscp(get16(ip)) >> 3;
-
-    put32(shim, mpls_entry(CAPTURE_TUNNEL_LABEL, exp, false));
-    put32(shim + MPLS_ENTRY_SIZE, mpls_entry(CAPTURE_PW_LABEL, exp, true));
-    put16(shim + 2 * MPLS_ENTRY_SIZE, hc_control(packet->type, packet->body.size));
-}
-
-bool pop_labels(struct network_packet *packet, u32 *label)
-{
-    while (packet->size >= MPLS_ENTRY_SIZE) {
-        const u32 entry = get32(packet->data);
-
-        packet->data += MPLS_ENTRY_SIZE;
-        packet->size -= MPLS_ENTRY_SIZE;
-        if (entry & MPLS_BOTTOM) {
-            *label = mpls_label(entry);
-            packet->ether_type = ip_ether_type(packet->data, packet->size);
-            return true;
-        }
-    }
-    return false;
 }
 
 enum reason read_control(const struct network_packet *payload, struct hc_packet *packet)

@@ -58,8 +58,8 @@ static const struct scheme_estimate *best_scheme(const struct estimate *estimate
     const struct scheme_estimate *best = NULL;
 
     for (size_t i = 0; i < estimate->scheme_count; i++)
-        if (estimate->schemes[i].load.ethernet_octets <
-            (best ? best->load : estimate->plain).ethernet_octets)
+        if (estimate->schemes[i].load.octets[ON_ETHERNET] <
+            (best ? best->load : estimate->plain).octets[ON_ETHERNET])
             best = &estimate->schemes[i];
     return best;
 }
@@ -77,7 +77,7 @@ static void print_layer(FILE *out, const struct estimate *estimate, u64 before, 
 static void print_load(FILE *out, const struct estimate *estimate, const struct load *load)
 {
     print_layer(out, estimate, estimate->plain.mpls_octets, load->mpls_octets);
-    print_layer(out, estimate, estimate->plain.ethernet_octets, load->ethernet_octets);
+    print_layer(out, estimate, estimate->plain.octets[ON_ETHERNET], load->octets[ON_ETHERNET]);
     fputc('\n', out);
 }
 
@@ -100,6 +100,41 @@ static void print_table(FILE *out, const struct estimate *estimate)
             fprintf(out, "%-7s %6s %6s", scheme->type->name, "-", "-");
         print_load(out, estimate, &scheme->load);
     }
+}
+
+static double saving_on(const struct estimate *estimate, const struct scheme_estimate *scheme,
+                        size_t core)
+{
+    return saving(estimate->plain.octets[core], scheme->load.octets[core]);
+}
+
+static double best_saving_on(const struct estimate *estimate, size_t core)
+{
+    double best = 0;
+
+    for (size_t i = 0; i < estimate->scheme_count; i++)
+        best = MAX(best, saving_on(estimate, &estimate->schemes[i], core));
+    return best;
+}
+
+static void print_cores(FILE *out, const struct estimate *estimate)
+{
+    fputs("\nSaving on each kind of core:\n        ", out);
+    for (size_t core = 0; core < FRAMING_COUNT; core++)
+        fprintf(out, " %9s", framings[core].title);
+    for (size_t i = 0; i < estimate->scheme_count; i++) {
+        fprintf(out, "\n  %-6s", estimate->schemes[i].type->name);
+        for (size_t core = 0; core < FRAMING_COUNT; core++)
+            fprintf(out, " %8.1f%%", saving_on(estimate, &estimate->schemes[i], core));
+    }
+    fputc('\n', out);
+
+    const double on_ethernet = best_saving_on(estimate, ON_ETHERNET);
+
+    for (size_t core = 0; core < FRAMING_COUNT && on_ethernet >= WORTHWHILE_SAVING; core++)
+        if (framings[core].ip_version && best_saving_on(estimate, core) < on_ethernet / 2)
+            fprintf(out, "  Over %s, the outer headers eat %s the saving.\n", framings[core].title,
+                    best_saving_on(estimate, core) > 0 ? "most of" : "all of");
 }
 
 static void print_flows(FILE *out, const struct estimate *estimate)
@@ -144,6 +179,10 @@ static void print_caveats(FILE *out, const struct estimate *estimate)
         {estimate->unfinished, "with unfinished or wrong checksums",
          "A capture on the sending host comes before offload. They are counted as on the wire."},
         {estimate->truncated, "truncated by the capture", "Capture them whole: tcpdump -s 0."},
+        {estimate->repeats, "seen again on their way through the machine", "Each is counted once."},
+        {estimate->tunnelled_voice, "with voice inside a tunnel",
+         "An edge compresses only the outer headers. --inner shows what one before the tunnel "
+         "saves."},
         {estimate->oversized, "longer than 1500 octets",
          "If offload merged them, the wire carries more headers than are counted here."},
     };
@@ -167,7 +206,8 @@ static void print_verdict(FILE *out, const struct estimate *estimate)
         return;
     }
 
-    const double saved = saving(estimate->plain.ethernet_octets, best->load.ethernet_octets);
+    const double saved =
+        saving(estimate->plain.octets[ON_ETHERNET], best->load.octets[ON_ETHERNET]);
 
     fprintf(out, "\n%s %s saves %.1f%% on Ethernet.\n",
             saved < WORTHWHILE_SAVING ? "No gain worth having: at best," : "At best,",
@@ -181,11 +221,14 @@ void print_estimate(FILE *out, const struct estimate *estimate)
     if (estimate->other_frames)
         fprintf(out, "; other frames left out: %llu", estimate->other_frames);
     if (!estimate->packets) {
-        fputs("\n\nNo gain: there is nothing to compress.\n", out);
+        fputc('\n', out);
+        print_caveats(out, estimate);
+        fputs("\nNo gain: there is nothing to compress.\n", out);
         return;
     }
     fputs("\n\n", out);
     print_table(out, estimate);
+    print_cores(out, estimate);
     print_flows(out, estimate);
     print_passed(out, estimate);
     print_caveats(out, estimate);
@@ -212,19 +255,25 @@ static json_t *scheme_json(const struct estimate *estimate, const struct scheme_
 {
     const u64 compressed = scheme->packets[REASON_NONE];
     json_t *const passed = json_object();
+    json_t *const cores = json_object();
 
+    for (size_t core = 0; core < FRAMING_COUNT; core++)
+        json_object_set_new(
+            cores, framings[core].name,
+            layer_json(estimate, estimate->plain.octets[core], scheme->load.octets[core]));
     for (enum reason reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
         if (scheme->packets[reason])
             json_object_set_new(passed, reason_name(reason), json_integer(scheme->packets[reason]));
     /* clang-format off */
-    return json_pack("{ss sI so so so so si si si si so}",
+    return json_pack("{ss sI so so so so so si si si si so}",
         "scheme", scheme->type->name,
         "packets_compressed", (json_int_t)compressed,
         "mean_header_before", real_or_null(compressed, ratio(scheme->header_before, compressed)),
         "mean_header_after", real_or_null(compressed, ratio(scheme->header_after, compressed)),
         "mpls", layer_json(estimate, estimate->plain.mpls_octets, scheme->load.mpls_octets),
-        "ethernet", layer_json(estimate, estimate->plain.ethernet_octets,
-                               scheme->load.ethernet_octets),
+        "ethernet", layer_json(estimate, estimate->plain.octets[ON_ETHERNET],
+                               scheme->load.octets[ON_ETHERNET]),
+        "cores", cores,
         "peak_flows", scheme->peak_flows,
         "peak_tcp_flows", scheme->peak_tcp_flows,
         "suggested_contexts", suggested_contexts(scheme),
@@ -241,12 +290,13 @@ bool print_estimate_json(FILE *out, const struct estimate *estimate, struct erro
     for (size_t i = 0; i < estimate->scheme_count; i++)
         json_array_append_new(schemes, scheme_json(estimate, &estimate->schemes[i]));
 
-    json_t *const root =
-        json_pack("{sI sI sI sI sI sf ss? so}", "packets", (json_int_t)estimate->packets,
-                  "other_frames", (json_int_t)estimate->other_frames, "unfinished_checksums",
-                  (json_int_t)estimate->unfinished, "truncated", (json_int_t)estimate->truncated,
-                  "oversized", (json_int_t)estimate->oversized, "seconds", seconds(estimate),
-                  "best_scheme", best ? best->type->name : NULL, "schemes", schemes);
+    json_t *const root = json_pack(
+        "{sI sI sI sI sI sI sI sf ss? so}", "packets", (json_int_t)estimate->packets,
+        "other_frames", (json_int_t)estimate->other_frames, "unfinished_checksums",
+        (json_int_t)estimate->unfinished, "truncated", (json_int_t)estimate->truncated, "oversized",
+        (json_int_t)estimate->oversized, "repeats", (json_int_t)estimate->repeats,
+        "tunnelled_voice", (json_int_t)estimate->tunnelled_voice, "seconds", seconds(estimate),
+        "best_scheme", best ? best->type->name : NULL, "schemes", schemes);
 
     if (!root)
         return fail_errno(error, ENOMEM, "cannot make the report");

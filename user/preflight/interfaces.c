@@ -154,8 +154,7 @@ static u32 mtu_for_bulk(const struct inspection *inspection, size_t index, bool 
             largest = inspection->ports.items[i].link->mtu;
     if (!bulk || !largest)
         return largest;
-    return largest + (inspection->wiring.paths[index].way.label_count + 1) * MPLS_ENTRY_SIZE +
-           HC_CONTROL_SIZE;
+    return largest + tunnel_overhead(&inspection->wiring.paths[index].tunnel) + HC_CONTROL_SIZE;
 }
 
 static void check_core_mtu(struct inspection *inspection, const struct net_link *core)

@@ -20,7 +20,7 @@ static void check_peer(struct inspection *inspection, const struct address *peer
                 address_text(peer).text, inspection->config->node.core.names[0]);
     else
         fprintf(inspection->out, "peer %s: by %s on %s\n", address_text(peer).text,
-                address_text(&path->way.next_hop).text, path->way.interface);
+                address_text(&path->next_hop).text, path->interface);
 }
 
 /* What is not compressed follows the kernel's route, and in the tc path everything does. */
@@ -30,7 +30,7 @@ static void check_destinations(struct inspection *inspection)
 
     for (size_t i = 0; i < config->match_count; i++) {
         const struct match *match = &config->matches[i];
-        const struct way *way = &inspection->wiring.paths[match->pseudowire].way;
+        const struct address *next_hop = &inspection->wiring.paths[match->pseudowire].next_hop;
         const bool repeats = i && !memcmp(&match[-1].to, &match->to, sizeof(match->to));
 
         if (match->to.length && !inspection->wiring.routed[i] && !repeats)
@@ -38,9 +38,8 @@ static void check_destinations(struct inspection *inspection)
                     "no route covers %s, so packets there that are not compressed are lost" FIX
                     "ip route add %s via %s",
                     prefix_text(&match->to).text, prefix_text(&match->to).text,
-                    way->next_hop.version == match->to.address.version
-                        ? address_text(&way->next_hop).text
-                        : "GATEWAY");
+                    next_hop->version == match->to.address.version ? address_text(next_hop).text
+                                                                   : "GATEWAY");
     }
 }
 
@@ -51,5 +50,9 @@ void check_routes(struct inspection *inspection)
     for (size_t i = 0; i < config->pseudowire_count; i++)
         if (is_first_with_peer(config, i))
             check_peer(inspection, &config->pseudowires[i].peer, &inspection->wiring.paths[i]);
+    for (size_t i = 0; i < config->pseudowire_count; i++)
+        if (inspection->wiring.paths[i].down.reason == PW_DOWN_NO_TUNNEL)
+            finding(inspection, "pseudowire %s: %s", config->pseudowires[i].name,
+                    inspection->wiring.paths[i].down.detail);
     check_destinations(inspection);
 }

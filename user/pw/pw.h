@@ -16,6 +16,11 @@
 #define PW_DETAIL_SIZE      120
 #define NO_LABEL            0
 
+enum transport {
+    TRANSPORT_MPLS,
+    TRANSPORT_UDP,
+};
+
 /* All of it is zeroed before it is filled in, padding included, so memcmp finds any change. */
 struct pw_config {
     char name[PW_NAME_SIZE]; /* letters, digits and _ . : - */
@@ -28,8 +33,10 @@ struct pw_config {
     u32 in_label; /* static only: both are set */
     u32 out_label;
 
-    bool has_tunnel_labels; /* otherwise they are those on the kernel's route to the peer */
-    u8 tunnel_label_count;  /* 0 after `tunnel-labels = none` */
+    enum transport transport;
+    struct address local_address; /* UDP's source, if it is given */
+    bool has_tunnel_labels;       /* otherwise they are those on the kernel's route to the peer */
+    u8 tunnel_label_count;        /* 0 after `tunnel-labels = none` */
     u32 tunnel_labels[MAX_TUNNEL_LABELS]; /* outermost first */
     u8 exp;                               /* or EXP_FROM_DSCP */
     u16 mtu; /* 0 if not given: an Ethernet pseudowire takes its circuit's, others 1500 */
@@ -61,7 +68,8 @@ struct pw_config {
     X(PARAMETER_MISMATCH, "parameter_mismatch", "parameter mismatch")          \
     X(CONTROL_WORD_MISMATCH, "control_word_mismatch", "control word mismatch") \
     X(REMOTE_FAULT, "remote_fault", "remote fault")                            \
-    X(REFUSED, "refused", "refused by the peer")
+    X(REFUSED, "refused", "refused by the peer")                               \
+    X(NO_TUNNEL, "no_tunnel", "no tunnel")
 
 enum pw_down_reason {
 #define X(identifier, name, text) PW_DOWN_##identifier,

@@ -3,9 +3,7 @@
 #include "base/clock.h"
 #include "base/names.h"
 #include "maps/encap.h"
-#include "wire/ip.h"
-
-#define LINK_HEADER_MAX (ETHERNET_HEADER_SIZE + 8 * MPLS_ENTRY_SIZE)
+#include "tunnel/tunnel.h"
 
 /* What lies behind an engine's `io`: the channel that is locked, and the frame in hand, if any. */
 struct engine_call {
@@ -14,6 +12,7 @@ struct engine_call {
     struct pw_channel *channel;
     u32 slot;
     enum engine_role role;
+    u64 now_ms;
     struct encap encap;
     struct frame_meta meta;
     u8 *frame;
@@ -25,14 +24,15 @@ static enum reason to_tunnel(struct engine_io *io, const struct engine_frame *fr
     const struct engine_call *const call = (struct engine_call *)io;
     struct transmitter *const transmitter = &call->dispatcher->transmitter;
     const struct frame_meta meta = {.ifindex = call->encap.ifindex, .priority = frame->priority};
-    u8 link[LINK_HEADER_MAX];
+    u8 header[TUNNEL_HEADER_MAX];
 
     if (!io->room)
         return REASON_PSEUDOWIRE_DOWN;
-    write_link(link, &call->encap, frame->dscp);
 
-    const enum reason reason = transmit_to_core(
-        transmitter, meta, (struct octets){link, link_size_of(&call->encap)}, frame);
+    const u32 size =
+        tunnel_write_header(&call->encap, frame->dscp, frame->parts, ENGINE_FRAME_PARTS, header);
+    const enum reason reason = transmit_to_core(transmitter, meta, (struct octets){header, size},
+                                                frame, tunnel_least_size(&call->encap));
 
     if (frame->at_once)
         transmit_flush(transmitter);
@@ -77,6 +77,7 @@ static struct engine_call start_call(struct dispatcher *dispatcher)
         .io = {monotonic_ns(), now_ms, .to_tunnel = to_tunnel, .to_attachment = to_attachment,
                .wake_at = wake_at},
         .dispatcher = dispatcher,
+        .now_ms = now_ms,
     };
 }
 
@@ -94,7 +95,7 @@ static struct running_engine *hold(struct engine_call *call, u32 slot, enum engi
 
     if (slot >= channels->count)
         return NULL;
-    if (call->channel != &channels->of[slot]) {
+    if (!call->channel || call->slot != slot) {
         const struct pseudowire *const pw = maps_pseudowire(channels->maps, slot);
 
         release(call);
@@ -103,7 +104,7 @@ static struct running_engine *hold(struct engine_call *call, u32 slot, enum engi
         pthread_mutex_lock(&call->channel->lock);
         /* The agent writes the other copy and then flips `current`, so this one is whole. */
         call->encap = pw->encap[__atomic_load_n(&pw->current, __ATOMIC_ACQUIRE) & 1];
-        call->io.room = call->encap.ifindex ? call->encap.room : 0;
+        call->io.room = call->encap.ifindex ? room_of(pw, &call->encap, call->now_ms) : 0;
         call->io.stats = channels_stats(channels, slot);
     }
     call->role = role;

@@ -90,15 +90,15 @@ enum reason transmit_to_recirc(struct transmitter *transmitter, struct frame_met
 }
 
 enum reason transmit_to_core(struct transmitter *transmitter, struct frame_meta meta,
-                             struct octets link, const struct engine_frame *frame)
+                             struct octets link, const struct engine_frame *frame, u32 least)
 {
     for (u32 i = 0;
          transmitter->on_xdp_path && i < transmitter->port_count && !is_long(link, frame); i++) {
         if (transmitter->ports[i].ifindex == meta.ifindex)
-            return send_on(&transmitter->ports[i], NULL, link, frame, ETHERNET_MIN_FRAME);
+            return send_on(&transmitter->ports[i], NULL, link, frame, least);
     }
     meta.action = ACTION_SEND;
-    return take_recirc(transmitter, meta, link, frame, ETHERNET_MIN_FRAME);
+    return take_recirc(transmitter, meta, link, frame, least);
 }
 
 bool transmit_flush(struct transmitter *transmitter)

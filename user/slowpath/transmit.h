@@ -26,10 +26,10 @@ void transmit_close(struct transmitter *transmitter);
 
 /*
  * Each sends `link` and then `frame`, and returns REASON_NONE or why it was dropped. The first pads
- * the frame to Ethernet's minimum, and sends it on the metadata's interface.
+ * the frame to `least` octets, and sends it on the metadata's interface.
  */
 enum reason transmit_to_core(struct transmitter *transmitter, struct frame_meta meta,
-                             struct octets link, const struct engine_frame *frame);
+                             struct octets link, const struct engine_frame *frame, u32 least);
 enum reason transmit_to_recirc(struct transmitter *transmitter, struct frame_meta meta,
                                struct octets link, const struct engine_frame *frame);
 

@@ -71,7 +71,7 @@ static json_t *pseudowire_json(const struct pw_status *pw)
     const bool is_down = record->down.reason != PW_DOWN_NONE;
     const bool is_routed = record->way.next_hop.version != 0;
 
-    return json_pack("{ss so ss ss so ss so so so so so so so so so si sb sb so so}",
+    return json_pack("{ss so ss ss so ss so so so so ss so so so so so si sb sb so so}",
         "name", config->name,
         "description", text_or_null(config->description),
         "type", pw_type_of(config->kind)->name,
@@ -82,6 +82,7 @@ static json_t *pseudowire_json(const struct pw_status *pw)
         "detail", text_or_null(record->down.detail),
         "in_label", number_or_null(record->pw.in_label),
         "out_label", number_or_null(record->pw.out_label),
+        "transport", config->transport == TRANSPORT_UDP ? "udp" : "mpls",
         "tunnel_labels", labels_json(&record->way),
         "interface", text_or_null(record->way.interface),
         "next_hop", text_or_null(is_routed ? address_text(&record->way.next_hop).text : ""),

@@ -85,6 +85,9 @@ static void print_way(const struct pw_record *record, FILE *out)
     if (record->way.next_hop.version)
         fprintf(out, "  next hop: %s on %s\n", address_text(&record->way.next_hop).text,
                 printable(record->way.interface).text);
+    if (record->way.local.version)
+        fprintf(out, "  transport: UDP from %s port %u\n", address_text(&record->way.local).text,
+                MPLS_UDP_SOURCE_BASE + record->slot);
 }
 
 static void print_pseudowire(const struct pw_status *pw, FILE *out)

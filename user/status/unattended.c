@@ -21,7 +21,8 @@ static bool knows_next_hop(const struct status *status, struct netlink *netlink,
 {
     const struct pseudowire *entry = maps_pseudowire(status->maps, record->slot);
 
-    return is_ethernet_address(entry->encap[entry->current & 1].ethernet) ||
+    return record->way.no_ethernet ||
+           is_ethernet_address(entry->encap[entry->current & 1].ethernet) ||
            net_neighbour_read(netlink, entry->route.ifindex, &record->way.next_hop).resolved;
 }
 

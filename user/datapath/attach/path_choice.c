@@ -22,7 +22,9 @@ static const char *objection_to(const struct node_config *node, const struct net
 {
     const struct hook place = {.link = *link, .point = HOOK_XDP};
 
-    if (!link->ethernet || port_hides_merging(link))
+    if (!link->ethernet)
+        return "has no Ethernet header, which XDP needs";
+    if (port_hides_merging(link))
         return "may hand over merged packets";
     if (link->master && !net_link_is(link, "bond"))
         return "belongs to a bridge, bond or VRF";

@@ -8,6 +8,7 @@
 #include "net/offload.h"
 #include "net/sysctl.h"
 #include "net/xdp_support.h"
+#include "tunnel/tunnel.h"
 
 /* One mention of an interface in the configuration. */
 struct mention {
@@ -60,6 +61,27 @@ static bool check_altname(const struct config *config, size_t index, const struc
     return true;
 }
 
+/* pppd makes its interface only once it has dialled. */
+static bool comes_and_goes(struct mention mention)
+{
+    return mention.role == PORT_CORE && !strncmp(mention.name, "ppp", strlen("ppp"));
+}
+
+static bool check_core(const struct net_link *link, struct error *error)
+{
+    if (tunnel_type_for(link, TRANSPORT_UDP))
+        return true;
+    if (*link->kind)
+        return fail(error,
+                    "core: %s is a %s device%s; expected Ethernet, PPP, tun, WireGuard or a "
+                    "point-to-point tunnel",
+                    link->name, link->kind, link->point_to_point ? "" : " with no remote end");
+    return fail(error,
+                "core: %s has link type %u; expected Ethernet, PPP, tun, WireGuard or a "
+                "point-to-point tunnel",
+                link->name, link->type);
+}
+
 bool ports_check_mention(const struct config *config, size_t index, const struct net_links *links,
                          struct error *error)
 {
@@ -67,10 +89,12 @@ bool ports_check_mention(const struct config *config, size_t index, const struct
     const struct net_link *link = net_link_named(links, mention.name);
     const bool unhooked = mention.role == PORT_ACCESS && config->node.path != PATH_XDP;
 
-    if (*mention.name && !link)
+    if (*mention.name && !link && !comes_and_goes(mention))
         return fail(error, "%s: there is no interface named %s", port_role_name(mention.role),
                     mention.name);
-    if (link && !link->ethernet && !unhooked)
+    if (link && mention.role == PORT_CORE && !check_core(link, error))
+        return false;
+    if (link && !link->ethernet && !unhooked && mention.role != PORT_CORE)
         return fail(error, "%s: %s is not an Ethernet interface", port_role_name(mention.role),
                     mention.name);
     return !link || check_altname(config, index, links, link, error);
@@ -115,7 +139,8 @@ bool port_hides_merging(const struct net_link *link)
 static bool suits_xdp(const struct node_config *node, const struct net_link *link, u16 role)
 {
     if (role != PORT_CIRCUIT)
-        return role == PORT_CORE || (role == PORT_ACCESS && !port_hides_merging(link));
+        return (role == PORT_CORE && link->ethernet) ||
+               (role == PORT_ACCESS && !port_hides_merging(link));
     return (!link->kind[0] || node->xdp_mode == XDP_CHOICE_NATIVE) &&
            !(net_offloads_of(link) & (NET_OFFLOAD_RX_VLAN | NET_OFFLOAD_RX_STAG));
 }
@@ -132,6 +157,7 @@ struct listing {
     const struct node_config *node;
     const struct net_links *links;
     bool has_xdp;
+    bool uses_udp;
     struct ports *ports;
 };
 
@@ -148,6 +174,7 @@ static void add_port(const struct listing *listing, const struct net_link *link,
     *port = (struct served_port){.link = link, .role = role};
     port->by_xdp = listing->has_xdp && suits_xdp(node, link, role);
     port->by_tc = !port->by_xdp || node->path == PATH_AUTO;
+    port->takes_udp = role == PORT_CORE && listing->uses_udp;
     port->takes_any_origin = role == PORT_CORE && node->path == PATH_TC;
     /* The kernel would drop a frame whose VLAN it does not know, if only the card left the tag. */
     port->must_see_tags = port->by_xdp && (net_link_carries_vlans(listing->links, link) ||
@@ -184,7 +211,8 @@ bool ports_list(const struct config *config, const struct net_links *links,
 {
     const enum packet_path path = config->node.path;
     const struct listing listing = {&config->node, links,
-                                    path == PATH_AUTO ? auto_has_xdp : path == PATH_XDP, ports};
+                                    path == PATH_AUTO ? auto_has_xdp : path == PATH_XDP,
+                                    config_uses_udp(config), ports};
     const size_t most = ports_mention_count(config) + config->node.access.count + 1;
 
     *ports = (struct ports){.items = calloc(most, sizeof(struct served_port)),
@@ -257,7 +285,9 @@ static u16 rp_filter_flag(const struct served_port *port)
 static u16 flags_of(const struct served_port *port)
 {
     const u16 flags = port->role | (port->by_tc ? PORT_TC : 0) |
-                      (port->takes_any_origin ? PORT_TC_ANY_ORIGIN : 0);
+                      (port->takes_any_origin ? PORT_TC_ANY_ORIGIN : 0) |
+                      (port->takes_udp ? PORT_UDP : 0) |
+                      (port->link->ethernet ? 0 : PORT_NO_ETHERNET);
 
     if (!port->by_xdp)
         return flags;

@@ -9,6 +9,7 @@ struct served_port {
     u16 role;    /* PORT_ACCESS, _CORE, _CIRCUIT or _ACCESS_MASTER; 0 for the recirculation exit */
     bool by_xdp; /* with both, the node's lease says which acts */
     bool by_tc;
+    bool takes_udp;
     bool takes_any_origin;
     bool must_see_tags; /* or XDP would take the frames of a VLAN for its own */
 };

@@ -20,6 +20,8 @@ struct way {
     u32 core_mtu;
     u8 label_count;
     u32 labels[MAX_TUNNEL_LABELS];
+    bool no_ethernet;
+    struct address local; /* the source of MPLS in UDP */
 };
 
 struct pw_record {

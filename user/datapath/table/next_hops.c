@@ -23,10 +23,10 @@ struct next_hops next_hops_of(const struct wiring *wiring)
 
     for (size_t i = 0; i < wiring->config->pseudowire_count; i++) {
         const struct path *path = &wiring->paths[i];
-        struct next_hop hop = {.ifindex = path->routed_on, .address = path->way.next_hop};
+        struct next_hop hop = {.ifindex = path->routed_on, .address = path->next_hop};
 
-        memcpy(hop.own_address, path->source, sizeof(hop.own_address));
-        if (hop.ifindex &&
+        memcpy(hop.own_address, path->tunnel.source, sizeof(hop.own_address));
+        if (hop.ifindex && !path->tunnel.no_ethernet &&
             !contains(&(struct next_hops){found.items, found.count}, hop.ifindex, &hop.address))
             collection_add(&found, &hop, sizeof(hop));
     }

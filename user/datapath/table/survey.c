@@ -15,6 +15,8 @@ struct surveyor {
     struct netlink *netlink;
     const struct net_links *links;
     const struct node_config *node;
+    const struct net_ipsec *ipsec;
+    bool owns_router_id;
 };
 
 static bool is_core(const struct surveyor *surveyor, const struct net_link *link)
@@ -59,30 +61,44 @@ static struct pw_down judge_route(const struct surveyor *surveyor, const struct 
     return pw_down_because(PW_DOWN_NO_ROUTE, "to %s", to.text);
 }
 
-/* In the tc path every frame leaves by the recirculation veth, and its last step can send on
- * anything. */
+/* On the tc path every frame leaves by the recirculation veth, which can send on anything. */
 static bool needs_recirc(const struct surveyor *surveyor, const struct net_link *link)
 {
-    return surveyor->node->path == PATH_TC || !net_link_takes_xdp_frames(surveyor->netlink, link);
+    return surveyor->node->path == PATH_TC || !link->ethernet ||
+           !net_link_takes_xdp_frames(surveyor->netlink, link);
 }
 
 /* XDP cannot send on a VLAN device, but it can tag a frame and send it on the device beneath. */
 static void choose_sender(const struct surveyor *surveyor, const struct net_link *link,
-                          struct path *path)
+                          enum transport transport, struct tunnel *tunnel)
 {
     const struct net_link *lower = link->vlan_protocol && link->lower_netns < 0
                                        ? net_link_numbered(surveyor->links, link->lower)
                                        : NULL;
 
-    memcpy(path->source, link->address, sizeof(path->source));
-    if (lower && surveyor->node->path == PATH_XDP && !needs_recirc(surveyor, lower)) {
-        path->sent_on = lower->index;
-        path->vlan_protocol = link->vlan_protocol;
-        path->vlan_id = link->vlan_id;
+    if (lower && surveyor->node->path == PATH_XDP && transport == TRANSPORT_MPLS &&
+        !needs_recirc(surveyor, lower)) {
+        tunnel->ifindex = lower->index;
+        tunnel->vlan_protocol = link->vlan_protocol;
+        tunnel->vlan_id = link->vlan_id;
     } else {
-        path->sent_on = link->index;
-        path->by_recirc = needs_recirc(surveyor, link);
+        tunnel->ifindex = link->index;
+        tunnel->by_recirc = needs_recirc(surveyor, link);
     }
+}
+
+static void find_station(const struct surveyor *surveyor, const struct net_link *link,
+                         struct path *path)
+{
+    const struct net_neighbour neighbour =
+        net_neighbour_read(surveyor->netlink, link->index, &path->next_hop);
+
+    memcpy(path->tunnel.source, link->address, sizeof(path->tunnel.source));
+    if (neighbour.resolved)
+        memcpy(path->tunnel.destination, neighbour.ethernet, sizeof(path->tunnel.destination));
+    else if (!path->down.reason)
+        path->down = pw_down_because(PW_DOWN_NO_NEIGHBOUR, "%s does not answer on %s",
+                                     address_text(&path->next_hop).text, link->name);
 }
 
 static enum route_sign sign_of(const struct address *peer, const struct net_route *route)
@@ -95,8 +111,9 @@ static enum route_sign sign_of(const struct address *peer, const struct net_rout
 }
 
 /* The path with the labels of the kernel's route, of which there may be too many to keep. */
-static struct path find_path(const struct surveyor *surveyor, const struct address *peer)
+static struct path find_path(const struct surveyor *surveyor, const struct pw_config *config)
 {
+    const struct address *peer = &config->peer;
     struct net_route route;
     const enum net_route_outcome outcome = net_route_to(surveyor->netlink, peer, &route);
     const struct net_link *link =
@@ -105,37 +122,67 @@ static struct path find_path(const struct surveyor *surveyor, const struct addre
 
     if (!link || !is_core(surveyor, link))
         return path;
-    memcpy(path.way.interface, link->name, sizeof(path.way.interface));
-    path.way.next_hop = route.next_hop;
-    path.way.core_mtu = link->mtu;
-    path.way.label_count = route.label_count;
-    memcpy(path.way.labels, route.labels, sizeof(path.way.labels));
+    memcpy(path.interface, link->name, sizeof(path.interface));
     path.routed_on = link->index;
+    path.next_hop = route.next_hop;
+    path.labelled = route.label_count;
     path.sign = sign_of(peer, &route);
     path.route_mtu = route.mtu;
-    choose_sender(surveyor, link, &path);
-
-    const struct net_neighbour neighbour =
-        net_neighbour_read(surveyor->netlink, link->index, &route.next_hop);
-
-    if (neighbour.resolved)
-        memcpy(path.destination, neighbour.ethernet, sizeof(path.destination));
-    if (!path.down.reason && !neighbour.resolved)
-        path.down = pw_down_because(PW_DOWN_NO_NEIGHBOUR, "%s does not answer on %s",
-                                    address_text(&route.next_hop).text, link->name);
+    path.tunnel = (struct tunnel){
+        .type = tunnel_type_for(link, config->transport),
+        .no_ethernet = !link->ethernet,
+        /* The peer most likely knows this node as LDP does. */
+        .local = peer->version == 4 && surveyor->owns_router_id ? surveyor->node->router_id
+                                                                : route.source,
+        .peer = *peer,
+        .mtu = link->mtu,
+        .label_count = route.label_count,
+    };
+    memcpy(path.tunnel.labels, route.labels, sizeof(path.tunnel.labels));
+    choose_sender(surveyor, link, config->transport, &path.tunnel);
+    if (link->ethernet)
+        find_station(surveyor, link, &path);
     return path;
 }
 
-static void choose_labels(const struct pw_config *config, struct path *path)
+static struct pw_down judge_tunnel(const struct surveyor *surveyor, const struct path *path)
 {
+    const struct tunnel *tunnel = &path->tunnel;
+    const struct tunnel_facts facts = {surveyor->links,
+                                       net_link_numbered(surveyor->links, path->routed_on),
+                                       surveyor->ipsec, path->labelled};
+
+    if (!tunnel->type)
+        return pw_down_because(PW_DOWN_NO_TUNNEL, "%s carries only IP: set transport = udp",
+                               path->interface);
+    return tunnel->type->check ? tunnel->type->check(tunnel, &facts) : (struct pw_down){0};
+}
+
+/* Adds what is the pseudowire's own. A tunnel that fails its check carries nothing at all. */
+static void settle_tunnel(const struct surveyor *surveyor, const struct pw_config *config,
+                          struct path *path)
+{
+    struct tunnel *tunnel = &path->tunnel;
+
+    if (config->local_address.version)
+        tunnel->local = config->local_address;
     if (config->has_tunnel_labels) {
-        path->way.label_count = config->tunnel_label_count;
-        memcpy(path->way.labels, config->tunnel_labels, sizeof(path->way.labels));
-    } else if (path->way.label_count > MAX_TUNNEL_LABELS) {
+        tunnel->label_count = config->tunnel_label_count;
+        memcpy(tunnel->labels, config->tunnel_labels, sizeof(tunnel->labels));
+    } else if (tunnel->label_count > MAX_TUNNEL_LABELS) {
         *path = (struct path){.down = pw_down_because(
                                   PW_DOWN_NO_ROUTE, "the route has %u labels, and the limit is %d",
-                                  path->way.label_count, MAX_TUNNEL_LABELS)};
+                                  tunnel->label_count, MAX_TUNNEL_LABELS)};
     }
+
+    const struct pw_down down =
+        path->routed_on ? judge_tunnel(surveyor, path) : (struct pw_down){0};
+
+    if (!down.reason)
+        return;
+    tunnel->type = NULL;
+    if (path->down.reason != PW_DOWN_CORE_DOWN)
+        path->down = down;
 }
 
 static struct attachment find_attachment(const struct surveyor *surveyor, const char *name)
@@ -158,17 +205,18 @@ static struct attachment find_attachment(const struct surveyor *surveyor, const 
     return attachment;
 }
 
-/* The kernel is asked once for each peer. */
+/* The kernel is asked once for each peer and transport. */
 static struct path path_of(const struct surveyor *surveyor, const struct wiring *wiring,
                            size_t index, struct hash_index *peers)
 {
-    const struct address *peer = &wiring->pws[index].config.peer;
+    const struct pw_config *config = &wiring->pws[index].config;
 
-    FOR_EACH_HASHED(i, peers, address_hash(peer))
-        if (address_equal(&wiring->pws[i].config.peer, peer))
+    FOR_EACH_HASHED(i, peers, address_hash(&config->peer))
+        if (address_equal(&wiring->pws[i].config.peer, &config->peer) &&
+            wiring->pws[i].config.transport == config->transport)
             return wiring->paths[i];
-    hash_index_add(peers, address_hash(peer), index);
-    return find_path(surveyor, peer);
+    hash_index_add(peers, address_hash(&config->peer), index);
+    return find_path(surveyor, config);
 }
 
 static void survey_pseudowires(const struct surveyor *surveyor, struct wiring *wiring)
@@ -187,7 +235,7 @@ static void survey_pseudowires(const struct surveyor *surveyor, struct wiring *w
                                          : find_attachment(surveyor, circuit);
     }
     for (size_t i = 0; i < count; i++)
-        choose_labels(&wiring->pws[i].config, &wiring->paths[i]);
+        settle_tunnel(surveyor, &wiring->pws[i].config, &wiring->paths[i]);
 }
 
 static bool is_routed(struct netlink *netlink, const struct match *match)
@@ -233,9 +281,17 @@ static void heed_hidden_routes(const struct net_hidden_routes *hidden, struct wi
 
         if (*wiring->pws[i].config.circuit)
             path->sign = ROUTE_UNCHECKED;
-        else if (path->route_mtu && path->route_mtu < path->way.core_mtu)
-            path->way.core_mtu = path->route_mtu;
+        else if (path->route_mtu && path->route_mtu < path->tunnel.mtu)
+            path->tunnel.mtu = path->route_mtu;
     }
+}
+
+static bool is_local(const struct wiring *wiring, const struct address *address)
+{
+    for (size_t i = 0; i < wiring->local_count; i++)
+        if (prefix_contains(&wiring->local[i], address))
+            return true;
+    return false;
 }
 
 bool survey(struct netlink *netlink, const struct net_links *links,
@@ -244,6 +300,7 @@ bool survey(struct netlink *netlink, const struct net_links *links,
     const struct config *config = wiring->config;
     const struct net_cores cores = cores_of(&config->node, links);
     struct net_prefixes local;
+    struct net_ipsec ipsec = {0};
 
     if (!net_hidden_routes_update(netlink, &cores, hidden, error) ||
         !net_local_prefixes_read(netlink, &local, error))
@@ -252,7 +309,15 @@ bool survey(struct netlink *netlink, const struct net_links *links,
     wiring->local = local.items;
     wiring->local_count = local.count;
     wiring->live = true;
-    survey_pseudowires(&(struct surveyor){netlink, links, &config->node}, wiring);
+    if (config_uses_udp(config)) {
+        if (!net_ipsec_read(&ipsec, error))
+            return false;
+        wiring->ipsec_digest = net_ipsec_digest(&ipsec);
+    }
+    survey_pseudowires(&(struct surveyor){netlink, links, &config->node, &ipsec,
+                                          is_local(wiring, &config->node.router_id)},
+                       wiring);
+    free(ipsec.policies);
     heed_hidden_routes(hidden, wiring);
     for (size_t i = 0; i < config->match_count; i++)
         wiring->routed[i] =
@@ -267,7 +332,6 @@ u32 core_mtu_needed(const struct pw *pw, const struct path *path,
 {
     if (!attachment->mtu)
         return 0;
-    return (path->way.label_count + 1) * MPLS_ENTRY_SIZE +
-           (pw->control_word ? CONTROL_WORD_SIZE : 0) + ETHERNET_HEADER_SIZE + VLAN_TAG_SIZE +
-           attachment->mtu;
+    return tunnel_overhead(&path->tunnel) + (pw->control_word ? CONTROL_WORD_SIZE : 0) +
+           ETHERNET_HEADER_SIZE + VLAN_TAG_SIZE + attachment->mtu;
 }

@@ -84,7 +84,7 @@ static bool withdraw(const struct maps *maps, struct pw_record *record, enum dir
         PUBLISH(entry->up_until, 0);
         PUBLISH(entry->compress.contexts, 0); /* feedback leads there too */
         PUBLISH(entry->compress.tcp_contexts, 0);
-    } else if (*label_entry(maps, *label) == record->slot) {
+    } else if ((*label_entry(maps, *label) & ~LABEL_BY_UDP) == record->slot) {
         PUBLISH(*label_entry(maps, *label), NO_PSEUDOWIRE);
     }
     *label = NO_LABEL;
@@ -142,6 +142,20 @@ static bool retire(const struct maps *maps, const struct table_plan *plan, size_
     return true;
 }
 
+static struct way way_of(const struct path *path)
+{
+    struct way way = {.next_hop = path->next_hop,
+                      .core_mtu = path->tunnel.mtu,
+                      .label_count = path->tunnel.label_count,
+                      .no_ethernet = path->tunnel.no_ethernet};
+
+    memcpy(way.interface, path->interface, sizeof(way.interface));
+    memcpy(way.labels, path->tunnel.labels, sizeof(way.labels));
+    if (path->tunnel.type && path->tunnel.type->transport == TRANSPORT_UDP)
+        way.local = path->tunnel.local;
+    return way;
+}
+
 static void write_record(const struct maps *maps, const struct wiring *wiring, size_t i,
                          const struct place *place)
 {
@@ -158,34 +172,11 @@ static void write_record(const struct maps *maps, const struct wiring *wiring, s
     record->down = record->circuit_down.reason ? record->circuit_down
                    : record->path_down.reason  ? record->path_down
                                                : pw.down;
-    record->way = wiring->paths[i].way;
+    record->way = way_of(&wiring->paths[i]);
     record->mtu = pw.config.mtu ?: (u16)circuit_mtu ?: DEFAULT_PW_MTU;
     map_entry_update(&record->pw, &pw, sizeof(pw));
     memcpy(record->slices, place->slices, sizeof(record->slices));
     PUBLISH(record->slot, place->slot);
-}
-
-static void describe_encap(const struct pw *pw, const struct path *path, struct encap *encap)
-{
-    const u32 labels_size = (path->way.label_count + 1) * MPLS_ENTRY_SIZE;
-    const u32 room = path->way.core_mtu - labels_size;
-
-    memset(encap, 0, sizeof(*encap));
-    if (!path->sent_on || pw->out_label == NO_LABEL)
-        return;
-    memcpy(encap->ethernet, path->destination, ETHERNET_ADDRESS_SIZE);
-    memcpy(encap->ethernet + ETHERNET_ADDRESS_SIZE, path->source, ETHERNET_ADDRESS_SIZE);
-    encap->tagged = path->vlan_protocol != 0;
-    put16(encap->ethernet + ETHERNET_TYPE_AT, encap->tagged ? path->vlan_protocol : ETHER_MPLS);
-    if (encap->tagged)
-        encap->words[encap->word_count++] = NET32((u32)path->vlan_id << 16 | ETHER_MPLS);
-    for (u32 i = 0; i < path->way.label_count; i++)
-        encap->words[encap->word_count++] = NET32(mpls_entry(path->way.labels[i], 0, false));
-    encap->words[encap->word_count++] = NET32(mpls_entry(pw->out_label, 0, true));
-    encap->ifindex = path->sent_on;
-    encap->room = room < UINT16_MAX ? room : UINT16_MAX;
-    encap->exp = pw->config.exp;
-    encap->by_recirc = path->by_recirc;
 }
 
 static struct fib_address fib_address_of(const struct address *address)
@@ -196,18 +187,22 @@ static struct fib_address fib_address_of(const struct address *address)
     return result;
 }
 
-static void write_encap(struct pseudowire *entry, const struct pw *pw, const struct path *path)
+static void write_encap(struct pseudowire *entry, const struct pw_record *record,
+                        const struct path *path)
 {
+    const struct pw *pw = &record->pw;
+    const struct fib_address peer = fib_address_of(&pw->config.peer);
     struct encap encap;
     struct peer_route route = {0};
 
-    describe_encap(pw, path, &encap);
+    tunnel_describe(&path->tunnel, pw, record->slot, &encap);
+    map_entry_update(&entry->udp_peer, &peer, sizeof(peer));
     if (!pw_is_leased(&pw->config))
-        route = (struct peer_route){path->routed_on, fib_address_of(&path->way.next_hop),
-                                    fib_address_of(&pw->config.peer), path->sign};
+        route =
+            (struct peer_route){path->routed_on, fib_address_of(&path->next_hop), peer, path->sign};
     map_entry_update(&entry->route, &route, sizeof(route));
     map_entry_update(&entry->trusts_labelled_routes,
-                     &(bool){path->way.label_count && !path->overlaps_tunnel}, sizeof(bool));
+                     &(bool){path->tunnel.label_count && !path->overlaps_tunnel}, sizeof(bool));
     map_entry_update(&entry->doubts_sources, &path->overlaps_local, sizeof(bool));
     if (!memcmp(&entry->encap[entry->current], &encap, sizeof(encap)))
         return;
@@ -228,14 +223,14 @@ static void write_pseudowire(const struct maps *maps, const struct wiring *wirin
     if (type->install)
         type->install(&(struct pw_install){maps, record, place, &wiring->attachments[i], times,
                                            wiring->live});
-    write_encap(entry, &record->pw, &wiring->paths[i]);
+    write_encap(entry, record, &wiring->paths[i]);
     PUBLISH(entry->handler, type->handler);
     PUBLISH(entry->rules_epoch, maps_node(maps)->rules_epoch);
 }
 
 static bool is_label_wanted(const struct maps *maps, const struct node_config *node, u32 label)
 {
-    const u16 slot = *label_entry(maps, label);
+    const u16 slot = *label_entry(maps, label) & ~LABEL_BY_UDP;
 
     for (u32 i = 0; i < node->local_label_count; i++)
         if (node->local_labels[i] == label)
@@ -261,7 +256,8 @@ static void write_labels(const struct maps *maps, const struct node_config *node
         const struct pw_record *record = maps_record(maps, slot);
 
         if (record->slot && record->pw.in_label != NO_LABEL)
-            PUBLISH(*label_entry(maps, record->pw.in_label), slot);
+            PUBLISH(*label_entry(maps, record->pw.in_label),
+                    slot | (record->pw.config.transport == TRANSPORT_UDP ? LABEL_BY_UDP : 0));
     }
 }
 
@@ -294,6 +290,7 @@ static u64 up_until(const struct pw_record *record, u64 lease_end_ms)
     const bool compresses = pw_type_of(record->pw.config.kind)->compresses;
 
     if (record->pw.down.reason || record->pw.out_label == NO_LABEL ||
+        record->path_down.reason == PW_DOWN_NO_TUNNEL ||
         (compresses && !record->slices[TOWARDS_CORE].count))
         return 0;
     if (pw_is_leased(&record->pw.config))

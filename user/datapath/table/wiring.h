@@ -3,22 +3,20 @@
 
 #include "config/config.h"
 #include "datapath/state/record.h"
+#include "tunnel/tunnel.h"
 
 /* The way to one pseudowire's peer. */
 struct path {
     struct pw_down down;
-    struct way way;
-    u32 routed_on; /* the core interface's index */
-    u32 sent_on;   /* the same, or its lower device's if the frame must be tagged; 0 if neither */
-    u16 vlan_protocol; /* 0 unless it must be */
-    u16 vlan_id;
-    bool by_recirc;
+    struct tunnel tunnel;
+    char interface[IF_NAMESIZE]; /* the core interface; empty if there is no route */
+    u32 routed_on;               /* its index */
+    struct address next_hop;
+    bool labelled; /* the route is an LSP */
     enum route_sign sign;
     u32 route_mtu;        /* the least of the routes to the peer and to what it matches; or 0 */
     bool overlaps_tunnel; /* one of the latter encapsulates, but not as an LSP on the core */
     bool overlaps_local;  /* a source that it matches has a local route outside the local table */
-    u8 source[ETHERNET_ADDRESS_SIZE];
-    u8 destination[ETHERNET_ADDRESS_SIZE];
 };
 
 /* An Ethernet pseudowire's port. */
@@ -38,7 +36,8 @@ struct wiring {
     bool *routed; /* and this one for each of its matches: see struct rule */
     struct prefix *local;
     size_t local_count;
-    bool live; /* see struct codec_settings */
+    u64 ipsec_digest; /* of the policies that were looked at; 0 if none had to be */
+    bool live;        /* see struct codec_settings */
 };
 
 /* The pseudowires as the file alone gives them, in memory that the caller frees; or NULL. */

@@ -55,14 +55,19 @@ static void wire(const struct testrun *run, struct wiring *wiring)
     wiring->live = run->options.live;
     for (size_t i = 0; i < wiring->config->pseudowire_count; i++) {
         const struct pw_config *config = &wiring->pws[i].config;
-        struct path *path = &wiring->paths[i];
+        struct tunnel *tunnel = &wiring->paths[i].tunnel;
 
-        path->sent_on = TESTRUN_IFINDEX;
-        path->way.core_mtu = run->options.core_mtu ?: UNLIMITED_MTU;
-        path->way.label_count = config->tunnel_label_count;
-        memcpy(path->way.labels, config->tunnel_labels, sizeof(path->way.labels));
-        memcpy(path->source, testrun_own_address, sizeof(path->source));
-        memcpy(path->destination, testrun_next_hop_address, sizeof(path->destination));
+        *tunnel = (struct tunnel){
+            .type = config->transport == TRANSPORT_UDP ? &udp_tunnel : &ethernet_tunnel,
+            .ifindex = TESTRUN_IFINDEX,
+            .local = config->local_address,
+            .peer = config->peer,
+            .mtu = run->options.core_mtu ?: UNLIMITED_MTU,
+            .label_count = config->tunnel_label_count,
+        };
+        memcpy(tunnel->labels, config->tunnel_labels, sizeof(tunnel->labels));
+        memcpy(tunnel->source, testrun_own_address, sizeof(tunnel->source));
+        memcpy(tunnel->destination, testrun_next_hop_address, sizeof(tunnel->destination));
         if (!pw_type_of(config->kind)->compresses)
             wiring->attachments[i] = (struct attachment){.ifindex = TESTRUN_IFINDEX,
                                                          .mtu = config->mtu ?: DEFAULT_PW_MTU};
