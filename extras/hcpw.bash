@@ -7,9 +7,9 @@ _hcpw_words() {
     check) echo --strict ;;
     show) echo pseudowires flows ldp --json ;;
     compress) echo --scheme --kernel --contexts --loss-burst --header-checksum \
-        --omit-header-checksum --no-reordering ;;
-    decompress) echo --scheme --kernel ;;
-    estimate) echo --json ;;
+        --omit-header-checksum --no-reordering --framing --inner ;;
+    decompress) echo --scheme --kernel --inner ;;
+    estimate) echo --json --inner ;;
     esac
     [[ $1 == *compress || $1 == estimate ]] || echo --config
     echo --help
@@ -17,7 +17,7 @@ _hcpw_words() {
 
 _hcpw() {
     local current=${COMP_WORDS[COMP_CWORD]} previous='' command='' word files=false words
-    local takes_value='^(-c|--config|--scheme|--contexts|--loss-burst)$'
+    local takes_value='^(-c|--config|--scheme|--contexts|--loss-burst|--framing)$'
     for word in "${COMP_WORDS[@]:1:COMP_CWORD-1}"; do
         [[ $word != = ]] || continue
         [[ -n $command || $word == -* || $previous =~ $takes_value ]] || command=$word
@@ -29,6 +29,7 @@ _hcpw() {
     -c | --config) files=true ;;
     --scheme) words='crtp ecrtp iphc rohc' ;;
     --loss-burst) words='0 1 2 3 4 5 6' ;;
+    --framing) words='ethernet ppp tun gre udp udp6' ;;
     --contexts) words='' ;;
     *)
         words=$(_hcpw_words "$command")

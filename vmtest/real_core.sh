@@ -184,7 +184,7 @@ oversized_packets_are_fragmented_or_refused() {
 the_tunnel_label_changes_in_mid_call() {
     local before
     before=$(tunnel_label e1)
-    start_call talk h1 h2 --port 20004 --linger 1000
+    start_call talk h1 h2 --port 20004 --linger 1000 --plain-hops 5
     routes r2 192.0.2.22 192.0.2.0
     stop r2-ldpd
     start_ldpd r2 'interface west' 'interface east'

@@ -137,7 +137,8 @@ a_full_cpu_queue_is_counted() {
     call h1 h2 --packets 10
     sysctl -qw kernel.sched_rt_runtime_us=-1
     taskset --pid 1 $$ > /dev/null
-    spawn hog e2 taskset 2 chrt --fifo 1 bash -c 'while ((SECONDS < 100)); do :; done'
+    spawn hog e2 taskset 2 chrt --fifo 1 bash -c ': > hogging; while ((SECONDS < 100)); do :; done'
+    wait_until test -e hogging
     call h1 h2 --port 20100 --packets 3000 --interval 100 --linger 1
     stop hog KILL
     sysctl -qw kernel.sched_rt_runtime_us=950000

@@ -32,12 +32,19 @@ struct race {
     void (*take_turn)(const struct racer *racer, u32 turn, struct outcome *outcome);
     pthread_barrier_t start;
     u32 finished;
+    u32 sequence;    /* the link sequence that is due, as the outcomes are checked */
+    u32 last_number; /* in the call, of the packet before it */
     struct racer racers[RACERS];
 };
 
+static u32 number_of(const struct racer *racer, u32 turn)
+{
+    return RACERS * turn + racer->number;
+}
+
 static struct packet packet_of(const struct racer *racer, u32 turn)
 {
-    return call_packet(&(struct call){.ip_id = IP_ID_IRREGULAR}, RACERS * turn + racer->number);
+    return call_packet(&(struct call){.ip_id = IP_ID_IRREGULAR}, number_of(racer, turn));
 }
 
 static void run_frame(const struct race *race, const struct packet *frame, struct outcome *outcome)
@@ -129,8 +136,18 @@ static void compress_and_ask_for_repair(const struct racer *racer, u32 turn,
     run_frame(racer->race, &frame, outcome);
 }
 
-/* The racer's next packet that was compressed, if it has this link sequence. */
-static const struct outcome *next_with_sequence(struct racer *racer, u32 sequence)
+/* One is left out before an absolute header that turns back by 15, 31 and so on. */
+static u32 sequence_due(const struct racer *racer, enum hc_packet_type type)
+{
+    const u16 behind = racer->race->last_number - number_of(racer, racer->checked);
+    const bool skips = (type == HC_FULL_HEADER || type == HC_COMPRESSED_NON_TCP) && behind < 256 &&
+                       behind % 16 == 15;
+
+    return (racer->race->sequence + skips) % 16;
+}
+
+/* The racer's next packet that was compressed, if it has the link sequence that is due. */
+static const struct outcome *next_in_sequence(struct racer *racer)
 {
     struct wire wire;
 
@@ -145,14 +162,14 @@ static const struct outcome *next_with_sequence(struct racer *racer, u32 sequenc
 
     const u32 at = wire.type == HC_FULL_HEADER ? 25 : wire.type == HC_COMPRESSED_NON_TCP ? 2 : 1;
 
-    return wire.body.bytes[at] % 16 == sequence ? outcome : NULL;
+    return wire.body.bytes[at] % 16 == sequence_due(racer, wire.type) ? outcome : NULL;
 }
 
 /* If both fit, one of them came 16 packets later, and so also ended later. */
-static struct racer *holder_of_sequence(struct race *race, u32 sequence)
+static struct racer *holder_of_sequence(struct race *race)
 {
-    const struct outcome *first = next_with_sequence(&race->racers[0], sequence);
-    const struct outcome *second = next_with_sequence(&race->racers[1], sequence);
+    const struct outcome *first = next_in_sequence(&race->racers[0]);
+    const struct outcome *second = next_in_sequence(&race->racers[1]);
 
     if (!first && !second)
         return NULL;
@@ -163,11 +180,13 @@ static struct racer *holder_of_sequence(struct race *race, u32 sequence)
 static enum hc_packet_type restore_next(struct codec *codec, struct racer *racer)
 {
     const struct outcome *outcome = &racer->outcomes[racer->checked];
-    const struct packet sent = packet_of(racer, racer->checked++);
+    const struct packet sent = packet_of(racer, racer->checked);
     struct restoration restored;
     struct wire wire;
 
     read_core_frame(outcome->frame, outcome->size, &wire);
+    racer->race->sequence = sequence_due(racer, wire.type) + 1;
+    racer->race->last_number = number_of(racer, racer->checked++);
     if (codec->decompress(codec, &wire, 0, &restored) ||
         !packet_equals(&sent, restored.ip.bytes, restored.ip.size))
         cr_assert_fail("packet %u of CPU %u was not restored", racer->checked - 1, racer->number);
@@ -198,7 +217,7 @@ void race_compressors(struct edge *edge)
 
     struct race *race = run_race(edge, compress_and_ask_for_repair);
 
-    for (struct racer *racer; (racer = holder_of_sequence(race, carried % 16)); carried++)
+    for (struct racer *racer; (racer = holder_of_sequence(race)); carried++)
         full_headers += restore_next(&far_end.codec, racer) == HC_FULL_HEADER;
     expect_rest_counted(edge, carried, TOWARDS_CORE, REASON_CONTEXT_BUSY);
     cr_expect_gt(full_headers, settings.options.loss_burst + 1U, "no request was answered");

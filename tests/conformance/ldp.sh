@@ -1,8 +1,7 @@
 #!/bin/bash
 # Other people's LDP messages decode to the values that tshark shows.
 
-set -euo pipefail
-export LC_ALL=C
+source tests/conformance/lib/corpus.sh
 
 FIELDS=(
     ldp.hdr.ldpid.lsr ldp.msg.{type,id}
@@ -16,22 +15,13 @@ columns() {
     tshark -r "$1" -Y ldp -T fields -e frame.number "${@:2}" 2> /dev/null
 }
 
-by_tshark() {
-    columns "$1" "${FIELDS[@]/#/-e}" | awk -F '\t' -v names="${FIELDS[*]}" '{
-        fields = split(names, name, " ")
-        for (field = 1; field <= fields; field++)
-            for (i = 1; i <= split($(field + 1), value, ","); i++)
-                print $1, name[field], value[i] == "True" ? 1 : value[i] == "False" ? 0 : value[i]
-    }' | sort --stable -k1,2
-}
-
 by_us() {
     columns "$1" -e udp.payload -e tcp.payload | "${HCPW%/*}/ldp-decode" | sort --stable -k1,2
 }
 
 total=0
 for capture in "$CORPUS"/captures/ldp/*.pcap*; do
-    theirs=$(by_tshark "$capture")
+    theirs=$(by_tshark "$capture" ldp "${FIELDS[@]}")
     ours=$(by_us "$capture")
     diff <(echo "$theirs") <(echo "$ours")
     messages=$(grep -c ldp.msg.type <<< "$ours" || true)

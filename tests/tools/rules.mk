@@ -13,3 +13,11 @@ $(BUILD)/ldp-%: $(BUILD)/release/tests/tools/ldp/%.o $(BUILD)/release/libsupport
 TEST_PROGRAMS += $(BUILD)/ldp-peer
 netns: $(BUILD)/ldp-peer
 conformance-ldp: $(BUILD)/ldp-decode
+
+# What our parsers find in other people's captures.
+
+$(BUILD)/capture-decode: $(call objects,release,$(wildcard tests/tools/decode/*.c)) \
+		$(BUILD)/release/libhcpw.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
+
+conformance-tunnels: $(BUILD)/capture-decode

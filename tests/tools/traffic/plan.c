@@ -53,6 +53,7 @@ static const struct setting {
     {"migrate", U32, FIELD(migrate), "move to the other of two CPUs after so many packets"},
     {"two-cpus", FLAG, FIELD(two_cpus), "send each call from two CPUs at once"},
     {"hops", U32, FIELD(hops), "routers on the way (2)"},
+    {"plain-hops", U32, FIELD(plain_hops), "or this many, for a packet outside the pseudowire"},
     {"from-device", TEXT, FIELD(from_device), "where raw frames leave (eth0)"},
     {"to-device", TEXT, FIELD(to_device), "where they arrive (eth0)"},
     {"gateway", TEXT, FIELD(gateway), "the Ethernet address that they are sent to"},
