@@ -7,7 +7,7 @@ source "$ROOT/tests/netns/lib/overlay.sh"
 # dial EDGE [OPTION]...: pppd on the edge's end of the line. ppp0 takes the edge's own address.
 dial() {
     local far=${FAR[$1]}
-    spawn "$1-pppd" "$1" pppd "$WORK/$1.tty" nodetach noauth local nocrtscts noccp novj noipv6 \
+    spawn "$1-pppd" "$1" pppd "$WORK/$1.tty" 115200 nodetach noauth local nocrtscts noccp novj noipv6 \
         nolock "${IPV4[$1]}:${IPV4[$far]}" "${@:2}"
 }
 
