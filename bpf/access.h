@@ -9,6 +9,16 @@
 
 #define FITS_ANY_LINK 256 /* with its labels, in the 296 octets of the slowest (RFC 1144) */
 
+INLINE u32 up_for(const struct pseudowire *pw, u64 now_ms)
+{
+    const u64 resumed_at = pw->liveness.resumed_at;
+
+    /* User space's reading of the clock may be a jiffy ahead. */
+    if (now_ms <= resumed_at)
+        return 1;
+    return resumed_at && !((now_ms - resumed_at) >> 31) ? now_ms - resumed_at + 1 : 0;
+}
+
 INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
                                   const struct pseudowire *pw, const struct encap *encap)
 {
@@ -18,6 +28,7 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
 
     job->settings = pw->compress;
     job->hears_peer = was_heard(pw->heard_at, job->now);
+    job->up_for = up_for(pw, scratch->now_ms);
 
     struct allocator *allocator = entry(&allocators, slot);
     const enum reason reason = allocator ? compress_packet(job, allocator) : REASON_PSEUDOWIRE_DOWN;
@@ -35,7 +46,8 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
     if (is_tunnel_port(job)) /* only this path looks at what a tunnel may hide */
         context->fast = 0;
 
-    const enum reason failure = encapsulate(frame, scratch, encap, dscp);
+    const enum reason failure =
+        encapsulate(frame, scratch, encap, dscp, is_bundling(pw, scratch->now_ms));
 
     if (failure) {
         /* The context has moved on, so to the far end this is a loss. */
@@ -72,6 +84,8 @@ INLINE u32 room_for(struct xdp_md *frame, const struct scratch *scratch,
 
     if (scratch->job.size > FITS_ANY_LINK)
         room = smaller(room, room_without_agent(frame, scratch, pw));
+    if (is_bundling(pw, scratch->now_ms))
+        room = smaller(room, SLOW_PATH_PACKET_MAX);
     return room == NO_MTU ? ~0U : room - HC_CONTROL_SIZE;
 }
 
@@ -101,6 +115,7 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct scratch *scratch)
 
     struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
+    tap_start(frame, scratch, pw);
     if (!pw || !may_send(frame, pw, scratch->now_ms))
         return REASON_PSEUDOWIRE_DOWN;
 
@@ -112,8 +127,16 @@ STEP enum reason enter_pseudowire(struct xdp_md *frame, struct scratch *scratch)
         return reason;
     job->room = room_for(frame, scratch, pw, encap);
     if (pw->handler != HANDLER_SLOW_PATH)
-        return compress_frame(frame, scratch, pw, encap);
-    return job->size > job->room ? REASON_TOO_BIG : punt_to_compress(frame, scratch);
+        reason = compress_frame(frame, scratch, pw, encap);
+    else if (job->size <= job->room)
+        return punt_to_compress(frame, scratch);
+    else
+        reason = REASON_TOO_BIG;
+    /* The slow path sends what waits in bundles, and then hands the packet back. */
+    return reason == REASON_TOO_BIG && is_bundling(pw, scratch->now_ms) &&
+                   !punt_to_compress(frame, scratch)
+               ? REASON_NONE
+               : reason;
 }
 
 INLINE int from_access(struct xdp_md *frame, u32 port_flags)
@@ -124,6 +147,6 @@ INLINE int from_access(struct xdp_md *frame, u32 port_flags)
     if (!scratch)
         return XDP_PASS;
     scratch->port_flags = port_flags;
-    conclude(scratch, TOWARDS_CORE, enter_pseudowire(frame, scratch));
+    conclude(frame, scratch, TOWARDS_CORE, enter_pseudowire(frame, scratch));
     return verdict_of(frame, scratch);
 }

@@ -116,6 +116,7 @@ INLINE int carry_fast(struct xdp_md *frame, u8 *ip, u32 port_flags, struct compr
     struct fast_result result;
 
     if (UNLIKELY(!can_forward(pw, encap, now_ms) || context->rules_epoch != pw->rules_epoch ||
+                 is_tapped(pw, now_ms) || pw->sends_bundles ||
                  !suits_fast_path(encap, packet.size, fast_replaced_size(version, iphc)) ||
                  !fast_compress(context, &pw->compress, &packet, version, iphc, &result))) {
         lock_release(&context->lock);

@@ -3,8 +3,8 @@
  */
 #pragma once
 
+#include "bundle.h"
 #include "ethernet.h"
-#include "punt.h"
 
 /* A restored packet keeps the Ethernet addresses that it came with. */
 INLINE void write_ethernet(u8 *start, struct addresses addresses, u32 version)
@@ -45,7 +45,7 @@ STEP bool send_feedback(struct xdp_md *frame, struct scratch *scratch, const str
     job->out_size = job->feedback_size;
     job->type = HC_CONTEXT_STATE;
     job->in_at = job->size = 1; /* the rest of the frame is cut off like padding */
-    if (!encap->ifindex || encapsulate(frame, scratch, encap, FEEDBACK_DSCP))
+    if (!encap->ifindex || encapsulate(frame, scratch, encap, FEEDBACK_DSCP, false))
         return false;
     count_carried(scratch->meta.pseudowire, TOWARDS_CORE, HC_CONTEXT_STATE, 0, 0);
     count_repair(scratch->meta.pseudowire, FROM_CORE);
@@ -103,16 +103,42 @@ INLINE enum reason decompress_frame(struct xdp_md *frame, struct scratch *scratc
     return reason;
 }
 
+/* 0 if the payload is empty. */
+INLINE u8 first_octet(struct xdp_md *frame, u32 payload_at)
+{
+    u8 octet = 0;
+
+    bpf_xdp_load_bytes(frame, payload_at, &octet, sizeof(octet));
+    return octet;
+}
+
+INLINE bool is_for_channel(const struct pseudowire *pw, u8 first)
+{
+    return UNLIKELY(first >> 4 == CHANNEL_NIBBLE) && pw->has_channel;
+}
+
 /* The metadata names the pseudowire, and says where its payload begins. */
 STEP enum reason leave_pseudowire(struct xdp_md *frame, struct scratch *scratch)
 {
     REQUIRE(scratch);
     struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
-    switch (pw ? pw->handler : HANDLER_NONE) {
+    if (!pw)
+        return REASON_NO_CONTEXT;
+
+    const u8 first = first_octet(frame, scratch->meta.payload_at);
+
+    tap_start(frame, scratch, pw);
+    if (is_for_channel(pw, first)) {
+        scratch->meta.action = ACTION_CHANNEL;
+        scratch->outcome = OUTCOME_RELAY;
+        return REASON_NONE;
+    }
+    switch (pw->handler) {
     case HANDLER_CODEC:
         note_heard(&pw->heard_at, scratch->job.now);
-        return decompress_frame(frame, scratch, pw);
+        return must_unbundle(scratch, pw, first) ? unbundle(frame, scratch, pw)
+                                                 : decompress_frame(frame, scratch, pw);
     case HANDLER_SLOW_PATH:
         return punt(frame, scratch, REASON_NO_CONTEXT);
     case HANDLER_ETHERNET:
@@ -129,6 +155,6 @@ INLINE int from_core(struct xdp_md *frame, u32 slot, u32 payload_at)
     if (!scratch)
         return XDP_DROP;
     scratch->meta.pseudowire = slot;
-    conclude(scratch, FROM_CORE, leave_pseudowire(frame, scratch));
+    conclude(frame, scratch, FROM_CORE, leave_pseudowire(frame, scratch));
     return verdict_of(frame, scratch);
 }

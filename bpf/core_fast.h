@@ -124,6 +124,11 @@ INLINE int fast_from_core(struct xdp_md *frame, const struct stack_end *stack)
         bpf_xdp_get_buff_len(frame) != stack->payload_at + HC_CONTROL_SIZE + fast.size)
         return DECLINED;
 
+    const u64 now_ms = clock_ms();
+
+    if (is_tapped(pw, now_ms) || follows_bundles(pw, now_ms))
+        return DECLINED;
+
     const u32 cid = fast_cid(&fast);
     struct decompressor *context = cid < pw->decompress.contexts
                                        ? decompressor_at(NULL, pw->decompress.first_context + cid)
@@ -132,7 +137,7 @@ INLINE int fast_from_core(struct xdp_md *frame, const struct stack_end *stack)
 
     if (UNLIKELY(!context || !lock_fetching(&context->lock, &context->header)))
         return DECLINED;
-    fast.now = clock_ms();
+    fast.now = now_ms;
     if (LIKELY(context->fast == 4))
         verdict = restore_by_scheme(frame, stack, context, &pw->decompress, &fast, 4);
     else if (context->fast == 6)

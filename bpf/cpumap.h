@@ -28,6 +28,12 @@ STEP int redirect_to_cpu(struct xdp_md *frame, u32 slot, u32 payload_at)
     if (!pw || pw->handler != HANDLER_CODEC || !cpu_count)
         return DECLINED;
 
+    const u8 first = first_octet(frame, payload_at);
+
+    /* A frame that has gone through a cpumap cannot reach an AF_XDP socket. */
+    if (is_for_channel(pw, first) || first == HC_BUNDLE || follows_bundles(pw, clock_ms()))
+        return DECLINED;
+
     const u64 *cpu = entry(&cpus, (slot + cid_of_frame(frame, pw, payload_at)) % cpu_count);
 
     if (!cpu || bpf_redirect_map(&cpu_queues, (u32)*cpu, 0) != XDP_REDIRECT)

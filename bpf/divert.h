@@ -59,6 +59,14 @@ INLINE int divert(struct __sk_buff *packet, struct frame_meta meta, enum directi
     return bpf_redirect(recirc_ifindex, 0);
 }
 
+INLINE void count_refusal(struct __sk_buff *packet, struct scratch *scratch,
+                          enum direction direction, enum reason reason)
+{
+    count_reason(scratch->meta.pseudowire, direction, reason);
+    tap_refused_packet(packet, scratch,
+                       direction == FROM_CORE ? TAP_FROM_CORE : TAP_FROM_ATTACHMENT, reason);
+}
+
 /* Offsets count an Ethernet header. This is how much of it the packet lacks. */
 INLINE u32 missing_header(const struct __sk_buff *packet)
 {
@@ -188,7 +196,7 @@ INLINE int divert_routed(struct __sk_buff *packet)
 
     if (!reason)
         return divert(packet, scratch->meta, TOWARDS_CORE);
-    count_reason(scratch->meta.pseudowire, TOWARDS_CORE, reason);
+    count_refusal(packet, scratch, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }
 
@@ -240,7 +248,7 @@ INLINE int divert_labelled(struct __sk_buff *packet, u32 port_flags)
     if (!reason)
         return divert(packet, scratch->meta, FROM_CORE);
     if (reason == REASON_WRONG_PEER || !xdp_serves(port_flags))
-        count_reason(scratch->meta.pseudowire, FROM_CORE, reason);
+        count_refusal(packet, scratch, FROM_CORE, reason);
     return reason == REASON_WRONG_PEER ? TC_ACT_SHOT : TC_ACT_UNSPEC;
 }
 
@@ -259,6 +267,6 @@ INLINE int divert_frame(struct __sk_buff *packet, u32 port_flags)
     if (!reason)
         return divert(packet, scratch->meta, TOWARDS_CORE);
     if (!xdp_serves(port_flags))
-        count_reason(scratch->meta.pseudowire, TOWARDS_CORE, reason);
+        count_refusal(packet, scratch, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }

@@ -2,6 +2,8 @@
 #pragma once
 
 #include "count.h"
+#include "punt.h"
+#include "tap.h"
 #include "udp.h"
 
 INLINE const struct encap *encap_of(const struct pseudowire *pw)
@@ -11,7 +13,7 @@ INLINE const struct encap *encap_of(const struct pseudowire *pw)
 
 INLINE bool can_forward(const struct pseudowire *pw, const struct encap *encap, u64 now_ms)
 {
-    return now_ms < pw->up_until && encap->ifindex;
+    return now_ms < pw->up_until && encap->ifindex && is_verified(pw, now_ms);
 }
 
 /*
@@ -45,9 +47,31 @@ INLINE enum reason seal(struct xdp_md *frame, struct scratch *scratch, const str
     return REASON_NONE;
 }
 
+INLINE bool is_bundling(const struct pseudowire *pw, u64 now_ms)
+{
+    return UNLIKELY(pw->sends_bundles) && now_ms < pw->bundling_until;
+}
+
+/* Gives a labelled frame to the slow path to bundle. With no socket, it is left as it was. */
+STEP enum reason punt_to_bundle(struct xdp_md *frame, struct scratch *scratch, u32 link_size,
+                                u32 dscp)
+{
+    REQUIRE(scratch);
+    struct bundle_note note = {scratch->job.context + 1, dscp};
+
+    scratch->meta.action = ACTION_BUNDLE;
+    scratch->meta.payload_at = link_size;
+
+    const enum reason reason = punt(frame, scratch, REASON_PSEUDOWIRE_DOWN);
+
+    if (!reason)
+        bpf_xdp_store_bytes(frame, sizeof(struct frame_meta), &note, sizeof(note));
+    return reason;
+}
+
 /* Makes the frame carry the codec's result. With REASON_NO_ROOM, the packet is still whole. */
 STEP enum reason encapsulate(struct xdp_md *frame, struct scratch *scratch,
-                             const struct encap *encap, u32 dscp)
+                             const struct encap *encap, u32 dscp, bool bundled)
 {
     REQUIRE(scratch && encap);
     const u32 size = result_size(&scratch->job);
@@ -61,7 +85,13 @@ STEP enum reason encapsulate(struct xdp_md *frame, struct scratch *scratch,
     put16(header + header_size - HC_CONTROL_SIZE, hc_control(scratch->job.type, size));
     if (bpf_xdp_store_bytes(frame, 0, header, bounded_size(header_size, WINDOW_SIZE)))
         return REASON_SEND_FAILED;
-    return seal(frame, scratch, encap, dscp, header_size + size);
+
+    const enum reason reason =
+        bundled ? punt_to_bundle(frame, scratch, header_size - HC_CONTROL_SIZE, dscp)
+                : REASON_PSEUDOWIRE_DOWN;
+
+    return reason == REASON_PSEUDOWIRE_DOWN ? seal(frame, scratch, encap, dscp, header_size + size)
+                                            : reason;
 }
 
 INLINE int redirect(const struct xdp_md *frame, u32 ifindex)
@@ -88,11 +118,26 @@ INLINE int send_frame(struct xdp_md *frame, u32 ifindex, bool by_recirc)
 }
 
 /* Counts the reason, if there is one, and lets it settle the outcome of a frame not yet sent. */
-INLINE void conclude(struct scratch *scratch, enum direction direction, enum reason reason)
+INLINE void conclude(struct xdp_md *frame, struct scratch *scratch, enum direction direction,
+                     enum reason reason)
 {
     if (reason && !count_reason(scratch->meta.pseudowire, direction, reason) &&
         scratch->outcome == OUTCOME_PASS)
         scratch->outcome = OUTCOME_DROP;
+    if (UNLIKELY(scratch->tapped))
+        tap_finish(frame, scratch, direction, reason);
+}
+
+INLINE int relay(struct xdp_md *frame, const struct scratch *scratch)
+{
+    const u32 slot = scratch->meta.pseudowire;
+
+    if (!push_meta(frame, &scratch->meta)) {
+        count_reason(slot, FROM_CORE, REASON_SEND_FAILED);
+        return XDP_DROP;
+    }
+    note_handover(frame, REDIRECT_TO_DEVICE, recirc_ifindex, slot, FROM_CORE);
+    return bpf_redirect(recirc_ifindex, 0);
 }
 
 STEP int verdict_of(struct xdp_md *frame, const struct scratch *scratch)
@@ -105,6 +150,8 @@ STEP int verdict_of(struct xdp_md *frame, const struct scratch *scratch)
         return send_frame(frame, scratch->ifindex, scratch->by_recirc);
     case OUTCOME_PUNTED:
         return XDP_REDIRECT;
+    case OUTCOME_RELAY:
+        return relay(frame, scratch);
     default:
         return XDP_DROP;
     }

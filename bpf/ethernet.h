@@ -114,6 +114,7 @@ STEP enum reason enter_ethernet(struct xdp_md *frame, struct scratch *scratch)
     const enum reason reason = admit_frame(frame, scratch, kind);
     const struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
+    tap_start(frame, scratch, scratch->meta.pseudowire ? pw : NULL);
     return reason || !pw ? reason : label_frame(frame, scratch, pw, dscp_of_frame(kind));
 }
 
@@ -123,7 +124,7 @@ INLINE int from_circuit(struct xdp_md *frame)
 
     if (!scratch)
         return XDP_PASS;
-    conclude(scratch, TOWARDS_CORE, enter_ethernet(frame, scratch));
+    conclude(frame, scratch, TOWARDS_CORE, enter_ethernet(frame, scratch));
     return verdict_of(frame, scratch);
 }
 
@@ -134,7 +135,6 @@ INLINE enum reason take_control_word(struct xdp_md *frame, const struct scratch 
 
     if (!circuit->control_word)
         return REASON_NONE;
-    /* A first nibble of 1 is the associated channel (RFC 4385 section 5), which is not offered. */
     if (bpf_xdp_load_bytes(frame, scratch->meta.payload_at, &word, sizeof(word)) ||
         NET32(word) >> 28)
         return REASON_BAD_CONTROL;

@@ -28,9 +28,12 @@ INLINE enum reason read_frames_labels(const struct xdp_md *frame, u32 most, u32 
                        found);
 }
 
-INLINE int pass_or_drop(u32 slot, enum reason reason)
+INLINE int pass_or_drop(struct xdp_md *frame, u32 slot, enum reason reason)
 {
-    return count_reason(slot, FROM_CORE, reason) ? XDP_PASS : XDP_DROP;
+    if (count_reason(slot, FROM_CORE, reason))
+        return XDP_PASS;
+    tap_refused_frame(frame, slot, reason);
+    return XDP_DROP;
 }
 
 INLINE int receive_labelled(struct xdp_md *frame, bool may_redirect, u32 mask)
@@ -47,7 +50,8 @@ INLINE int receive_labelled(struct xdp_md *frame, bool may_redirect, u32 mask)
     const enum reason reason = read_frames_labels(frame, MAX_LABELS_READ, mask, &found);
 
     if (reason)
-        return pass_or_drop(reason == REASON_WRONG_PEER ? found.slot : NO_PSEUDOWIRE, reason);
+        return pass_or_drop(frame, reason == REASON_WRONG_PEER ? found.slot : NO_PSEUDOWIRE,
+                            reason);
 
     const int verdict =
         may_redirect ? redirect_to_cpu(frame, found.slot, found.payload_at) : DECLINED;
@@ -65,7 +69,7 @@ STEP int receive_udp(struct xdp_md *frame)
 
     const enum reason reason = unwrap_udp(frame, scratch);
 
-    return reason ? pass_or_drop(scratch->meta.pseudowire, reason) : DECLINED;
+    return reason ? pass_or_drop(frame, scratch->meta.pseudowire, reason) : DECLINED;
 }
 
 INLINE int receive_from_core(struct xdp_md *frame, const struct port *port, const u8 *start,
@@ -162,7 +166,7 @@ int hcpw_recirc(struct xdp_md *frame)
 SEC("tc")
 int hcpw_onward(struct __sk_buff *packet)
 {
-    return send_onward(packet);
+    return packet->vlan_present ? send_onward(packet) : split_bundle(packet);
 }
 
 /* User space runs this to read the clock by which contexts age and leases end. */

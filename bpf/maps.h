@@ -14,6 +14,7 @@
 #include "maps/redirect.h"
 #include "maps/rule.h"
 #include "maps/stamp.h"
+#include "maps/tap.h"
 
 const volatile u32 jiffy_ms_q16 = 4 << 16; /* milliseconds in a jiffy, times 65536 */
 const volatile u32 flow_row_mask = 0;      /* the size of `flows`, less one */
@@ -129,6 +130,11 @@ struct {
     __type(key, struct redirect_error);
     __type(value, u64);
 } redirect_errors SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_RINGBUF);
+    __uint(max_entries, TAP_RING_SIZE);
+} taps SEC(".maps");
 
 INLINE void *entry(void *map, u32 index)
 {

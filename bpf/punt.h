@@ -22,7 +22,7 @@ STEP enum reason punt(struct xdp_md *frame, struct scratch *scratch, enum reason
     if (bpf_redirect_map(&sockets, port->first_socket + queue, XDP_DROP) != XDP_REDIRECT)
         return REASON_SEND_FAILED;
     note_handover(frame, REDIRECT_TO_SOCKET, port->first_socket + queue, scratch->meta.pseudowire,
-                  scratch->meta.action == ACTION_CORE ? FROM_CORE : TOWARDS_CORE);
+                  is_from_core(scratch->meta.action) ? FROM_CORE : TOWARDS_CORE);
     scratch->outcome = OUTCOME_PUNTED;
     return REASON_NONE;
 }

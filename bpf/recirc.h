@@ -3,6 +3,7 @@
 #pragma once
 
 #include "access.h"
+#include "channel.h"
 #include "core.h"
 #include "onward.h"
 
@@ -37,22 +38,32 @@ INLINE bool pop_meta(struct xdp_md *frame, struct frame_meta *meta)
 
 INLINE enum reason leave_tunnel(struct xdp_md *frame, struct scratch *scratch)
 {
-    if (scratch->meta.action == ACTION_UNWRAP) {
-        scratch->meta.action = ACTION_CORE;
+    struct frame_meta *meta = &scratch->meta;
+    enum reason reason = REASON_NONE;
 
-        const enum reason reason = unwrap_udp(frame, scratch);
-
+    if (meta->action == ACTION_UNWRAP) {
+        meta->action = ACTION_CORE;
+        reason = unwrap_udp(frame, scratch);
         if (reason)
-            return reason;
+            tap_start(frame, scratch, entry(&pseudowires, meta->pseudowire));
+    } else if (meta->action == ACTION_SUBFRAME && !cut_to_subframe(frame, scratch)) {
+        reason = REASON_SEND_FAILED;
     }
-    return leave_pseudowire(frame, scratch);
+    if (!reason)
+        reason = leave_pseudowire(frame, scratch);
+    if (scratch->outcome != OUTCOME_RELAY)
+        return reason;
+    if (meta->action == ACTION_CHANNEL)
+        return serve_channel(frame, scratch);
+    meta->action = ACTION_SPLIT;
+    scratch->outcome = OUTCOME_TO_TC;
+    return REASON_NONE;
 }
 
 INLINE int run_action(struct xdp_md *frame, struct scratch *scratch)
 {
-    const struct frame_meta *meta = &scratch->meta;
+    struct frame_meta *meta = &scratch->meta;
     u32 target = meta->ifindex;
-    u32 priority = meta->priority;
 
     switch (meta->action) {
     case ACTION_SEND:
@@ -61,25 +72,44 @@ INLINE int run_action(struct xdp_md *frame, struct scratch *scratch)
         target |= ONWARD_INGRESS;
         break;
     case ACTION_ROUTED:
-        conclude(scratch, TOWARDS_CORE, enter_pseudowire(frame, scratch));
+        conclude(frame, scratch, TOWARDS_CORE, enter_pseudowire(frame, scratch));
         break;
     case ACTION_UNWRAP:
     case ACTION_CORE:
-        conclude(scratch, FROM_CORE, leave_tunnel(frame, scratch));
+    case ACTION_CHANNEL:
+    case ACTION_SUBFRAME:
+    case ACTION_UNBUNDLED:
+        conclude(frame, scratch, FROM_CORE, leave_tunnel(frame, scratch));
         target |= ONWARD_INGRESS;
         if (scratch->outcome == OUTCOME_SEND && scratch->job.type == HC_CONTEXT_STATE)
-            priority = PRIORITY_CONTROL;
+            meta->priority = PRIORITY_CONTROL;
         break;
     case ACTION_CIRCUIT:
         scratch->outcome = OUTCOME_DROP; /* given back, it would only be diverted again */
-        conclude(scratch, TOWARDS_CORE, enter_ethernet(frame, scratch));
+        conclude(frame, scratch, TOWARDS_CORE, enter_ethernet(frame, scratch));
         break;
+    case ACTION_PROBE:
+        count_reason(meta->pseudowire, TOWARDS_CORE, REASON_OAM);
+        if (wants_tap(scratch) && tap_keep(frame, scratch))
+            tap_emit(scratch, TAP_TO_CORE, REASON_NONE);
+        break;
+    case ACTION_TAP:
+        if (tap_keep(frame, scratch))
+            tap_emit(scratch, meta->tap.point, meta->tap.reason);
+        return XDP_DROP;
     default:
         return XDP_DROP;
     }
-    if (scratch->outcome == OUTCOME_SEND)
-        return pass_onward(frame, scratch->ifindex, priority);
-    if (scratch->outcome == OUTCOME_PASS)
-        return pass_onward(frame, target, priority);
-    return scratch->outcome == OUTCOME_PUNTED ? XDP_REDIRECT : XDP_DROP;
+    switch (scratch->outcome) {
+    case OUTCOME_SEND:
+        return pass_onward(frame, scratch->ifindex, meta->priority);
+    case OUTCOME_PASS:
+        return pass_onward(frame, target, meta->priority);
+    case OUTCOME_TO_TC:
+        return push_meta(frame, meta) ? XDP_PASS : XDP_DROP;
+    case OUTCOME_PUNTED:
+        return XDP_REDIRECT;
+    default:
+        return XDP_DROP;
+    }
 }

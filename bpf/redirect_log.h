@@ -39,11 +39,12 @@ INLINE void note_redirect(const struct xdp_md *frame, enum redirect_kind kind, u
     log->next++;
 }
 
-/* For a frame that goes to a CPU or a socket, and has not been counted yet. */
+/* For a frame that goes to a CPU, a socket or the recirculation veth, and has not been counted yet.
+ */
 INLINE void note_handover(const struct xdp_md *frame, enum redirect_kind kind, u32 to, u32 slot,
                           enum direction direction)
 {
-    note_carried(slot, direction, 0, 0, 0);
+    note_carried(slot, direction, NOT_YET_COUNTED, 0, 0);
     note_redirect(frame, kind, to);
 }
 

@@ -84,7 +84,7 @@ INLINE void uncount_carried(const struct redirect_note *note)
 {
     struct direction_counters *counted = counters_of(note->slot, note->direction);
 
-    if (!counted)
+    if (!counted || note->type == NOT_YET_COUNTED)
         return;
     counted->packets[note->type % PACKET_TYPE_SLOTS]--;
     counted->plain_octets -= note->plain;

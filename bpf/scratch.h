@@ -10,6 +10,8 @@ enum outcome {
     OUTCOME_DROP,
     OUTCOME_SEND,   /* on `ifindex` */
     OUTCOME_PUNTED, /* a redirect has been arranged */
+    OUTCOME_RELAY,  /* only the recirculation exit can serve it, as the metadata's action says */
+    OUTCOME_TO_TC,  /* from there, with its metadata still in front */
 };
 
 /* What a fast path returns, in place of a verdict, to leave a frame to the general path. */
@@ -25,9 +27,11 @@ struct scratch {
     u32 outcome;
     u32 ifindex;
     bool by_recirc;
-    u16 sum; /* in memory, so that the verifier need not follow it round a loop */
+    bool tapped; /* `tap` holds the frame as it came */
+    u16 sum;     /* in memory, so that the verifier need not follow it round a loop */
     u64 now_ms;
     u8 chunk[SUM_CHUNK + 8] __attribute__((aligned(8)));
+    struct tap_record tap;
 };
 
 /* Too big for the stack. A program is not interrupted by another on its CPU. */
@@ -49,6 +53,7 @@ INLINE struct scratch *start_scratch(u32 ifindex, enum action action, u32 payloa
                                         .payload_at = payload_at,
                                         .ether_type = NET16(ETHER_META)};
     scratch->port_flags = 0;
+    scratch->tapped = false;
     scratch->outcome = OUTCOME_PASS;
     scratch->now_ms = clock_ms();
     scratch->job.now = scratch->now_ms;

@@ -57,7 +57,11 @@ enum fate {
     X(NO_REDIRECT, "no_redirect", PASSED, "XDP has failed to redirect from this port")             \
     X(REDIRECT_FAILED, "redirect_failed", DROPPED, "XDP redirected it, and the kernel dropped it") \
     X(WRONG_PEER, "wrong_peer", DROPPED, "not in UDP from the pseudowire's own peer")              \
-    X(BAD_TUNNEL, "bad_tunnel", DROPPED, "an outer IP or UDP header with a wrong length or sum")
+    X(BAD_TUNNEL, "bad_tunnel", DROPPED, "an outer IP or UDP header with a wrong length or sum")   \
+    X(OAM, "oam", CONSUMED, "BFD or ping, on the associated channel")                              \
+    X(BAD_OAM, "bad_oam", DROPPED, "malformed or not agreed, on the associated channel")           \
+    X(RATE_LIMITED, "rate_limited", DROPPED, "one ping too many to answer")                        \
+    X(BAD_BUNDLE, "bad_bundle", DROPPED, "a malformed bundle, from the fault to its end")
 
 enum reason {
 #define X(identifier, name, fate, meaning) REASON_##identifier,

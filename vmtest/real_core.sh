@@ -205,7 +205,7 @@ a_call_crosses_a_real_core() {
     four_routers
     node e1 path=xdp ldp-hello-hold=180 ldp-keepalive=180
     node e2 path=tc ldp-hello-hold=180 ldp-keepalive=180
-    pseudowire voice ecrtp pw-id=100 match='udp port 20000-20999'
+    pseudowire voice ecrtp pw-id=100 bfd-interval=2s match='udp port 20000-20999'
     the_agent_keeps_out_of_the_kernels_labels
     distribute_tunnel_labels
     start_agent e1 e2

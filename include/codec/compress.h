@@ -92,6 +92,9 @@ INLINE enum reason compress_in_context(struct codec_job *job, struct compressor 
 
     if (context->pseudowire != job->pseudowire || !is_same_flow(job, context))
         return REASON_CONTEXT_BUSY;
+    /* The far end has missed whatever was sent as the path died, so it need not ask. */
+    if (job->up_for && context->packets && has_paused(job, context, job->up_for))
+        context->request = STATE_INVALID << 8;
     if (job->settings.scheme != SCHEME_IPHC)
         reason = crtp_compress(job, context);
     else if (job->shape.kind == FLOW_TCP)

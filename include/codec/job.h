@@ -54,6 +54,7 @@ struct codec_job {
     u16 pseudowire;
     u32 rules_epoch;
     bool hears_peer; /* compressing: packets are arriving on the reverse leg */
+    u32 up_for;      /* compressing: ms since the path came back from an outage; 0 if unknown */
     struct window in;
 
     /* The result: the first `in_at` octets of the packet give way to `out_size` of `out`. */

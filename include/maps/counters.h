@@ -24,6 +24,21 @@ struct direction_counters {
     u64 repairs; /* requests for a FULL_HEADER: answered towards the core, made from it */
 };
 
+#define BUNDLE_BUCKETS 9
+
+/* A packet that left alone counts as a bundle of one. Each bucket is twice as wide as the last. */
+struct bundle_counters {
+    u64 by_packets[BUNDLE_BUCKETS]; /* those sent with up to 1, 2, 4 ... packets; the last, any more
+                                     */
+    u64 by_wait[BUNDLE_BUCKETS];    /* packets that waited up to 1, 2, 4 ... BUNDLE_WAIT_UNIT_US */
+    u64 packets;
+    u64 waited_us;
+    u64 received;
+};
+
+#define BUNDLE_WAIT_UNIT_US 250
+
 struct counters {
     struct direction_counters of[DIRECTIONS];
+    struct bundle_counters bundles;
 };

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "codec/settings.h"
+#include "maps/liveness.h"
 #include "wire/ip.h"
 #include "wire/mpls.h"
 
@@ -75,9 +76,12 @@ struct pseudowire {
      * and otherwise a lease. The agent renews it, or the programs do if `route` is set.
      */
     u64 up_until;
+    u64 tap_until;   /* `hcpw capture` keeps this ahead of the clock */
     u32 rules_epoch; /* a copy of the node's, which saves the fast path a lookup */
     u8 handler;
-    u8 current; /* which `encap` holds: write the other, then flip this */
+    u8 current;     /* which `encap` holds: write the other, then flip this */
+    bool needs_bfd; /* then traffic enters only while `liveness` says so too */
+    bool sends_bundles;
     struct codec_settings compress;
     struct codec_settings decompress;
     struct encap encap[2];
@@ -89,7 +93,21 @@ struct pseudowire {
     struct fib_address udp_peer; /* the only source of frames in UDP */
     u32 learnt_mtu;              /* the programs' own: what ICMP has said of the path to it, */
     u64 learnt_until;            /* and until when that is believed */
+    bool has_channel;            /* a payload may be for the associated channel */
+    u64 bundling_until;          /* the slow path makes and splits bundles while it renews this */
+    u64 bundled_at;              /* the programs' own: about when a bundle last came */
+    struct liveness liveness;
 } __attribute__((aligned(64)));
+
+INLINE bool is_verified(const struct pseudowire *pw, u64 now_ms)
+{
+    return !pw->needs_bfd || now_ms < pw->liveness.until;
+}
+
+INLINE bool is_tapped(const struct pseudowire *pw, u64 now_ms)
+{
+    return UNLIKELY(now_ms < pw->tap_until);
+}
 
 /* The `labels` map has an entry for every label: a pseudowire's slot, 0, or LABEL_IS_LOCAL. */
 #define LABELS_PER_ROW 256

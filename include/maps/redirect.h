@@ -14,6 +14,8 @@ enum redirect_kind {
     REDIRECT_TO_SOCKET,
 };
 
+#define NOT_YET_COUNTED (~0U) /* in place of a type */
+
 struct redirect_note {
     u32 from; /* an ifindex */
     u32 to;   /* an ifindex, a CPU, or an index in `sockets` */

@@ -66,4 +66,7 @@ struct node {
     /* Packets take the XDP path while the programs' clock is below this, and otherwise tc. */
     u64 xdp_until;
     char path_reason[PATH_REASON_SIZE];
+
+    u64 tap_until;  /* some process is reading `taps` */
+    u64 tap_misses; /* records for which that ring had no room */
 };

@@ -8,22 +8,22 @@
 /* A payload this long, its control parameter included, has a Length of 0. */
 #define HC_LENGTH_LIMIT 64
 
-/* Each row: identifier, value on the wire, name in `show` and in metrics. */
-#define HC_PACKET_TYPES(X)                                    \
-    X(HC_ROHC_SMALL_CIDS, 0, "rohc_small_cids")               \
-    X(HC_ROHC_LARGE_CIDS, 1, "rohc_large_cids")               \
-    X(HC_FULL_HEADER, 2, "full_header")                       \
-    X(HC_COMPRESSED_TCP, 3, "compressed_tcp")                 \
-    X(HC_COMPRESSED_TCP_NODELTA, 4, "compressed_tcp_nodelta") \
-    X(HC_COMPRESSED_NON_TCP, 5, "compressed_non_tcp")         \
-    X(HC_COMPRESSED_RTP_8, 6, "compressed_rtp_8")             \
-    X(HC_COMPRESSED_RTP_16, 7, "compressed_rtp_16")           \
-    X(HC_COMPRESSED_UDP_8, 8, "compressed_udp_8")             \
-    X(HC_COMPRESSED_UDP_16, 9, "compressed_udp_16")           \
-    X(HC_CONTEXT_STATE, 10, "context_state")
+/* Each row: identifier, value on the wire, name in `show` and in metrics, PPP protocol. */
+#define HC_PACKET_TYPES(X)                                            \
+    X(HC_ROHC_SMALL_CIDS, 0, "rohc_small_cids", 0x0003)               \
+    X(HC_ROHC_LARGE_CIDS, 1, "rohc_large_cids", 0x0005)               \
+    X(HC_FULL_HEADER, 2, "full_header", 0x0061)                       \
+    X(HC_COMPRESSED_TCP, 3, "compressed_tcp", 0x0063)                 \
+    X(HC_COMPRESSED_TCP_NODELTA, 4, "compressed_tcp_nodelta", 0x2063) \
+    X(HC_COMPRESSED_NON_TCP, 5, "compressed_non_tcp", 0x0065)         \
+    X(HC_COMPRESSED_RTP_8, 6, "compressed_rtp_8", 0x0069)             \
+    X(HC_COMPRESSED_RTP_16, 7, "compressed_rtp_16", 0x2069)           \
+    X(HC_COMPRESSED_UDP_8, 8, "compressed_udp_8", 0x0067)             \
+    X(HC_COMPRESSED_UDP_16, 9, "compressed_udp_16", 0x2067)           \
+    X(HC_CONTEXT_STATE, 10, "context_state", 0x2065)
 
 enum hc_packet_type {
-#define X(identifier, value, name) identifier = (value),
+#define X(identifier, value, name, protocol) identifier = (value),
     HC_PACKET_TYPES(X)
 #undef X
     HC_PACKET_TYPE_COUNT

@@ -126,7 +126,7 @@ static void trace(const struct simulation *sim, enum end end, u32 index, const c
 
 static const char *type_name(enum hc_packet_type type)
 {
-#define X(identifier, value, name) [identifier] = (name),
+#define X(identifier, value, name, protocol) [identifier] = (name),
     static const char *const names[] = {HC_PACKET_TYPES(X)};
 #undef X
     return names[type];

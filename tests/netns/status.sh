@@ -8,7 +8,7 @@ source "${BASH_SOURCE[0]%/*}/lib/test.sh"
 the_counts_are_those_of_the_call() {
     static_network crtp -- tunnel-labels=0 'description=to "B" \ east'
     call h1 h2 --packets 50 --source-port 10000
-    local after=$((60 + 26 + 48 * 24)) ssrc
+    local after=$((60 + 26 + 48 * 24))
     expect 'show' "$(hcpw e1 | sed -n '/^pseudowire/,$p')" = "$(
         cat <<- END
 			pseudowire voice: crtp to 192.0.2.2
@@ -25,9 +25,9 @@ the_counts_are_those_of_the_call() {
     )"
     expect 'the far end' "$(first e2 '[.description, .receive.octets_saved]')" = \
         "[\"to \\\"B\\\" \\\\ east\",$((3000 - after))]"
-    printf -v ssrc %08x "$(shown e1 flows '.flows[0].ssrc')"
-    expect 'its flow' "$(hcpw e2 show flows | tail -n +2 | xargs)" '~' \
-        "^voice receive 0 rtp 198.51.100.2:10000 203.0.113.2:20000 $ssrc 50 $((3000 - after)) "
+    expect 'its flow' "$(hcpw e2 show flows | sed 2d | xargs)" '~' \
+        "^voice, receive 0 rtp 198.51.100.2:10000 203.0.113.2:20000 50 $((3000 - after)) "
+    expect 'its SSRC' "$(shown e2 flows '.flows[0].ssrc')" = $((0x0f363a7d))
 
     # The pins serve a process in any network namespace.
     "$HCPW" -c e1.conf metrics > metrics.txt

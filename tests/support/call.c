@@ -112,7 +112,8 @@ struct packet call_packet(const struct call *call, u32 index)
         .ssrc = chance(call, SSRC, 0),
     };
     u64 noise = chance(call, PAYLOAD, index);
-    u32 size = call->payload_size ?: G729_SIZE;
+    u32 size = (call->payload_size ?: G729_SIZE) +
+               (index % 3 ? 0 : 97 * index % (call->payload_extra + 1));
     u8 payload[PACKET_CAPACITY];
 
     ip.id = ip_id(call, index);

@@ -23,9 +23,10 @@ struct call {
     struct ip_fields ip;   /* the ID is the call's to set */
     struct udp_fields udp; /* the ports are those of call number 0 */
     enum ip_id_habit ip_id;
-    bool silence;     /* the timestamp leaps, with a marker, every 25 to 55 packets */
-    bool dtmf;        /* an RFC 4733 event of 8 packets in every 120 */
-    u32 payload_size; /* 20 */
+    bool silence;      /* the timestamp leaps, with a marker, every 25 to 55 packets */
+    bool dtmf;         /* an RFC 4733 event of 8 packets in every 120 */
+    u32 payload_size;  /* 20 */
+    u32 payload_extra; /* every third packet is longer, by up to this */
 };
 
 struct packet call_packet(const struct call *call, u32 index);

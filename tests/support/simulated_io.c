@@ -1,11 +1,14 @@
 #include "support/simulated_io.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/clock.h"
 
 static enum reason keep(struct sent_frames *sent, const struct engine_frame *frame)
 {
+    if (sent->count)
+        sent->earlier[(sent->count - 1) % SIMULATED_FRAMES] = sent->last;
     sent->count++;
     sent->dscp = frame->dscp;
     sent->last.size = 0;
@@ -13,6 +16,11 @@ static enum reason keep(struct sent_frames *sent, const struct engine_frame *fra
         if (frame->parts[i].size)
             packet_append(&sent->last, frame->parts[i].data, frame->parts[i].size);
     return REASON_NONE;
+}
+
+const struct packet *sent_frame(const struct sent_frames *sent, u32 number)
+{
+    return number + 1 == sent->count ? &sent->last : &sent->earlier[number % SIMULATED_FRAMES];
 }
 
 static enum reason to_tunnel(struct engine_io *io, const struct engine_frame *frame)
@@ -48,15 +56,17 @@ static void wake(struct simulated_io *world)
 
 struct simulated_io *simulated_open(const struct engine *engine, const struct pw *pw)
 {
-    struct simulated_io *const world = calloc(1, sizeof(*world));
+    struct simulated_io *const world = aligned_alloc(_Alignof(struct simulated_io), sizeof(*world));
 
     if (!world)
         return NULL;
+    memset(world, 0, sizeof(*world));
     world->io = (struct engine_io){
         .room = 1496,
         .stats = {&world->counters,
                   {world->flows[TOWARDS_CORE], world->flows[FROM_CORE]},
-                  {SIMULATED_FLOWS, SIMULATED_FLOWS}},
+                  {SIMULATED_FLOWS, SIMULATED_FLOWS},
+                  &world->entry},
         .to_tunnel = to_tunnel,
         .to_attachment = to_attachment,
         .wake_at = wake_at,
@@ -78,6 +88,14 @@ void simulated_close(struct simulated_io *world)
         world->engine->close(world->state);
     free(world->state);
     free(world);
+}
+
+bool simulated_update(struct simulated_io *world, const struct pw *pw)
+{
+    const bool done = world->engine->update(world->state, pw, &world->io.stats);
+
+    wake(world);
+    return done;
 }
 
 void simulated_wait(struct simulated_io *world, u64 ns)

@@ -51,8 +51,9 @@ struct agent {
     struct control *control;
     bool unapplied_report;
     u64 ticks;
-    u64 apply_ms;          /* how long the last took */
-    bool slow_path_served; /* as the table has it, or is about to */
+    u64 apply_ms;             /* how long the last took */
+    bool slow_path_served;    /* as the table has it, or is about to */
+    bool verified[MAX_SLOTS]; /* as last logged */
     struct log_limit state_limit;
     struct log_limit error_limit;
 };
@@ -129,6 +130,7 @@ static void on_tick(evutil_socket_t fd UNUSED, short events UNUSED, void *contex
     struct agent *agent = context;
 
     datapath_renew_leases(agent->datapath, LEASE_SECONDS);
+    table_log_paths(datapath_maps(agent->datapath), agent->verified, &agent->state_limit);
     if (datapath_drivers_changed(agent->datapath) || datapath_ipsec_changed(agent->datapath))
         apply_within(agent, 0);
     if (++agent->ticks % TICKS_PER_SECOND)

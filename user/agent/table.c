@@ -2,6 +2,8 @@
 
 #include <stdlib.h>
 
+#include "oam/bfd.h"
+
 /* Every signalled pseudowire passes through two states on its way up, and they are no news. */
 static bool is_news(enum pw_down_reason before, enum pw_down_reason now)
 {
@@ -56,4 +58,22 @@ bool table_apply(struct datapath *datapath, const struct config *config,
     }
     free(pws);
     return applied;
+}
+
+void table_log_paths(const struct maps *maps, bool verified[MAX_SLOTS], struct log_limit *limit)
+{
+    const u64 now_ms = maps_clock_ms(maps);
+
+    for (u32 slot = 1; slot < maps_slot_count(maps) && slot < MAX_SLOTS; slot++) {
+        const struct pseudowire *entry = maps_pseudowire(maps, slot);
+        const struct pw_record *record = maps_record(maps, slot);
+        const bool was_verified = verified[slot];
+
+        verified[slot] = entry->needs_bfd && is_verified(entry, now_ms);
+        if (verified[slot] && !was_verified)
+            log_limited(limit, LOG_NOTICE, "pseudowire %s: BFD is up", record->pw.config.name);
+        else if (was_verified && !is_verified(entry, now_ms) && !record->down.reason)
+            log_limited(limit, LOG_WARNING, "pseudowire %s down: BFD is down: %s",
+                        record->pw.config.name, bfd_why_down(&entry->liveness.session));
+    }
 }

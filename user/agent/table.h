@@ -12,3 +12,7 @@
 bool table_apply(struct datapath *datapath, const struct config *config,
                  const struct protocols *protocols, bool slow_path_serves,
                  struct log_limit *log_limit, struct error *error);
+
+/* Logs each path that BFD has verified or lost since the last call, which left `verified` by slot.
+ */
+void table_log_paths(const struct maps *maps, bool verified[MAX_SLOTS], struct log_limit *limit);

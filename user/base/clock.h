@@ -7,6 +7,9 @@
 #include "base.h"
 
 #define MS_PER_SECOND 1000ULL
+#define US_PER_MS     1000ULL
+#define US_PER_SECOND 1000000ULL
+#define NS_PER_US     1000ULL
 #define NS_PER_MS     1000000ULL
 #define NS_PER_SECOND 1000000000ULL
 
@@ -15,6 +18,14 @@ static inline u64 monotonic_ns(void)
     struct timespec now;
 
     clock_gettime(CLOCK_MONOTONIC, &now);
+    return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
+}
+
+static inline u64 time_of_day_ns(void)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_REALTIME, &now);
     return now.tv_sec * NS_PER_SECOND + now.tv_nsec;
 }
 

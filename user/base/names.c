@@ -40,7 +40,7 @@ const char *fate_name(enum fate fate)
 const char *packet_type_name(enum hc_packet_type type)
 {
     static const char *const names[] = {
-#define X(identifier, value, name) [identifier] = (name),
+#define X(identifier, value, name, protocol) [identifier] = (name),
         HC_PACKET_TYPES(X)
 #undef X
     };

@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/param.h>
 
@@ -148,4 +149,22 @@ void suggestion_offer(struct suggestion *suggestion, const char *candidate)
         suggestion->best = candidate;
         suggestion->distance = distance;
     }
+}
+
+bool parse_duration(const char *text, u32 bare_us, u32 low_us, u32 high_us, u32 *value_us)
+{
+    const size_t digits = strspn(text, "0123456789.");
+    const char *const unit = text + digits + strspn(text + digits, " \t");
+    const double unit_us = !*unit                    ? bare_us
+                           : !strcasecmp(unit, "us") ? 1
+                           : !strcasecmp(unit, "ms") ? 1e3
+                           : !strcasecmp(unit, "s")  ? 1e6
+                                                     : 0;
+    char *end;
+    const double value = strtod(text, &end) * unit_us + 0.5;
+
+    if (!digits || end != text + digits || !unit_us || value < low_us || value >= high_us + 1.0)
+        return false;
+    *value_us = (u32)value;
+    return true;
 }

@@ -19,6 +19,9 @@ struct printable printable(const char *foreign);
 /* Plain decimal digits, with no sign or space, whose value lies between `low` and `high`. */
 bool parse_number(const char *text, u32 low, u32 high, u32 *value);
 
+/* Such as 5ms, 0.5 ms, 250us or 1s. A bare number counts in `bare_us`. */
+bool parse_duration(const char *text, u32 bare_us, u32 low_us, u32 high_us, u32 *value_us);
+
 /* Appends to the string in `out`, as far as there is room. */
 void text_append(char *out, size_t room, const char *format, ...)
     __attribute__((format(printf, 3, 4)));

@@ -131,6 +131,8 @@ static bool take_operands(char **words, struct invocation *invocation, struct er
             return fail(error, "%s needs %s", command->name, command->operands[i]);
         invocation->operands[i] = *words++;
     }
+    if (command->takes_name && *words)
+        invocation->name = *words++;
     return !*words || fail(error, "unexpected argument \"%s\"", printable(*words).text);
 }
 
@@ -153,4 +155,24 @@ bool parse_arguments(int argc, char **argv, struct invocation *invocation, struc
         return false;
     invocation->config_path = invocation->options[OPTION_CONFIG] ?: DEFAULT_CONFIG_PATH;
     return check_options(invocation, error) && take_operands(words, invocation, error);
+}
+
+bool number_option(const struct invocation *invocation, enum option_id id, u32 low, u32 high,
+                   u32 *value, struct error *error)
+{
+    const char *const text = invocation->options[id];
+
+    return !text || parse_number(text, low, high, value) ||
+           fail(error, "--%s: expected a number from %u to %u, not \"%s\"", cli_options[id].name,
+                low, high, printable(text).text);
+}
+
+bool time_option(const struct invocation *invocation, enum option_id id, u32 bare_us, u32 low_us,
+                 u32 high_us, u32 *value_us, struct error *error)
+{
+    const char *const text = invocation->options[id];
+
+    return !text || parse_duration(text, bare_us, low_us, high_us, value_us) ||
+           fail(error, "--%s: expected a time from %gms to %gms, not \"%s\"", cli_options[id].name,
+                low_us / 1e3, high_us / 1e3, printable(text).text);
 }

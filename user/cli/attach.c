@@ -14,7 +14,10 @@ static void report_idle(const struct datapath *datapath, const struct config *co
         const struct pw_config *pw = &config->pseudowires[i];
         const struct pw_down *down = &datapath_record(datapath, pw->name)->down;
 
-        if (pw_is_leased(pw))
+        if (pw->bundle_us && !pw_is_leased(pw))
+            log_limited(&limit, LOG_NOTICE, "pseudowire %s sends bundles only under `hcpw agent`",
+                        pw->name);
+        if (pw_is_leased(pw) || pw->bfd == BFD_ALWAYS)
             log_limited(&limit, LOG_NOTICE, "pseudowire %s needs `hcpw agent`", pw->name);
         else if (down->reason)
             log_limited(&limit, LOG_WARNING, "pseudowire %s is down: %s: %s", pw->name,

@@ -35,17 +35,6 @@ static bool prepare_input(const char *path, struct error *error)
            fail(error, "- needs a capture on standard input, not a terminal");
 }
 
-/* Leaves `value` as it is if the option is absent. */
-static bool number_option(const struct invocation *invocation, enum option_id id, u32 low, u32 high,
-                          u32 *value, struct error *error)
-{
-    const char *const text = invocation->options[id];
-
-    return !text || parse_number(text, low, high, value) ||
-           fail(error, "--%s: expected a number from %u to %u, not \"%s\"", cli_options[id].name,
-                low, high, printable(text).text);
-}
-
 /* Options of another scheme are checked but have no effect, as in the configuration. */
 static bool tune_compressor(const struct invocation *invocation, struct endpoint_settings *settings,
                             struct error *error)

@@ -19,7 +19,14 @@ enum option_id {
     OPTION_NO_REORDERING,
     OPTION_FRAMING,
     OPTION_INNER,
+    OPTION_BUNDLE,
     OPTION_STRICT,
+    OPTION_BRIEF,
+    OPTION_HOW_MANY,
+    OPTION_SIZE,
+    OPTION_INTERVAL,
+    OPTION_TIMEOUT,
+    OPTION_WRITE,
     OPTION_HELP,
     OPTION_VERSION,
     OPTION_COUNT
@@ -41,6 +48,7 @@ struct invocation {
     const struct command *command;
     const char *options[OPTION_COUNT];  /* NULL if absent, and "" for a flag that is present */
     const char *operands[MAX_OPERANDS]; /* NULL if absent */
+    const char *name;                   /* of a pseudowire; NULL if absent */
     const char *config_path;
     const struct config *config; /* already read, if the command takes -c */
 };
@@ -53,6 +61,8 @@ struct command {
     bool despite_errors; /* it needs only `runtime-dir`, so a half-edited file will do */
     const char *operands[MAX_OPERANDS]; /* the names of those that it needs */
     const char *const *topics; /* or the words, ending in NULL, of which it takes one or none */
+    bool takes_name;           /* a pseudowire's may follow */
+    u8 error_status;           /* in place of EXIT_FAILURE, where that means something else */
     /* Returns the exit status. After a failure, the caller prints `error` if it is set. */
     int (*run)(const struct invocation *invocation, struct error *error);
 };
@@ -64,6 +74,14 @@ extern const size_t command_count;
 /* Prints the warnings of the file that has been read. */
 void print_warnings(const struct config *config);
 
+/* Each leaves `value` as it is if the option is absent. A bare time counts in `bare_us`. */
+bool number_option(const struct invocation *invocation, enum option_id id, u32 low, u32 high,
+                   u32 *value, struct error *error);
+bool time_option(const struct invocation *invocation, enum option_id id, u32 bare_us, u32 low_us,
+                 u32 high_us, u32 *value_us, struct error *error);
+
+int run_ping(const struct invocation *invocation, struct error *error);
+int run_capture(const struct invocation *invocation, struct error *error);
 int run_attach(const struct invocation *invocation, struct error *error);
 int run_agent(const struct invocation *invocation, struct error *error);
 int run_reload(const struct invocation *invocation, struct error *error);

@@ -17,6 +17,7 @@ static void print_synopsis(FILE *out, const struct command *command)
     fprintf(out, "hcpw %s%s", command->options & TAKES(CONFIG) ? "[-c FILE] " : "", command->name);
     for (const char *const *topic = command->topics; topic && *topic; topic++)
         fprintf(out, "%s%s%s", topic == command->topics ? " [" : "|", *topic, topic[1] ? "" : "]");
+    fputs(command->takes_name ? " [NAME]" : "", out);
     for (enum option_id id = 0; id < OPTION_COUNT; id++) {
         if (id == OPTION_CONFIG || !(command->options & 1U << id))
             continue;

@@ -73,5 +73,8 @@ int main(int argc, char **argv)
         log_line(LOG_ERR, "%s", error.text);
     if (status == EXIT_USAGE)
         print_usage(stderr, invocation.command);
+    else if (status != EXIT_SUCCESS && *error.text && invocation.command &&
+             invocation.command->error_status)
+        status = invocation.command->error_status;
     return status;
 }

@@ -2,6 +2,7 @@
 #include <string.h>
 
 #include "agent/control.h"
+#include "base/text.h"
 #include "cli/command.h"
 #include "datapath/datapath.h"
 #include "status/status.h"
@@ -16,7 +17,9 @@ static int print_status(const struct invocation *invocation, printer *print, str
         return EXIT_FAILURE;
 
     struct status *status = status_read(&maps, error);
-    const bool done = status && print(status, invocation->options[OPTION_JSON], stdout, error);
+    const bool done = status &&
+                      (!invocation->name || status_keep_only(status, invocation->name, error)) &&
+                      print(status, invocation->options[OPTION_JSON], stdout, error);
 
     status_free(status);
     maps_close(&maps);
@@ -40,11 +43,22 @@ static int show_ldp(const struct invocation *invocation, struct error *error)
 int run_show(const struct invocation *invocation, struct error *error)
 {
     const char *topic = invocation->operands[0] ?: "pseudowires";
+    const bool brief = invocation->options[OPTION_BRIEF];
 
-    if (strcmp(topic, "ldp") == 0)
-        return show_ldp(invocation, error);
-    return print_status(
-        invocation, strcmp(topic, "flows") ? status_print_pseudowires : status_print_flows, error);
+    if (brief && strcmp(topic, "pseudowires") != 0) {
+        fail(error, "show %s does not take --brief", topic);
+        return EXIT_USAGE;
+    }
+    if (strcmp(topic, "flows") == 0)
+        return print_status(invocation, status_print_flows, error);
+    if (strcmp(topic, "pseudowires") == 0)
+        return print_status(invocation, brief ? status_print_brief : status_print_pseudowires,
+                            error);
+    if (invocation->name) {
+        fail(error, "unexpected argument \"%s\"", printable(invocation->name).text);
+        return EXIT_USAGE;
+    }
+    return show_ldp(invocation, error);
 }
 
 static bool print_metrics(const struct status *status, bool json, FILE *out, struct error *error)

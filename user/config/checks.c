@@ -88,11 +88,13 @@ static bool complete(const struct parser *parser, struct subject s)
 
     struct pw_config defaults = {
         .exp = EXP_FROM_DSCP,
+        .bfd_interval_us = DEFAULT_BFD_INTERVAL_US,
         .limits = hc_default_limits(s.pw->kind),
         .options = hc_default_options(s.pw->kind),
         .control_word = true,
     };
 
+    s.pw->router_id = parser->config->node.router_id;
     for (enum key_id id = 0; id < KEY_COUNT; id++)
         if (keys[id].section == SECTION_PSEUDOWIRE && !complete_key(parser, s, id, &defaults))
             return false;
@@ -130,6 +132,15 @@ static bool check_transport(const struct parser *parser, struct subject s)
     return s.pw->local_address.version == s.pw->peer.version ||
            reject_key(parser, s.origin, KEY_LOCAL_ADDRESS, "expected an IPv%u address, as peer is",
                       s.pw->peer.version);
+}
+
+static bool check_bfd(const struct parser *parser, struct subject s)
+{
+    if (s.origin->lines[KEY_BFD_INTERVAL] && !(pw_offers(s.pw, true) & OFFER_BFD))
+        warn_key(parser, s.origin, KEY_BFD_INTERVAL, "has no effect without bfd = yes");
+    return s.pw->bfd != BFD_ALWAYS || s.pw->control_word ||
+           reject_key(parser, s.origin, KEY_BFD,
+                      "expected control-word = yes, without which there is no associated channel");
 }
 
 static bool check_attachment(const struct parser *parser, struct subject s)
@@ -224,7 +235,7 @@ static bool check_pseudowires(const struct parser *parser)
         if (!complete(parser, s) || !check_signalling(parser, s))
             return false;
         if (!check_transport(parser, s) || !check_attachment(parser, s) ||
-            !check_payload(parser, s))
+            !check_payload(parser, s) || !check_bfd(parser, s))
             return false;
         for (enum claim claim = 0; claim < CLAIM_COUNT; claim++)
             if (!check_claim(parser, i, claim, &holders[claim]))

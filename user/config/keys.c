@@ -31,6 +31,11 @@ static const struct word transports[] = {{"mpls", TRANSPORT_MPLS}, {"udp", TRANS
 
 static const struct word exp_words[] = {{"dscp", EXP_FROM_DSCP}, {0}};
 
+static const struct word bfd_choices[] = {
+    {"auto", BFD_IF_SIGNALLED}, {"yes", BFD_ALWAYS}, {"no", BFD_NEVER}, {0}};
+
+static const struct word off[] = {{"off", 0}, {"no", 0}, {"0", 0}, {0}};
+
 const struct key keys[KEY_COUNT] = {
     [KEY_ROUTER_ID] = {NODE("router-id", value_ipv4_address, router_id), .required = true},
     [KEY_ACCESS] = {NODE("access", value_interfaces, access)},
@@ -62,6 +67,10 @@ const struct key keys[KEY_COUNT] = {
     [KEY_TUNNEL_LABELS] = {PW("tunnel-labels", value_tunnel_labels, tunnel_labels)},
     [KEY_EXP] = {PW("exp", value_number, exp), RANGE(0, 7), .words = exp_words},
     [KEY_MTU] = {PW("mtu", value_number, mtu), RANGE(68, 65535)},
+    [KEY_BFD] = {PW("bfd", value_word, bfd), .words = bfd_choices},
+    [KEY_BFD_INTERVAL] = {PW("bfd-interval", value_duration, bfd_interval_us),
+                          RANGE(20000, 10000000)},
+    [KEY_SHUTDOWN] = {PW("shutdown", value_flag, shutdown)},
 
     [KEY_MATCH] = {"match", .section = SECTION_PSEUDOWIRE, .by_type = true},
     [KEY_CONTEXTS] = {TYPED("contexts", value_number, limits.contexts), RANGE(0, 65536)},
@@ -71,6 +80,8 @@ const struct key keys[KEY_COUNT] = {
                           RANGE(1, 86400)},
     [KEY_MAX_HEADER] = {TYPED("max-header", value_number, limits.max_header),
                         RANGE(40, MAX_HEADER)},
+    [KEY_BUNDLE] = {TYPED("bundle", value_duration, bundle_us),
+                    RANGE(LEAST_BUNDLE_US, MOST_BUNDLE_US), .words = off},
     [KEY_F_MAX_PERIOD] = {TYPED("f-max-period", value_number, limits.f_max_period),
                           RANGE(0, 65535)},
     [KEY_F_MAX_TIME] = {TYPED("f-max-time", value_seconds, limits.f_max_time), RANGE(0, 255)},

@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 
 #define QUOTED_SIZE 64
@@ -78,6 +79,19 @@ bool value_seconds(const struct key *key, char *text, void *section, struct erro
     if (parse_number(text, key->low, key->high, &value))
         return store(key, section, value);
     return expected(why, text, "a number of seconds from %u to %u", key->low, key->high);
+}
+
+bool value_duration(const struct key *key, char *text, void *section, struct error *why)
+{
+    const struct word *const word = find_word(key->words, text);
+    u32 value;
+
+    if (word)
+        return store(key, section, word->value);
+    if (parse_duration(text, US_PER_MS, key->low, key->high, &value))
+        return store(key, section, value);
+    return expected(why, text, "a time from %gms to %gms%s%s", key->low / 1e3, key->high / 1e3,
+                    key->words ? ", or " : "", key->words ? key->words->text : "");
 }
 
 bool value_flag(const struct key *key, char *text, void *section, struct error *why)

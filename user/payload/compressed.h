@@ -7,7 +7,7 @@
 #include "ldp/messages/compression.h"
 #include "status/snapshot.h"
 
-#define COMPRESSED_KEYS KEY_MATCH, KEY_CONTEXTS, KEY_IDLE_TIMEOUT, KEY_MAX_HEADER
+#define COMPRESSED_KEYS KEY_MATCH, KEY_CONTEXTS, KEY_IDLE_TIMEOUT, KEY_MAX_HEADER, KEY_BUNDLE
 
 /* There is no circuit, so the peer may have no MTU to give; the control parameter is required. */
 #define COMPRESSED_TYPE                                                              \

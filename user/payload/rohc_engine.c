@@ -21,6 +21,7 @@ struct rohc_channel {
     struct rohc_tally reported;
     u32 labels[DIRECTIONS];
     u64 compressed_ns; /* when it last sent a packet that feedback could have ridden on */
+    u64 resumed_at;    /* the last outage that it has acted on */
 };
 
 /* A direction keeps its contexts unless its label or limits have changed. */
@@ -145,17 +146,32 @@ static enum reason send_segments(struct engine_io *io, struct engine_frame frame
     return reason;
 }
 
+/* The far end has missed whatever was sent as the path died, so every flow starts afresh. */
+static void follow_outages(struct rohc_channel *channel, const struct engine_io *io)
+{
+    const u64 resumed_at = io->stats.entry->liveness.resumed_at;
+
+    if (resumed_at != channel->resumed_at &&
+        (!channel->compressed_ns || rohc_reset_compressor(channel->rohc, &channel->settings)))
+        channel->resumed_at = resumed_at;
+}
+
 static enum reason from_attachment(void *state, struct engine_io *io, struct octets ip)
 {
     struct rohc_channel *const channel = state;
     const u32 room = io->room - HC_CONTROL_SIZE;
     struct rohc_compressed out;
+
+    follow_outages(channel, io);
+
     enum reason reason = rohc_compress(channel->rohc, ip.data, ip.size, room, io->now_ns, &out);
 
     if (reason)
         return reason;
 
-    const struct engine_frame frame = {.dscp = ip_dscp(get16(ip.data)), .priority = io->priority};
+    const struct engine_frame frame = {.dscp = ip_dscp(get16(ip.data)),
+                                       .priority = io->offered.priority,
+                                       .flow = out.packet.cid + 1};
     const u32 plain = out.replaced + out.packet.payload_size;
     const u32 compressed = size_of(&out.packet);
 

@@ -29,6 +29,7 @@ struct pw pw_from_config(const struct pw_config *config)
     pw.in_label = config->in_label;
     pw.out_label = config->out_label;
     pw.remote = config->limits;
+    pw.peer_offers = pw_offers(config, pw.control_word);
     return pw;
 }
 

@@ -21,12 +21,30 @@ enum transport {
     TRANSPORT_UDP,
 };
 
+enum bfd_choice {
+    BFD_IF_SIGNALLED,
+    BFD_ALWAYS,
+    BFD_NEVER,
+};
+
+/* What an end is ready to receive, besides its payload. */
+enum offer {
+    OFFER_PING = 1 << 0,
+    OFFER_BFD = 1 << 1,
+    OFFER_BUNDLES = 1 << 2,
+};
+
+#define DEFAULT_BFD_INTERVAL_US 200000
+#define LEAST_BUNDLE_US         500
+#define MOST_BUNDLE_US          30000 /* codec/guard.h allows for 40 ms of jitter */
+
 /* All of it is zeroed before it is filled in, padding included, so memcmp finds any change. */
 struct pw_config {
     char name[PW_NAME_SIZE]; /* letters, digits and _ . : - */
     char description[PW_DESCRIPTION_SIZE];
     enum pw_kind kind;
     struct address peer;
+    struct address router_id; /* this node's */
 
     u32 pw_id; /* 0 if the pseudowire is static */
     u32 group_id;
@@ -40,6 +58,11 @@ struct pw_config {
     u32 tunnel_labels[MAX_TUNNEL_LABELS]; /* outermost first */
     u8 exp;                               /* or EXP_FROM_DSCP */
     u16 mtu; /* 0 if not given: an Ethernet pseudowire takes its circuit's, others 1500 */
+
+    enum bfd_choice bfd;
+    u32 bfd_interval_us;
+    bool shutdown;
+    u32 bundle_us; /* 0 is off */
 
     struct hc_limits limits; /* of this end's decompressor; no contexts is a feedback-only leg */
     struct hc_options options;
@@ -69,7 +92,9 @@ struct pw_config {
     X(CONTROL_WORD_MISMATCH, "control_word_mismatch", "control word mismatch") \
     X(REMOTE_FAULT, "remote_fault", "remote fault")                            \
     X(REFUSED, "refused", "refused by the peer")                               \
-    X(NO_TUNNEL, "no_tunnel", "no tunnel")
+    X(NO_TUNNEL, "no_tunnel", "no tunnel")                                     \
+    X(SHUTDOWN, "shutdown", "shut down")                                       \
+    X(BFD_DOWN, "bfd_down", "BFD is down")
 
 enum pw_down_reason {
 #define X(identifier, name, text) PW_DOWN_##identifier,
@@ -90,12 +115,34 @@ struct pw {
     u32 out_label;
     struct hc_limits remote; /* of the peer's decompressor; no contexts means send only feedback */
     bool control_word;       /* as agreed */
+    u8 peer_offers;          /* enum offer */
     struct pw_down down;
 };
 
 static inline bool pw_is_signalled(const struct pw_config *config)
 {
     return config->pw_id != 0;
+}
+
+/* What this end offers. The associated channel needs the control word (RFC 4385 section 7). */
+static inline u8 pw_offers(const struct pw_config *config, bool control_word)
+{
+    const bool bfd =
+        config->bfd == BFD_ALWAYS || (config->bfd == BFD_IF_SIGNALLED && pw_is_signalled(config));
+
+    return (control_word ? OFFER_PING | (bfd ? OFFER_BFD : 0) : 0) |
+           (config->bundle_us ? OFFER_BUNDLES : 0);
+}
+
+/* Whether both ends offer it. */
+static inline bool pw_has_agreed(const struct pw *pw, enum offer offer)
+{
+    return pw_offers(&pw->config, pw->control_word) & pw->peer_offers & offer;
+}
+
+static inline bool pw_needs_bfd(const struct pw *pw)
+{
+    return pw->config.bfd == BFD_ALWAYS || pw_has_agreed(pw, OFFER_BFD);
 }
 
 /* Whether the pseudowire sends only while an agent renews its lease. */
@@ -106,7 +153,7 @@ static inline bool pw_is_leased(const struct pw_config *config)
 
 /*
  * What the file alone says. A static pseudowire is up, and its peer is taken to have the same
- * limits. A signalled one has no labels, and is down until an agent takes it on.
+ * settings. A signalled one has no labels, and is down until an agent takes it on.
  */
 struct pw pw_from_config(const struct pw_config *config);
 

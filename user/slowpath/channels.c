@@ -3,9 +3,23 @@
 #include <errno.h>
 #include <stdlib.h>
 
+#include "slowpath/engines/engines.h"
+
+bool punts_payload(const struct pw *pw)
+{
+    return pw_type_of(pw->config.kind)->engine || pw->config.bundle_us;
+}
+
 const struct engine *engine_for(const struct pw *pw, enum engine_role role)
 {
-    return role == ROLE_PAYLOAD ? pw_type_of(pw->config.kind)->engine : NULL;
+    const struct pw_type *const type = pw_type_of(pw->config.kind);
+
+    /* Bundles are taken whatever the settings, and may be on their way when those change. */
+    if (role == ROLE_BUNDLE)
+        return type->compresses ? &bundle_engine : NULL;
+    if (role == ROLE_OAM)
+        return pw->config.control_word ? &oam_engine : NULL;
+    return type->engine;
 }
 
 bool needs_slow_path(const struct pw *pw)
@@ -68,7 +82,8 @@ static struct slice usable_slice(const struct channels *channels, struct slice s
 
 struct engine_stats channels_stats(const struct channels *channels, u32 slot)
 {
-    struct engine_stats stats = {.counters = maps_tally(channels->maps, slot)};
+    struct engine_stats stats = {.counters = maps_tally(channels->maps, slot),
+                                 .entry = maps_pseudowire(channels->maps, slot)};
 
     for (enum direction way = 0; way < DIRECTIONS; way++) {
         stats.flows[way] = channels->summaries + channels->of[slot].slices[way].first;

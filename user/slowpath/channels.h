@@ -12,6 +12,8 @@
 /* The parts that engines play for one pseudowire. */
 enum engine_role {
     ROLE_PAYLOAD,
+    ROLE_BUNDLE,
+    ROLE_OAM,
     ROLE_COUNT,
 };
 
@@ -20,6 +22,9 @@ const struct engine *engine_for(const struct pw *pw, enum engine_role role);
 
 /* Whether any does. */
 bool needs_slow_path(const struct pw *pw);
+
+/* Whether its payload passes through one. The associated channel needs no socket on a port. */
+bool punts_payload(const struct pw *pw);
 
 struct running_engine {
     const struct engine *engine; /* NULL if there is none */

@@ -1,57 +1,9 @@
 #include "slowpath/dispatch.h"
 
-#include "base/clock.h"
 #include "base/names.h"
 #include "maps/encap.h"
-#include "tunnel/tunnel.h"
-
-/* What lies behind an engine's `io`: the channel that is locked, and the frame in hand, if any. */
-struct engine_call {
-    struct engine_io io;
-    struct dispatcher *dispatcher;
-    struct pw_channel *channel;
-    u32 slot;
-    enum engine_role role;
-    u64 now_ms;
-    struct encap encap;
-    struct frame_meta meta;
-    u8 *frame;
-    u32 size;
-};
-
-static enum reason to_tunnel(struct engine_io *io, const struct engine_frame *frame)
-{
-    const struct engine_call *const call = (struct engine_call *)io;
-    struct transmitter *const transmitter = &call->dispatcher->transmitter;
-    const struct frame_meta meta = {.ifindex = call->encap.ifindex, .priority = frame->priority};
-    u8 header[TUNNEL_HEADER_MAX];
-
-    if (!io->room)
-        return REASON_PSEUDOWIRE_DOWN;
-
-    const u32 size =
-        tunnel_write_header(&call->encap, frame->dscp, frame->parts, ENGINE_FRAME_PARTS, header);
-    const enum reason reason = transmit_to_core(transmitter, meta, (struct octets){header, size},
-                                                frame, tunnel_least_size(&call->encap));
-
-    if (frame->at_once)
-        transmit_flush(transmitter);
-    return reason;
-}
-
-/* A restored packet keeps the Ethernet addresses that it came with, and the kernel routes it. */
-static enum reason to_attachment(struct engine_io *io, const struct engine_frame *ip)
-{
-    const struct engine_call *const call = (struct engine_call *)io;
-    struct frame_meta meta = call->meta;
-    u8 ethernet[ETHERNET_HEADER_SIZE];
-
-    memcpy(ethernet, call->frame, ETHERNET_TYPE_AT);
-    put16(ethernet + ETHERNET_TYPE_AT, ip->parts[0].data[0] >> 4 == 4 ? ETHER_IPV4 : ETHER_IPV6);
-    meta.action = ACTION_RECEIVE;
-    return transmit_to_recirc(&call->dispatcher->transmitter, meta,
-                              (struct octets){ethernet, sizeof(ethernet)}, ip);
-}
+#include "slowpath/call.h"
+#include "wire/bundle.h"
 
 static void wake_at(struct engine_io *io, u64 when_ns)
 {
@@ -71,13 +23,13 @@ static struct engine_call start_call(struct dispatcher *dispatcher)
 {
     const struct maps *const maps = dispatcher->channels->maps;
     const u64 now_ms = maps_clock_ms(maps);
+    const u64 now_ns = monotonic_ns();
 
     dispatcher->transmitter.on_xdp_path = now_ms < maps_node(maps)->xdp_until;
     return (struct engine_call){
-        .io = {monotonic_ns(), now_ms, .to_tunnel = to_tunnel, .to_attachment = to_attachment,
-               .wake_at = wake_at},
+        .io = {now_ns, now_ms, time_of_day_ns() - now_ns, .to_tunnel = output_to_tunnel,
+               .to_attachment = output_to_attachment, .wake_at = wake_at},
         .dispatcher = dispatcher,
-        .now_ms = now_ms,
     };
 }
 
@@ -94,7 +46,7 @@ static struct running_engine *hold(struct engine_call *call, u32 slot, enum engi
     const struct channels *const channels = call->dispatcher->channels;
 
     if (slot >= channels->count)
-        return NULL;
+        slot = NO_PSEUDOWIRE;
     if (!call->channel || call->slot != slot) {
         const struct pseudowire *const pw = maps_pseudowire(channels->maps, slot);
 
@@ -104,7 +56,8 @@ static struct running_engine *hold(struct engine_call *call, u32 slot, enum engi
         pthread_mutex_lock(&call->channel->lock);
         /* The agent writes the other copy and then flips `current`, so this one is whole. */
         call->encap = pw->encap[__atomic_load_n(&pw->current, __ATOMIC_ACQUIRE) & 1];
-        call->io.room = call->encap.ifindex ? room_of(pw, &call->encap, call->now_ms) : 0;
+        call->io.room = call->encap.ifindex ? room_of(pw, &call->encap, call->io.now_ms) : 0;
+        call->is_tapped = is_tapped(pw, call->io.now_ms);
         call->io.stats = channels_stats(channels, slot);
     }
     call->role = role;
@@ -137,6 +90,9 @@ static enum reason offer_packet(struct engine_call *call)
     u8 *const ip = call->frame + call->meta.payload_at;
     u8 original[IPV4_SIZE];
 
+    /* A codec in BPF punts a whole packet only to keep it behind the bundles. */
+    if (!running && call->io.stats.entry->handler == HANDLER_CODEC)
+        return REASON_TOO_BIG;
     if (!running || !call->io.room)
         return REASON_PSEUDOWIRE_DOWN;
     if (payload_of(call).size < IPV4_SIZE)
@@ -144,7 +100,7 @@ static enum reason offer_packet(struct engine_call *call)
     memcpy(original, ip, sizeof(original));
     if (call->meta.action == ACTION_ACCESS)
         lower_ttl(ip);
-    call->io.priority = call->meta.priority;
+    call->io.offered = (struct engine_frame){.priority = call->meta.priority};
 
     const enum reason reason =
         running->engine->from_attachment(running->state, &call->io, payload_of(call));
@@ -154,29 +110,41 @@ static enum reason offer_packet(struct engine_call *call)
     return reason;
 }
 
-/* Gives the frame back at the point where it was taken from the ordinary path. */
-static enum reason hand_back(const struct engine_call *call)
-{
-    struct frame_meta meta = call->meta;
-
-    meta.action = meta.action == ACTION_ACCESS ? ACTION_RECEIVE : ACTION_SEND;
-    return transmit_to_recirc(&call->dispatcher->transmitter, meta,
-                              (struct octets){call->frame, call->size}, &(struct engine_frame){0});
-}
-
-static enum reason towards_core(struct engine_call *call)
+static enum reason take_packet(struct engine_call *call)
 {
     const enum reason reason = offer_packet(call);
 
-    return reason_fate(reason) == FATE_PASSED ? hand_back(call) ?: reason : reason;
+    output_tap_input(call, reason);
+    return reason_fate(reason) == FATE_PASSED ? output_hand_back(call) ?: reason : reason;
 }
 
-static enum reason from_core(struct engine_call *call)
+static enum reason take_compressed(struct engine_call *call)
 {
-    const struct running_engine *const running = hold(call, call->meta.pseudowire, ROLE_PAYLOAD);
+    const struct running_engine *const running = hold(call, call->meta.pseudowire, ROLE_BUNDLE);
+    struct bundle_note note;
 
-    return running ? running->engine->from_tunnel(running->state, &call->io, payload_of(call))
-                   : REASON_NO_CONTEXT;
+    memcpy(&note, call->frame, sizeof(note));
+    call->owes_tap = false; /* the programs have copied the packet as it came */
+    call->io.offered = (struct engine_frame){
+        .dscp = note.dscp, .priority = call->meta.priority, .flow = note.flow};
+    return running && call->io.room
+               ? running->engine->from_attachment(running->state, &call->io, payload_of(call))
+               : REASON_SEND_FAILED;
+}
+
+static enum reason take_from_core(struct engine_call *call)
+{
+    const struct octets payload = payload_of(call);
+    const struct running_engine *running = hold(call, call->meta.pseudowire, ROLE_PAYLOAD);
+
+    if (call->meta.action == ACTION_CHANNEL)
+        running = hold(call, call->slot, ROLE_OAM);
+    else if (call->channel->engines[ROLE_BUNDLE].engine &&
+             (!running || (payload.size && payload.data[0] == HC_BUNDLE)))
+        running = hold(call, call->slot, ROLE_BUNDLE);
+    if (!running)
+        return call->role == ROLE_OAM ? REASON_OAM : REASON_NO_CONTEXT;
+    return running->engine->from_tunnel(running->state, &call->io, payload);
 }
 
 static bool read_meta(struct engine_call *call, struct frame frame)
@@ -200,9 +168,15 @@ void dispatch_frames(struct dispatcher *dispatcher, const struct frame *frames, 
             continue;
         }
 
-        const enum direction direction = call.meta.action == ACTION_CORE ? FROM_CORE : TOWARDS_CORE;
-        const enum reason reason = direction == FROM_CORE ? from_core(&call) : towards_core(&call);
+        const enum direction direction = is_from_core(call.meta.action) ? FROM_CORE : TOWARDS_CORE;
 
+        call.owes_tap = true;
+
+        const enum reason reason = direction == FROM_CORE              ? take_from_core(&call)
+                                   : call.meta.action == ACTION_BUNDLE ? take_compressed(&call)
+                                                                       : take_packet(&call);
+
+        output_tap_input(&call, reason);
         channels_count_reason(channels, call.meta.pseudowire, direction, reason,
                               reason != REASON_NONE);
     }
@@ -234,7 +208,8 @@ void dispatch_timers(struct dispatcher *dispatcher)
     release(&call);
 }
 
-void dispatch_update(struct dispatcher *dispatcher)
+static void call_all(struct dispatcher *dispatcher,
+                     void (*each)(struct engine_call *, struct running_engine *))
 {
     struct engine_call call = start_call(dispatcher);
 
@@ -242,7 +217,23 @@ void dispatch_update(struct dispatcher *dispatcher)
         struct running_engine *const running = hold(&call, id / ROLE_COUNT, id % ROLE_COUNT);
 
         if (running)
-            wake(&call, running);
+            each(&call, running);
     }
     release(&call);
+}
+
+void dispatch_update(struct dispatcher *dispatcher)
+{
+    call_all(dispatcher, wake);
+}
+
+static void drain(struct engine_call *call, struct running_engine *running)
+{
+    if (running->engine->drain)
+        running->engine->drain(running->state, &call->io);
+}
+
+void dispatch_drain(struct dispatcher *dispatcher)
+{
+    call_all(dispatcher, drain);
 }

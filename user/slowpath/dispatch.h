@@ -19,3 +19,6 @@ void dispatch_timers(struct dispatcher *dispatcher);
 
 /* Calls every engine's on_time(), as is owed after channels_update(). */
 void dispatch_update(struct dispatcher *dispatcher);
+
+/* Has every engine send what it is holding back. */
+void dispatch_drain(struct dispatcher *dispatcher);

@@ -5,6 +5,7 @@
  */
 #pragma once
 
+#include "base/clock.h"
 #include "base/octets.h"
 #include "datapath/state/record.h"
 
@@ -15,22 +16,25 @@ struct engine_frame {
     struct octets parts[ENGINE_FRAME_PARTS];
     u32 dscp;     /* which the labels' EXP bits follow */
     u32 priority; /* for the core's qdisc */
+    u32 flow;     /* any number but 0 that a flow's packets share; 0 if it may not be bundled */
     bool at_once; /* it leaves before any other thread can send for this pseudowire */
 };
 
-/* Where `show` and the metrics read. The pointers last for one call. */
+/* Where `show`, the metrics and the programs read. The pointers last for one call. */
 struct engine_stats {
     struct counters *counters; /* add with engine_count() */
     struct flow_summary *flows[DIRECTIONS];
     u32 flow_count[DIRECTIONS];
+    struct pseudowire *entry; /* the programs', in which an engine renews its own leases */
 };
 
 /* The world outside, for the length of one call. A reason other than REASON_NONE is a loss. */
 struct engine_io {
     u64 now_ns;
-    u32 now_ms;   /* by maps_clock_ms() */
-    u32 room;     /* the most that may follow the labels; 0 while there is no way to the peer */
-    u32 priority; /* of the packet from the attachment */
+    u64 now_ms;        /* by maps_clock_ms() */
+    u64 day_offset_ns; /* the time of day, less `now_ns` */
+    u32 room; /* the most that may follow the labels; 0 while there is no way to the peer */
+    struct engine_frame offered; /* the class of the packet from the attachment, with no parts */
     struct engine_stats stats;
     enum reason (*to_tunnel)(struct engine_io *io, const struct engine_frame *frame);
     /* An IP packet can be delivered only in answer to a frame from the tunnel. */
@@ -54,6 +58,8 @@ struct engine {
     enum reason (*from_tunnel)(void *state, struct engine_io *io, struct octets payload);
     /* Also called after each update(), and so must bear being called early. */
     void (*on_time)(void *state, struct engine_io *io);
+    /* Sends whatever it is holding back, for its worker is about to stop. */
+    void (*drain)(void *state, struct engine_io *io);
 };
 
 static inline size_t engine_frame_size(const struct engine_frame *frame)
@@ -63,6 +69,12 @@ static inline size_t engine_frame_size(const struct engine_frame *frame)
     for (size_t i = 0; i < ENGINE_FRAME_PARTS; i++)
         size += frame->parts[i].size;
     return size;
+}
+
+/* The same as wake_at(), by the programs' clock. */
+static inline void engine_wake_at_ms(struct engine_io *io, u64 when_ms)
+{
+    io->wake_at(io, io->now_ns + (when_ms > io->now_ms ? when_ms - io->now_ms : 1) * NS_PER_MS);
 }
 
 /* NOLINTNEXTLINE(readability-non-const-parameter) */

@@ -29,21 +29,18 @@ static const struct port *port_at(const struct maps *maps, u32 index)
     return (const struct port *)maps->of[MAP_PORTS].memory + index;
 }
 
-/* The recirculation exit is the port with no role. It punts only what tc has picked out. */
-static bool uses_tc(const struct maps *maps)
+static bool ports_punt(const struct maps *maps)
 {
-    for (u32 i = 0; i < PORT_SLOTS; i++) {
-        const struct port *const port = port_at(maps, i);
-
-        if (port->ifindex && port->flags & PORT_TC && port->flags & (PORT_CORE | PORT_ACCESS))
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++)
+        if (maps_record(maps, slot)->slot && punts_payload(&maps_record(maps, slot)->pw))
             return true;
-    }
     return false;
 }
 
-static u32 queues_of(const struct port *port, bool tc)
+/* The recirculation exit is the port with no role. */
+static u32 queues_of(const struct port *port, bool all_ports)
 {
-    return port->ifindex && (port->flags || tc) ? port->socket_count : 0;
+    return port->ifindex && (!port->flags || all_ports) ? port->socket_count : 0;
 }
 
 static u32 frames_for(u32 queues)
@@ -80,7 +77,7 @@ static u32 first_own_queue(u32 recirc_queues)
 }
 
 /* One for each queue of the port that has most, as far as there are CPUs and queues to send on. */
-static bool open_workers(struct slowpath *slowpath, u32 recirc_entrance, bool tc,
+static bool open_workers(struct slowpath *slowpath, u32 recirc_entrance, bool all_ports,
                          struct error *error)
 {
     int cpus[WORKERS_MAX];
@@ -91,7 +88,7 @@ static bool open_workers(struct slowpath *slowpath, u32 recirc_entrance, bool tc
 
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port *const port = port_at(slowpath->channels.maps, i);
-        const u32 queues = queues_of(port, tc);
+        const u32 queues = queues_of(port, all_ports);
 
         wanted = queues > wanted ? queues : wanted;
         sockets += queues;
@@ -131,15 +128,15 @@ static bool open_port(struct slowpath *slowpath, const struct port *port, u32 qu
 static bool open_all(struct slowpath *slowpath, const struct maps *maps, u32 recirc_entrance,
                      struct error *error)
 {
-    const bool tc = uses_tc(maps);
+    const bool all_ports = ports_punt(maps);
 
     if (!channels_move(&slowpath->channels, maps, error) ||
-        !open_workers(slowpath, recirc_entrance, tc, error))
+        !open_workers(slowpath, recirc_entrance, all_ports, error))
         return false;
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port port = *port_at(maps, i);
 
-        if (!open_port(slowpath, &port, queues_of(&port, tc), error))
+        if (!open_port(slowpath, &port, queues_of(&port, all_ports), error))
             return false;
     }
     return true;
@@ -194,14 +191,14 @@ bool slowpath_move(struct slowpath *slowpath, const struct maps *maps, struct er
 
 u64 slowpath_binding(const struct maps *maps)
 {
-    const bool tc = uses_tc(maps);
+    const bool all_ports = ports_punt(maps);
     u64 digest = HASH_START + maps->of[MAP_SOCKETS].id;
 
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port *const port = port_at(maps, i);
         const u32 flags = port->flags & (PORT_CORE | PORT_PASSES_OFFLOAD);
-        const u64 facts =
-            (u64)port->ifindex << 32 | flags << 24 | port->first_socket << 12 | queues_of(port, tc);
+        const u64 facts = (u64)port->ifindex << 32 | flags << 24 | port->first_socket << 12 |
+                          queues_of(port, all_ports);
 
         /* The exit counts in any case, since a new one means a new entrance. */
         if (port->ifindex && port->socket_count)

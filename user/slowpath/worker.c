@@ -162,6 +162,7 @@ static void *run(void *data)
     }
     for (u32 round = 0; round < QUEUE_FRAMES_MAX / BATCH && serve_sockets(worker); round++)
         transmit_flush(&worker->dispatcher.transmitter);
+    dispatch_drain(dispatcher);
     do_chores(worker);
     transmit_flush(&worker->dispatcher.transmitter);
     return NULL;

@@ -2,14 +2,13 @@
 #include <errno.h>
 
 #include "status/snapshot.h"
+#include "status/table.h"
 #include "wire/ip.h"
-
-#define ROW_FORMAT(cid, packets, saved, idle) \
-    "%-12s %-9s %5" cid " %-5s %-23s %-23s %-8s %9" packets " %11" saved " %6" idle "\n"
 
 struct listing {
     FILE *out;
     size_t printed;
+    bool has_heading; /* of the present pseudowire and direction */
     bool short_of_memory;
 };
 
@@ -51,20 +50,24 @@ static struct end_text end_text(const struct flow_summary *flow, const struct ad
 
 static void print_row(const struct flow *flow, void *data)
 {
+    static const int widths[] = {5, -4, -21, -21, 8, 8, 7};
     const struct flow_summary *summary = &flow->summary;
     struct listing *listing = data;
-    char ssrc[sizeof("ffffffff")] = "-";
+    struct cell idle;
 
-    if (!listing->printed++)
-        fprintf(listing->out, ROW_FORMAT("s", "s", "s", "s"), "PSEUDOWIRE", "DIRECTION", "CID",
-                "KIND", "SOURCE", "DESTINATION", "SSRC", "PACKETS", "SAVED", "IDLE");
-    if (summary->kind == FLOW_RTP)
-        snprintf(ssrc, sizeof(ssrc), "%08x", summary->ssrc);
-    fprintf(listing->out, ROW_FORMAT("u", "llu", "lld", ".1f"), flow->pw->record.pw.config.name,
-            direction_name(flow->direction), flow->cid, kind_name(summary),
-            end_text(summary, &summary->source, summary->source_port).text,
-            end_text(summary, &summary->destination, summary->destination_port).text, ssrc,
-            summary->packets, summary->octets_saved, flow->idle_ms / 1000.0);
+    if (!listing->has_heading) {
+        fprintf(listing->out, "%s%s, %s\n", listing->printed ? "\n" : "",
+                flow->pw->record.pw.config.name, direction_name(flow->direction));
+        TABLE_ROW(listing->out, widths, "CID", "KIND", "SOURCE", "DESTINATION", "PACKETS", "SAVED",
+                  "IDLE");
+    }
+    listing->has_heading = true;
+    listing->printed++;
+    snprintf(idle.text, sizeof(idle.text), "%.1f", flow->idle_ms / 1000.0);
+    TABLE_ROW(listing->out, widths, count_cell(flow->cid).text, kind_name(summary),
+              end_text(summary, &summary->source, summary->source_port).text,
+              end_text(summary, &summary->destination, summary->destination_port).text,
+              count_cell(summary->packets).text, count_cell(summary->octets_saved).text, idle.text);
 }
 
 static json_t *number_if(bool present, u32 value)
@@ -104,10 +107,12 @@ bool status_print_flows(const struct status *status, bool json, FILE *out, struc
     if (json)
         fputs("{\"flows\": [", out);
     for (size_t i = 0; i < status->count; i++)
-        for (enum direction direction = 0; direction < DIRECTIONS; direction++)
+        for (enum direction direction = 0; direction < DIRECTIONS; direction++) {
+            listing.has_heading = false;
             if (!flows_each(status, &status->pws[i], direction, json ? print_object : print_row,
                             &listing))
                 return fail_errno(error, errno, "cannot read the contexts");
+        }
     if (json)
         fputs(listing.printed ? "\n]}\n" : "]}\n", out);
     else if (!listing.printed)

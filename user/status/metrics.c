@@ -203,5 +203,7 @@ void status_print_metrics(const struct status *status, FILE *out)
         for (size_t i = 0; family->scope != THE_NODE && i < status->count; i++)
             print_series(family, &status->pws[i], &status->pws[i].counters, out);
     }
+    print_bfd_metrics(status, out);
+    print_bundle_metrics(status, out);
     print_redirect_metrics(status, out);
 }

@@ -95,7 +95,7 @@ static void print_pseudowire(const struct pw_status *pw, FILE *out)
     const struct pw_config *config = &pw->record.pw.config;
     const struct pw_down *down = &pw->record.down;
 
-    fprintf(out, "\npseudowire %s: %s to %s\n", config->name, pw_type_of(config->kind)->name,
+    fprintf(out, "pseudowire %s: %s to %s\n", config->name, pw_type_of(config->kind)->name,
             address_text(&config->peer).text);
     if (*config->description)
         fprintf(out, "  description: %s\n", printable(config->description).text);
@@ -103,7 +103,9 @@ static void print_pseudowire(const struct pw_status *pw, FILE *out)
     if (*down->detail)
         fprintf(out, ": %s", printable(down->detail).text);
     fputc('\n', out);
+    print_verification(pw, out);
     print_way(&pw->record, out);
+    print_bundles(pw, out);
     pw_type_of(config->kind)->show(pw, out);
 }
 
@@ -138,8 +140,11 @@ bool status_print_pseudowires(const struct status *status, bool json, FILE *out,
         fputc('\n', out);
         return true;
     }
-    print_node(status, out);
-    for (size_t i = 0; i < status->count; i++)
+    if (!status->is_one)
+        print_node(status, out);
+    for (size_t i = 0; i < status->count; i++) {
+        fputs(status->is_one ? "" : "\n", out);
         print_pseudowire(&status->pws[i], out);
+    }
     return true;
 }

@@ -45,15 +45,18 @@ static void count_flow(const struct flow *flow, void *count)
     ++*(u32 *)count;
 }
 
-static bool has_agent(const struct status *status)
+bool has_agent(const struct status *status)
 {
     return status->now_ms < maps_node(status->maps)->lease_end_ms;
 }
 
 static bool read_pseudowire(const struct status *status, struct pw_status *pw)
 {
+    const struct pseudowire *entry = maps_pseudowire(status->maps, pw->record.slot);
+
     if (pw_is_leased(&pw->record.pw.config) && !has_agent(status))
         pw->record.down = (struct pw_down){.reason = PW_DOWN_NO_AGENT};
+    pw->bundling = entry->sends_bundles && status->now_ms < entry->bundling_until;
     for (enum direction direction = 0; direction < DIRECTIONS; direction++)
         if (!flows_each(status, pw, direction, count_flow, &pw->contexts_in_use[direction]))
             return false;
@@ -83,6 +86,8 @@ static bool read_all(struct status *status)
     }
     if (!has_agent(status))
         refresh_unattended(status);
+    for (size_t i = 0; i < status->count; i++)
+        read_verification(status, &status->pws[i]);
     qsort(status->pws, status->count, sizeof(*status->pws), by_position);
     return counters_read(status->maps, NO_PSEUDOWIRE, &status->node);
 }
@@ -98,6 +103,29 @@ struct status *status_read(const struct maps *maps, struct error *error)
     fail_errno(error, errno, "cannot read the maps");
     status_free(status);
     return NULL;
+}
+
+bool status_keep_only(struct status *status, const char *name, struct error *error)
+{
+    struct suggestion nearest = {.typed = name};
+
+    for (size_t i = 0; i < status->count; i++) {
+        if (!strcmp(status->pws[i].record.pw.config.name, name)) {
+            status->pws[0] = status->pws[i];
+            status->count = 1;
+            return status->is_one = true;
+        }
+        suggestion_offer(&nearest, status->pws[i].record.pw.config.name);
+    }
+    fail(error, "no pseudowire is named \"%s\"", printable(name).text);
+    if (nearest.best)
+        text_append(error->text, sizeof(error->text), "; did you mean \"%s\"?", nearest.best);
+    return false;
+}
+
+const struct pw_record *status_record(const struct status *status, size_t index)
+{
+    return index < status->count ? &status->pws[index].record : NULL;
 }
 
 void status_free(struct status *status)

@@ -10,6 +10,9 @@ struct pw_status {
     struct pw_record record; /* its `down` is true of this moment */
     struct counters counters;
     u32 contexts_in_use[DIRECTIONS];
+    struct bfd_session bfd;
+    bool verified;
+    bool bundling;
 };
 
 struct status {
@@ -18,9 +21,21 @@ struct status {
     struct counters node;
     struct pw_status *pws; /* in the order of the file */
     size_t count;
+    bool is_one; /* was asked for by its name */
 };
 
 void refresh_unattended(struct status *status);
+
+/* verification.c and bundles.c: each one's part of `show`, of the JSON and of the metrics. */
+void read_verification(const struct status *status, struct pw_status *pw);
+void print_verification(const struct pw_status *pw, FILE *out);
+json_t *bfd_json(const struct pw_status *pw);
+void print_bfd_metrics(const struct status *status, FILE *out);
+void print_bundles(const struct pw_status *pw, FILE *out);
+json_t *bundles_json(const struct pw_status *pw);
+void print_bundle_metrics(const struct status *status, FILE *out);
+
+bool has_agent(const struct status *status);
 
 const char *direction_name(enum direction direction);
 

@@ -14,6 +14,14 @@ struct status;
 struct status *status_read(const struct maps *maps, struct error *error);
 void status_free(struct status *status);
 
+/* Forgets all other pseudowires, or fails if there is none of this name. */
+bool status_keep_only(struct status *status, const char *name, struct error *error);
+
+/* In the order of the file, and NULL after the last. */
+const struct pw_record *status_record(const struct status *status, size_t index);
+
+/* A line for each pseudowire; as JSON, the same as the next. */
+bool status_print_brief(const struct status *status, bool json, FILE *out, struct error *error);
 bool status_print_pseudowires(const struct status *status, bool json, FILE *out,
                               struct error *error);
 bool status_print_flows(const struct status *status, bool json, FILE *out, struct error *error);

@@ -30,8 +30,8 @@ count_frames() {
     frames "$@" | wc -l
 }
 
-# pw_frames NAME LABEL: a line for each frame whose bottom label this is. The columns are the
-# packet type and Length of its HC control parameter, the frame's size, and in hexadecimal the
+# pw_frames NAME LABEL: a line for each frame whose bottom label this is, but for the associated
+# channel's. The columns are the packet type and Length of its HC control parameter, the frame's size, and in hexadecimal the
 # label stack and all that follows the control parameter.
 pw_frames() {
     frames "$1" 'ether proto 0x8847' | awk -v label="$2" '
@@ -42,7 +42,7 @@ pw_frames() {
         }
         {
             for (at = 29; at < length($0) && number(at + 5, 1) % 2 == 0; at += 8) continue
-            if (number(at, 5) == label)
+            if (number(at, 5) == label && number(at + 8, 1) != 1)
                 print number(at + 9, 1), int(number(at + 10, 2) / 4), length($0) / 2,
                     substr($0, 29, at - 21), substr($0, at + 12)
         }'

@@ -162,3 +162,11 @@ child() {
 on_path() {
     prints "  path: $2 " hcpw "$1" show
 }
+
+# wait_until_bundling EDGE...
+wait_until_bundling() {
+    local edge
+    for edge; do
+        wait_until prints true first "$edge" .bundles.active
+    done
+}

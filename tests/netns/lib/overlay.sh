@@ -9,6 +9,7 @@ underlay() {
     topology
     for edge in e1 e2; do
         ip -netns $edge address add "${UNDERLAY[$edge]}/24" dev wan0
+        ip -netns $edge route add "${UNDERLAY[${FAR[$edge]}]}" dev wan0 src "${UNDERLAY[$edge]}"
     done
 }
 

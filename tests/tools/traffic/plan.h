@@ -15,7 +15,7 @@ struct plan {
     u32 interval_us; /* between two packets of one flow */
     u32 linger_ms;   /* how long to wait for a packet that is missing at the end */
     u32 hops;        /* the routers on the way */
-    u32 plain_hops;  /* 0, or the other number of them that a packet may meet */
+    u32 plain_hops;  /* 0, or the most that a packet outside the pseudowire may meet */
     u32 segments;    /* packets in each UDP GSO super-packet */
     u32 migrate;     /* packets to send before each move between CPUs 0 and 1 */
     u32 tap_buffer;  /* octets */

@@ -82,11 +82,11 @@ static void judge(struct tally *tally, s64 serial, u32 skip, const u8 *bytes, u3
     const u32 expected_size = expected.size - skip;
     const bool padded = !skip && size == MIN_ETHERNET_PAYLOAD && size > expected_size;
 
-    const u32 ttl_at = bytes[0] >> 4 == 6 ? 7 : 8;
-    const bool went_plain = !skip && tally->plan->plain_hops &&
-                            expected.bytes[ttl_at] == bytes[ttl_at] + tally->plan->plain_hops;
+    const u32 ttl_at = expected.bytes[0] >> 4 == 6 ? 7 : 8;
+    const u32 hops = skip ? 0 : expected.bytes[ttl_at] - bytes[ttl_at];
+    const bool went_plain = hops > tally->plan->hops && hops <= tally->plan->plain_hops;
 
-    packet_forward(&expected, went_plain ? tally->plan->plain_hops : tally->plan->hops);
+    packet_forward(&expected, went_plain ? hops : tally->plan->hops);
     if ((size == expected_size || padded) &&
         memcmp(bytes, expected.bytes + skip, expected_size) == 0) {
         count_intact(tally, serial, time_ns);

@@ -34,6 +34,15 @@ struct recirc recirc_find(const struct net_links *links, u64 instance)
     return recirc.entrance && recirc.exit ? recirc : (struct recirc){0};
 }
 
+bool recirc_indexes(u64 instance, u32 *entrance, u32 *exit)
+{
+    const struct names names = names_of(instance);
+
+    *entrance = if_nametoindex(names.entrance);
+    *exit = if_nametoindex(names.exit);
+    return *entrance && *exit;
+}
+
 static bool reread(struct netlink *netlink, struct net_links *links, struct error *error)
 {
     net_links_free(links);

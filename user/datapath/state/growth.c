@@ -7,6 +7,10 @@
 #include "datapath/state/contexts.h"
 #include "datapath/state/counters.h"
 
+/* How long a verified path stays so while programs load, and then while the slow path moves. */
+#define LOADING_MS  30000
+#define HANDOVER_MS 1000
+
 static bool is_replaced(const struct maps *old, const struct maps *grown, enum map_id id)
 {
     return old->of[id].id != grown->of[id].id;
@@ -84,6 +88,11 @@ bool growth_begin(const struct maps *old, const struct maps *grown, struct error
     for (u32 slot = 0; is_replaced(old, grown, MAP_ALLOCATORS) && slot < maps_slot_count(old);
          slot++)
         maps_allocator(grown, slot)->lock = (struct lock){0};
+    /* The new programs may take seconds to load, and only the old ones hear BFD meanwhile. */
+    for (u32 slot = 0;
+         done && is_replaced(old, grown, MAP_PSEUDOWIRES) && slot < maps_slot_count(old); slot++)
+        if (maps_pseudowire(grown, slot)->liveness.until > maps_clock_ms(old))
+            maps_pseudowire(grown, slot)->liveness.until += LOADING_MS;
     return done || fail_errno(error, errno, "cannot move to larger maps");
 }
 
@@ -91,6 +100,15 @@ void growth_finish(const struct maps *old, const struct maps *grown)
 {
     if (is_replaced(old, grown, MAP_FLOWS))
         fill_flow_table(grown, true);
+    for (u32 slot = 0; is_replaced(old, grown, MAP_PSEUDOWIRES) && slot < maps_slot_count(old);
+         slot++) {
+        struct liveness *liveness = &maps_pseudowire(grown, slot)->liveness;
+        const struct liveness *before = &maps_pseudowire(old, slot)->liveness;
+        const u64 grace = HANDOVER_MS * (before->until != 0);
+
+        if (liveness->until > before->until + grace)
+            PUBLISH(liveness->until, before->until + grace);
+    }
     if (is_replaced(old, grown, MAP_COUNTERS)) {
         maps_wait_for_programs();
         counters_inherit(grown, old);

@@ -47,6 +47,7 @@ static const struct {
     [MAP_REDIRECTS] = {"redirects", sizeof(struct redirects), true},
     [MAP_REDIRECT_LOGS] = {"redirect_logs", sizeof(struct redirect_log), false},
     [MAP_REDIRECT_ERRORS] = {"redirect_errors", sizeof(u64), false},
+    [MAP_TAPS] = {"taps", 0, false},
 };
 
 _Static_assert((sizeof(struct port) | sizeof(struct rule) | sizeof(struct pw_record) |

@@ -43,6 +43,7 @@ enum map_id {
     MAP_REDIRECTS,
     MAP_REDIRECT_LOGS,
     MAP_REDIRECT_ERRORS,
+    MAP_TAPS,
     MAP_COUNT
 };
 

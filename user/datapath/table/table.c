@@ -169,9 +169,10 @@ static void write_record(const struct maps *maps, const struct wiring *wiring, s
     record->position = i;
     record->path_down = wiring->paths[i].down;
     record->circuit_down = wiring->attachments[i].down;
-    record->down = record->circuit_down.reason ? record->circuit_down
-                   : record->path_down.reason  ? record->path_down
-                                               : pw.down;
+    record->down = pw.config.shutdown ? pw_down_because(PW_DOWN_SHUTDOWN, "by the configuration")
+                   : record->circuit_down.reason ? record->circuit_down
+                   : record->path_down.reason    ? record->path_down
+                                                 : pw.down;
     record->way = way_of(&wiring->paths[i]);
     record->mtu = pw.config.mtu ?: (u16)circuit_mtu ?: DEFAULT_PW_MTU;
     map_entry_update(&record->pw, &pw, sizeof(pw));
@@ -224,6 +225,9 @@ static void write_pseudowire(const struct maps *maps, const struct wiring *wirin
         type->install(&(struct pw_install){maps, record, place, &wiring->attachments[i], times,
                                            wiring->live});
     write_encap(entry, record, &wiring->paths[i]);
+    PUBLISH(entry->has_channel, record->pw.control_word);
+    PUBLISH(entry->needs_bfd, pw_needs_bfd(&record->pw));
+    PUBLISH(entry->sends_bundles, pw_has_agreed(&record->pw, OFFER_BUNDLES));
     PUBLISH(entry->handler, type->handler);
     PUBLISH(entry->rules_epoch, maps_node(maps)->rules_epoch);
 }
@@ -289,7 +293,7 @@ static u64 up_until(const struct pw_record *record, u64 lease_end_ms)
 {
     const bool compresses = pw_type_of(record->pw.config.kind)->compresses;
 
-    if (record->pw.down.reason || record->pw.out_label == NO_LABEL ||
+    if (record->pw.down.reason || record->pw.config.shutdown || record->pw.out_label == NO_LABEL ||
         record->path_down.reason == PW_DOWN_NO_TUNNEL ||
         (compresses && !record->slices[TOWARDS_CORE].count))
         return 0;

@@ -17,9 +17,13 @@ enum parameter {
     PARAMETER_MTU = 0x01,
     PARAMETER_DESCRIPTION = 0x03,
     PARAMETER_REQUESTED_VLAN = 0x06,
+    PARAMETER_VCCV = 0x0c,
     PARAMETER_ROHC = 0x0d,
     PARAMETER_IPHC = 0x0f,
+    PARAMETER_BUNDLES = 0xfc, /* in the range for vendors, so only its value makes it ours */
 };
+
+static const u8 bundles_mark[] = {'h', 'c', 'b', 1};
 
 static size_t prefix_size(const struct ldp_prefix *prefix)
 {
@@ -72,6 +76,16 @@ static bool decode_parameter(u8 type, struct ldp_reader value, struct ldp_pw_fec
         memset(pw->description, 0, sizeof(pw->description));
         memcpy(pw->description, value.at,
                value.left < LDP_MAX_DESCRIPTION ? value.left : LDP_MAX_DESCRIPTION);
+        return true;
+    case PARAMETER_VCCV:
+        if (value.left >= 2) {
+            pw->channel_types = value.at[0];
+            pw->verification_types = value.at[1];
+        }
+        return true;
+    case PARAMETER_BUNDLES:
+        pw->takes_bundles |=
+            value.left == sizeof(bundles_mark) && !memcmp(value.at, bundles_mark, value.left);
         return true;
     case PARAMETER_ROHC:
         ldp_decode_rohc_option(value, &pw->rohc);
@@ -148,6 +162,13 @@ static void encode_parameters(const struct ldp_pw_fec *pw, struct ldp_pdu *pdu)
     if (pw->rohc.present) {
         start = ldp_begin_option(pdu, PARAMETER_ROHC);
         ldp_encode_rohc_option(&pw->rohc, pdu);
+        ldp_end_option(pdu, start);
+    }
+    if (pw->channel_types)
+        encode_number(pdu, PARAMETER_VCCV, pw->channel_types << 8 | pw->verification_types);
+    if (pw->takes_bundles) {
+        start = ldp_begin_option(pdu, PARAMETER_BUNDLES);
+        ldp_put(pdu, bundles_mark, sizeof(bundles_mark));
         ldp_end_option(pdu, start);
     }
     if (pw->description[0]) {

@@ -107,6 +107,10 @@ struct ldp_rohc_option {
     u32 profiles; /* bit N stands for profile N; we have none above 31 */
 };
 
+#define VCCV_BY_CONTROL_WORD 0x01
+#define VCCV_LSP_PING        0x02
+#define VCCV_BARE_BFD        0x10 /* with no IP or UDP header, for faults only (RFC 5885 3.3) */
+
 struct ldp_pw_fec {
     bool control_word;
     u16 type;
@@ -114,6 +118,9 @@ struct ldp_pw_fec {
     u32 id;
     u16 mtu;            /* 0 when absent */
     u16 requested_vlan; /* 0 when absent */
+    u8 channel_types;   /* VCCV's CC and CV types (RFC 5085 section 5.3.1) */
+    u8 verification_types;
+    bool takes_bundles;
     char description[LDP_MAX_DESCRIPTION + 1];
     struct ldp_iphc_option iphc;
     struct ldp_rohc_option rohc;

@@ -271,6 +271,7 @@ static void signalling_describe(const void *state, const struct config *config,
     pw->out_label = outcome->out_label;
     pw->remote = outcome->remote;
     pw->control_word = outcome->control_word;
+    pw->peer_offers = outcome->peer_offers;
     pw->down = outcome->down;
 }
 
@@ -287,6 +288,7 @@ static void fill_row(struct ldp_pw *row, const struct pw_config *pw, const struc
 {
     row->config = *pw;
     row->config.mtu = record->mtu;
+    row->offers = pw_offers(pw, pw->control_word);
     /* RFC 8077 section 6.1: the group is the port, so that one message can tell of its failure. */
     if (!pw->group_id && pw->circuit[0])
         row->config.group_id = if_nametoindex(record->pw.config.circuit);
@@ -318,7 +320,7 @@ static void fill_table(const struct signalling *signalling, const struct datapat
         const struct pw_record *record = datapath_record(datapath, pw->name);
 
         fill_row(row, pw, record);
-        if (cannot_receive(signalling, record))
+        if (pw->shutdown || cannot_receive(signalling, record))
             row->faults |= PW_FAULT_NOT_FORWARDING;
         if (!signalling->table)
             row->previous_label = record->pw.in_label;

@@ -349,7 +349,8 @@ void advertise_configure(struct peer *peer, struct binding *binding, const struc
     const struct pw_config *old = &binding->pw.config;
     struct local_mapping *local = &binding->session.local;
     const bool is_new = !binding->configured;
-    const bool new_fec = is_new || changes_fec(old, &pw->config);
+    const bool new_fec =
+        is_new || changes_fec(old, &pw->config) || binding->pw.offers != pw->offers;
     const bool new_preference = changes_preference(binding, &pw->config);
     const bool afresh = !is_new && starts_afresh(old, &pw->config);
 

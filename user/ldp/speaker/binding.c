@@ -107,7 +107,24 @@ struct ldp_pw_fec binding_fec(const struct binding *binding)
 
     memcpy(fec.description, config->description, LDP_MAX_DESCRIPTION);
     ldp_advertise_limits(&config->limits, &fec);
+    fec.takes_bundles = binding->pw.offers & OFFER_BUNDLES;
+    if (binding->control_word && binding->pw.offers & OFFER_PING) {
+        fec.channel_types = VCCV_BY_CONTROL_WORD;
+        fec.verification_types =
+            VCCV_LSP_PING | (binding->pw.offers & OFFER_BFD ? VCCV_BARE_BFD : 0);
+    }
     return fec;
+}
+
+u8 binding_peer_offers(const struct binding *binding)
+{
+    const struct ldp_pw_fec *fec = &binding->session.remote.fec;
+    const u8 types = fec->control_word && fec->channel_types & VCCV_BY_CONTROL_WORD
+                         ? fec->verification_types
+                         : 0;
+
+    return (types & VCCV_LSP_PING ? OFFER_PING : 0) | (types & VCCV_BARE_BFD ? OFFER_BFD : 0) |
+           (fec->takes_bundles ? OFFER_BUNDLES : 0);
 }
 
 static enum ldp_status judge_fec(const struct binding *binding, const struct ldp_pw_fec *fec,

@@ -98,6 +98,9 @@ static inline bool binding_is_known_to_peer(const struct binding *binding)
 /* The FEC element that we advertise, or would. */
 struct ldp_pw_fec binding_fec(const struct binding *binding);
 
+/* Of enum offer, by the peer's mapping. */
+u8 binding_peer_offers(const struct binding *binding);
+
 /* Why the peer's mapping must be released, and with which status; LDP_SUCCESS if it need not. */
 enum ldp_status binding_judge(const struct binding *binding, const struct remote_mapping *mapping,
                               struct pw_down *why);

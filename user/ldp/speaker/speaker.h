@@ -21,6 +21,7 @@ struct ldp_settings {
 struct ldp_pw {
     struct pw_config config;
     u32 faults;         /* of enum pw_fault */
+    u8 offers;          /* enum offer, should the control word be agreed */
     u32 previous_label; /* what an earlier speaker gave it, or NO_LABEL */
 };
 
@@ -33,6 +34,7 @@ struct ldp_outcome {
     u32 out_label;
     struct hc_limits remote;
     bool control_word;
+    u8 peer_offers;
     struct pw_down down;
     char description[PW_DETAIL_SIZE]; /* the peer's, as it came */
 };

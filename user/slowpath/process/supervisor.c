@@ -72,9 +72,8 @@ static bool give_maps(struct workers *workers, const struct datapath *datapath)
 /* New maps cost a child nothing, but only a new one has the privileges to bind other sockets. */
 static bool follow_maps(struct workers *workers, const struct datapath *datapath)
 {
-    return workers->generation == datapath_generation(datapath) ||
-           (workers->binding == slowpath_binding(datapath_maps(datapath)) &&
-            give_maps(workers, datapath));
+    return workers->binding == slowpath_binding(datapath_maps(datapath)) &&
+           (workers->generation == datapath_generation(datapath) || give_maps(workers, datapath));
 }
 
 static bool start(struct workers *workers, const struct datapath *datapath, const char *user)

@@ -1,4 +1,4 @@
-/* The agent's side of the slow path: it runs the ROHC child while any pseudowire needs one. */
+/* The agent's side of the slow path: it runs the child while any pseudowire needs one. */
 #pragma once
 
 #include "base/log.h"
