@@ -22,6 +22,27 @@ groups:
           summary: "{{ $labels.instance }} has no LDP session with {{ $labels.peer }}"
           description: "`hcpw show ldp` gives the last error."
 
+      # Each failure costs a second of every call, but is too short for HcpwPseudowireDown.
+      - alert: HcpwPathFlapping
+        expr: increase(hcpw_bfd_failures_total[15m]) >= 3
+        labels:
+          severity: warning
+        annotations:
+          summary: "The path of pseudowire {{ $labels.pseudowire }} on {{ $labels.instance }} keeps failing"
+          description: "BFD keeps going down. `hcpw ping` shows the loss."
+
+      # More than one drop for each hundred packets.
+      - alert: HcpwDroppingPackets
+        expr: >
+          sum without (reason) (rate(hcpw_dropped_packets_total[2m]))
+            > 0.01 * sum without (type) (rate(hcpw_packets_total[2m]))
+        for: 5m
+        labels:
+          severity: warning
+        annotations:
+          summary: "Pseudowire {{ $labels.pseudowire }} on {{ $labels.instance }} drops packets"
+          description: "`hcpw show` gives the reasons, and `hcpw capture` the packets."
+
       - alert: HcpwContextsExhausted
         expr: rate(hcpw_passed_packets_total{reason="no_free_context"}[2m]) > 0
         for: 5m

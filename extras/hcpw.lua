@@ -20,7 +20,13 @@ local HOP_BY_HOP, IPV4, TCP, UDP, IPV6, ROUTING, FRAGMENT, AH, DESTINATION =
 local PACKET_TYPES = {
     [0] = "ROHC_SMALL_CIDS", "ROHC_LARGE_CIDS", "FULL_HEADER", "COMPRESSED_TCP",
     "COMPRESSED_TCP_NODELTA", "COMPRESSED_NON_TCP", "COMPRESSED_RTP_8", "COMPRESSED_RTP_16",
-    "COMPRESSED_UDP_8", "COMPRESSED_UDP_16", "CONTEXT_STATE",
+    "COMPRESSED_UDP_8", "COMPRESSED_UDP_16", "CONTEXT_STATE", [15] = "BUNDLE",
+}
+local BUNDLE = 15
+-- The packet type of each PPP protocol (RFC 3544, RFC 3241).
+local SUBFRAME_TYPES = {
+    [0x0003] = 0, [0x0005] = 1, [0x0061] = 2, [0x0063] = 3, [0x2063] = 4, [0x0065] = 5,
+    [0x0069] = 6, [0x2069] = 7, [0x0067] = 8, [0x2067] = 9, [0x2065] = 10,
 }
 local STATE_TYPES = { "8-bit CIDs", "16-bit CIDs", "TCP header request" }
 local OPTION_PROTOCOLS = { [0x0003] = "ROHC", [0x0061] = "IPHC" }
@@ -39,6 +45,10 @@ end
 local field = declare(hcpw, "hcpw.", {
     { "type", "uint16", "Packet type", base.DEC, PACKET_TYPES, 0x0f00 },
     { "length", "uint16", "Length", base.DEC, nil, 0x00fc },
+    { "channel", "uint16", "Associated channel", base.HEX, { [7] = "BFD", [0x21] = "IPv4" } },
+    { "subframe.type", "uint8", "Subframe", base.DEC, PACKET_TYPES },
+    { "subframe.length", "uint16", "Length" },
+    { "subframe.protocol", "uint16", "PPP protocol", base.HEX },
     { "cid", "uint16", "CID" },
     { "generation", "uint8", "Generation" },
     { "seq", "uint8", "Link sequence" },
@@ -178,13 +188,14 @@ end
 
 local contexts = {} -- the latest, by sender, label, CID space and CID
 local context_of_frame = {} -- as it was then, since frames are shown again in any order
+local subframe_number = 0 -- within a bundle
 
 local function context_key(packet, space, cid)
     return table.concat({ tostring(packet.pinfo.dl_src), packet.label, space, cid }, " ")
 end
 
 local function find_context(packet, space, cid)
-    local number = packet.pinfo.number
+    local number = packet.pinfo.number .. "/" .. subframe_number
     if not packet.pinfo.visited then
         context_of_frame[number] = contexts[context_key(packet, space, cid)]
     end
@@ -487,25 +498,20 @@ local function read_control(range, wire_size)
     if length > 2 and length <= wire_size then return kind, length end
 end
 
-function hcpw.dissector(tvb, pinfo, root)
-    local tree = root:add(hcpw, tvb())
-    local kind, size = read_control(tvb(), tvb:reported_len())
-    pinfo.cols.protocol = "HCPW"
-    if not kind then
-        pinfo.cols.info = "Bad HC control parameter"
-        tree:add_proto_expert_info(malformed, "Bad HC control parameter")
-        return
-    end
-    tree:add(field.type, tvb(0, 2))
-    tree:add(field.length, tvb(0, 2))
-    pinfo.cols.info = PACKET_TYPES[kind]
+-- The associated channel (RFC 4385 section 5), which Wireshark decodes once it is told.
+local channels = DissectorTable.get("pwach.channel_type")
 
-    local packet = cursor(tvb(2, math.min(size, tvb:len()) - 2), tree, field)
-    packet.pinfo, packet.label, packet.wire_size = pinfo, pinfo.match_uint, size - 2
+local function is_channel(range)
+    return range:len() > 4 and range:range(0, 2):uint() == 0x1000
+end
+
+local function decode_packet(kind, range, wire_size, pinfo, tree, root)
+    local packet = cursor(range, tree, field)
+    pinfo.cols.info = PACKET_TYPES[kind]
+    packet.pinfo, packet.label, packet.wire_size = pinfo, pinfo.match_uint, wire_size
     packet.inner = {} -- what other dissectors are to see
     guarded(tree, DECODERS[kind][1], packet, DECODERS[kind][2])
     packet:take(packet:left(), "payload")
-    if size < tvb:len() then tree:add(field.padding, tvb(size)) end
     if #packet.inner > 0 then
         local summary = tostring(pinfo.cols.info)
         pinfo.cols.info = ""
@@ -515,6 +521,56 @@ function hcpw.dissector(tvb, pinfo, root)
         end
         pinfo.cols.info:prepend(summary .. ": ")
     end
+end
+
+-- RFC 3153 section 1.1.
+local function decode_bundle(bundle, pinfo, root)
+    local count, kind = 0, nil
+    while bundle:left() > 0 do
+        local flags = bundle:peek(0, 1)
+        local length_field = bundle:take(1 + flags:bitfield(1, 1))
+        local length = length_field:bitfield(2, 8 * length_field:len() - 2)
+        local protocol = flags:bitfield(0, 1) == 1 and bundle:take(2 - bundle:peek(0, 1):uint() % 2)
+        if protocol then kind = SUBFRAME_TYPES[protocol:uint()] end
+        local size = length - (protocol and protocol:len() or 0)
+        require_that(kind and size > 0, "A subframe has no known protocol, or is empty")
+        local range = bundle:take(size)
+        local tree = bundle.tree:add(field["subframe.type"], range, kind)
+        tree:add(field["subframe.length"], length_field, length)
+        if protocol then tree:add(field["subframe.protocol"], protocol) end
+        count = count + 1
+        subframe_number = count
+        decode_packet(kind, range, size, pinfo, tree, root)
+        pinfo.cols.info = "BUNDLE of " .. count
+    end
+end
+
+function hcpw.dissector(tvb, pinfo, root)
+    local tree = root:add(hcpw, tvb())
+    if is_channel(tvb()) then
+        tree:set_len(4):add(field.channel, tvb(2, 2))
+        channels:try(tvb(2, 2):uint(), tvb(4):tvb(), pinfo, root)
+        return
+    end
+    local kind, size = read_control(tvb(), tvb:reported_len())
+    pinfo.cols.protocol = "HCPW"
+    if not kind then
+        pinfo.cols.info = "Bad HC control parameter"
+        tree:add_proto_expert_info(malformed, "Bad HC control parameter")
+        return
+    end
+    tree:add(field.type, tvb(0, 2))
+    tree:add(field.length, tvb(0, 2))
+    local body = tvb(2, math.min(size, tvb:len()) - 2)
+    subframe_number = 0
+    if kind == BUNDLE then
+        local bundle = cursor(body, tree, field)
+        bundle.wire_size = size - 2
+        guarded(tree, function(rest) decode_bundle(rest, pinfo, root) end, bundle)
+    else
+        decode_packet(kind, body, size - 2, pinfo, tree, root)
+    end
+    if size < tvb:len() then tree:add(field.padding, tvb(size)) end
 end
 
 -- Finding the labels ----------------------------------------------------------------------------
@@ -542,6 +598,11 @@ local function looks_like_ours(payload, wire_size)
     local kind, size = read_control(payload, wire_size)
     if not kind or payload:len() < 5 or payload:bitfield(14, 2) ~= 0 then return false end
     if size < wire_size and wire_size > 46 then return false end -- more than padding follows
+    if kind == BUNDLE then
+        local at = 3 + payload:bitfield(17, 1)
+        return payload:bitfield(16, 1) == 1 and payload:len() > at + 2 and
+            SUBFRAME_TYPES[payload:range(at, 2 - payload:range(at, 1):uint() % 2):uint()] ~= nil
+    end
     if kind == 2 then return ({ [4] = true, [6] = true })[payload:bitfield(16, 4)] end
     if kind == 0 and payload:bitfield(8, 2) == 0 then return is_rohc_ir(payload) end
     return size < 64 or not looks_like_ethernet(payload) and (kind ~= 1 or is_rohc_ir(payload))
@@ -574,6 +635,9 @@ end
 
 labels:add_for_decode_as(hcpw)
 DissectorTable.get("ethertype"):add(ETHER_MPLS, finder)
+DissectorTable.get("gre.proto"):add(ETHER_MPLS, finder)
+DissectorTable.get("ppp.protocol"):add(0x0281, finder)
+DissectorTable.get("udp.port"):add(6635, finder)
 
 -- The LDP interface parameters (RFC 4901 section 4.2) --------------------------------------------
 

@@ -3,7 +3,7 @@
 
 #include "base.h"
 
-#define TAP_RING_SIZE (4 << 20)
+#define TAP_RING_SIZE (2 << 20)
 #define TAP_SNAP_SIZE 4000
 
 enum tap_point {

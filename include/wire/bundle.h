@@ -6,8 +6,6 @@
 
 #include "wire/control.h"
 
-#define HC_BUNDLE 15
-
 /* RFC 3153 section 1.1. The length counts the protocol, but not itself. */
 #define SUBFRAME_HAS_PROTOCOL 0x80
 #define SUBFRAME_IS_LONG      0x40

@@ -26,7 +26,8 @@ enum hc_packet_type {
 #define X(identifier, value, name, protocol) identifier = (value),
     HC_PACKET_TYPES(X)
 #undef X
-    HC_PACKET_TYPE_COUNT
+    HC_PACKET_TYPE_COUNT,
+    HC_BUNDLE = 15, /* see wire/bundle.h */
 };
 
 /* The control parameter for `size` octets of compressed packet. */

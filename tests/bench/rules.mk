@@ -43,3 +43,11 @@ bench-forwarding:
 	@.ci/install build network test
 	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
 	@BUILD=$(BUILD) tests/bench/forwarding.sh $(PARTS)
+
+# `make bench-bundles PARTS=gain` runs one of gain, load and shaped. `make bench-bfd` takes ten minutes.
+
+.PHONY: bench-bundles bench-bfd
+bench-bundles bench-bfd: bench-%:
+	@.ci/install build network test
+	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
+	@BUILD=$(BUILD) tests/bench/$*.sh $(PARTS)

@@ -34,7 +34,7 @@ wrong_usage_is_named() {
 help_and_version_need_no_file() {
     expect help "$("$HCPW" --help)" '~' $'\n  compress  .*\n  -c, --config FILE'
     expect help "$("$HCPW" help decompress | head -n 1)" = \
-        'usage: hcpw decompress --scheme S [--kernel] IN OUT'
+        'usage: hcpw decompress --scheme S [--kernel] [--inner] IN OUT'
     expect version "$("$HCPW" --version)" '~' '^hcpw [0-9]+\.[0-9]+\.[0-9]+$'
     expect_status 1 bash -c "'$HCPW' --help > /dev/full"
 }

@@ -10,6 +10,7 @@
 #include <sys/queue.h>
 
 #include "base/clock.h"
+#include "codec/bundler.h"
 #include "codec/endpoint.h"
 #include "support/random.h"
 #include "wire/ip.h"
@@ -36,8 +37,19 @@ struct frame {
     u8 bytes[];
 };
 
+/* What becomes of a frame: it arrives on time, or at `later`, or both or neither. */
+struct passage {
+    bool is_kept_back;
+    bool comes_later;
+    struct moment later;
+};
+
 struct edge {
     struct endpoint *endpoint;
+    struct bundler *bundler;
+    u32 waiting[BUNDLE_MOST_SIZE]; /* the packets in it, by their index */
+    u32 waiting_count;
+    struct passage passage; /* of the open bundle */
     u32 frames_received;
     u32 busy_until; /* nothing that it sends arrives before this time */
 };
@@ -329,33 +341,96 @@ static struct moment moment_after(const struct simulation *sim, u32 index, u32 p
     return (struct moment){samples[index].time, index + 1, true};
 }
 
-static void cross(struct simulation *sim, struct hc_packet packet, u32 index)
+static struct passage passage_of(const struct simulation *sim, u32 index)
 {
-    const struct sample *sample = &sim->stream->samples[index];
-    const struct flow *flow = &sim->flows[sample->flow];
+    const struct flow *flow = &sim->flows[sim->stream->samples[index].flow];
     const struct fault *fault = &flow->fault;
     const u32 done = flow->place - fault->at;
     const enum harm harm = done < fault->run ? fault->harm : HARM_NONE;
-    struct edge *sender = &sim->edges[sample->sender];
+    const u32 places = fault->size + fault->run - 1 - done;
 
-    if (harm == HARM_LOSE || sim->now < sim->faded_until) {
-        trace(sim, sample->sender, index, "is lost", (struct octets){});
+    if (harm == HARM_LOSE || sim->now < sim->faded_until)
+        return (struct passage){.is_kept_back = true};
+    if (harm != HARM_DELAY && harm != HARM_COPY && harm != HARM_REPLAY)
+        return (struct passage){0};
+    return (struct passage){
+        harm == HARM_DELAY, true,
+        moment_after(sim, index, harm == HARM_REPLAY ? places - fault->size : places)};
+}
+
+static void cross(struct simulation *sim, struct hc_packet packet, u32 index, struct moment sent,
+                  struct passage passage)
+{
+    const enum end end = sim->stream->samples[index].sender;
+    struct edge *sender = &sim->edges[end];
+
+    if (passage.is_kept_back && !passage.comes_later) {
+        trace(sim, end, index, "is lost", (struct octets){});
         return;
     }
     sim->outcome.arrived++;
     if (sim->link->jitter) {
-        const u32 arrival = sim->now + random_below(&sim->random, sim->link->jitter);
+        const u32 arrival = sent.time + random_below(&sim->random, sim->link->jitter);
 
         sender->busy_until = MAX(sender->busy_until, arrival);
     }
-    if (harm != HARM_DELAY)
-        launch(sim, sample->sender, packet, index, (struct moment){sim->now, index + 1, false});
-    if (harm == HARM_DELAY || harm == HARM_COPY || harm == HARM_REPLAY) {
-        const u32 places = fault->size + fault->run - 1 - done;
+    if (!passage.is_kept_back)
+        launch(sim, end, packet, index, sent);
+    if (passage.comes_later)
+        launch(sim, end, packet, index, is_before(passage.later, sent) ? sent : passage.later);
+}
 
-        launch(sim, sample->sender, packet, index,
-               moment_after(sim, index, harm == HARM_REPLAY ? places - fault->size : places));
+struct departure {
+    struct simulation *sim;
+    struct edge *sender;
+    struct moment sent;
+};
+
+static void cross_bundle(void *context, struct octets payload, struct bundle_class class UNUSED,
+                         u32 packets)
+{
+    const struct departure *departure = context;
+    struct edge *sender = departure->sender;
+    struct hc_packet packet = {payload.data[0],
+                               {payload.data + HC_CONTROL_SIZE, payload.size - HC_CONTROL_SIZE}};
+    struct bundle_reader reader = bundle_read(packet.body);
+
+    for (u32 i = 0, type = packet.type; i < packets; i++) {
+        if (payload.data[0] == HC_BUNDLE && !bundle_next(&reader, &type, &packet.body))
+            abort();
+        cross(departure->sim, (struct hc_packet){type, packet.body}, sender->waiting[i],
+              departure->sent, sender->passage);
     }
+    sender->waiting_count -= packets;
+    memmove(sender->waiting, sender->waiting + packets, sender->waiting_count * sizeof(u32));
+    sender->passage = (struct passage){0};
+}
+
+/* Sends the bundle if it is due by `sent`, and then adds any packet, which is number `sent.sent`.
+ */
+static void run_bundler(struct simulation *sim, struct edge *sender, struct moment sent,
+                        const struct hc_packet *packet)
+{
+    const u64 due_ns = bundler_next(sender->bundler);
+    struct departure departure = {sim, sender, {due_ns / NS_PER_MS - EPOCH, sent.sent, false}};
+    struct bundle_counters unused = {0};
+    const struct bundle_io io = {clock_ns(sent.time), 1496, &unused, cross_bundle, &departure};
+
+    bundler_flush(sender->bundler, &io, io.now_ns);
+    if (!packet)
+        return;
+    departure.sent = sent;
+    sender->waiting[sender->waiting_count++] = sent.sent;
+    bundler_add(sender->bundler, &io, packet->type, packet->body, (struct bundle_class){0},
+                sim->link->bundle_ms * NS_PER_MS);
+    if (sender->waiting_count && !sender->passage.is_kept_back && !sender->passage.comes_later)
+        sender->passage = passage_of(sim, sent.sent);
+}
+
+static void send_due_bundles(struct simulation *sim, u32 time, u32 sent)
+{
+    for (enum end end = NEAR; sim->link->bundle_ms && end < ENDS; end++)
+        run_bundler(sim, &sim->edges[end], (struct moment){time, sent, false}, NULL);
 }
 
 /* A header that grows or moves to another CID has news for the far context. */
@@ -378,6 +453,7 @@ static void send_packet(struct simulation *sim, u32 index)
     struct flow *flow = &sim->flows[sample->flow];
     struct compressed out;
 
+    send_due_bundles(sim, sample->time, index);
     receive_until(sim, (struct moment){sample->time, index, true});
     sim->now = sample->time;
     draw_faults(sim, index, true, sample->changes);
@@ -396,7 +472,12 @@ static void send_packet(struct simulation *sim, u32 index)
     sim->outcome.full_headers += out.packet.type == HC_FULL_HEADER;
     sim->outcome.header_octets += out.packet.body.size - sample->payload_size;
     draw_faults(sim, index, false, note_header(sim, flow, &out) || sample->changes);
-    cross(sim, out.packet, index);
+    if (sim->link->bundle_ms)
+        run_bundler(sim, &sim->edges[sample->sender], (struct moment){sim->now, index, false},
+                    &out.packet);
+    else
+        cross(sim, out.packet, index, (struct moment){sim->now, index + 1, false},
+              passage_of(sim, index));
     flow->place++;
 }
 
@@ -412,11 +493,17 @@ struct outcome simulate(const struct link *link, const struct stream *stream)
     };
 
     TAILQ_INIT(&sim.in_flight);
+    for (enum end end = NEAR; link->bundle_ms && end < ENDS; end++)
+        if (!(sim.edges[end].bundler = bundler_new()))
+            abort();
     for (u32 index = 0; index < stream->count; index++)
         send_packet(&sim, index);
+    send_due_bundles(&sim, sim.now + link->bundle_ms, stream->count);
     receive_until(&sim, (struct moment){.time = ~0U});
-    for (enum end end = NEAR; end < ENDS; end++)
+    for (enum end end = NEAR; end < ENDS; end++) {
         endpoint_free(sim.edges[end].endpoint);
+        bundler_free(sim.edges[end].bundler);
+    }
     free(sim.flows);
     free(sim.delivered);
     return sim.outcome;

@@ -56,6 +56,7 @@ struct link { // NOLINT(clang-analyzer-optin.performance.Padding): in the order 
     u16 refresh_period;              /* if given, this many packets alone bring a refresh */
     u32 round_trip;                  /* ms */
     u32 jitter;                      /* ms; it keeps order */
+    u32 bundle_ms;                   /* if given, harm to a packet is done to all its bundle */
     u32 longest_delay;               /* ms; if given, no packet is later than this */
     u32 feedback_loss;               /* percent */
     u32 feedback_delays;             /* percent that are up to a second late */

@@ -66,6 +66,7 @@ struct link scenario_link(enum pw_kind kind, enum medium medium, u64 seed)
     }
     for (enum end end = NEAR; end < ENDS; end++)
         link.options[end] = draw_options(&random, kind);
+    link.bundle_ms = medium == LIVE ? RANDOM_AMONG(&random, 0, 0, 0, 0, 0, 5, 20, 30) : 0;
     return link;
 }
 

@@ -72,3 +72,33 @@ tests:
             exp_annotations:
               summary: Pseudowire lossy on e1 keeps losing contexts
               description: The core loses or reorders more than the scheme survives.
+
+  - interval: 1m
+    input_series:
+      - series: hcpw_bfd_failures_total{instance="e1", pseudowire="voice"}
+        values: 0 0 1 1 2 2 3 3 4
+      - series: hcpw_bfd_failures_total{instance="e1", pseudowire="once"}
+        values: 0 0 0 1 1 1 1 1 1
+      - series: hcpw_packets_total{instance="e1", pseudowire="voice", direction="receive", type="a"}
+        values: 0+6000x8
+      - series: hcpw_packets_total{instance="e1", pseudowire="once", direction="receive", type="a"}
+        values: 0+6000x8
+      - series: hcpw_dropped_packets_total{instance="e1", pseudowire="voice", direction="receive", reason="late"}
+        values: 0+120x8
+      - series: hcpw_dropped_packets_total{instance="e1", pseudowire="once", direction="receive", reason="late"}
+        values: 0+30x8
+    alert_rule_test:
+      - eval_time: 8m
+        alertname: HcpwPathFlapping
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: e1, pseudowire: voice}
+            exp_annotations:
+              summary: The path of pseudowire voice on e1 keeps failing
+              description: "BFD keeps going down. `hcpw ping` shows the loss."
+      - eval_time: 8m
+        alertname: HcpwDroppingPackets
+        exp_alerts:
+          - exp_labels: {severity: warning, instance: e1, pseudowire: voice, direction: receive}
+            exp_annotations:
+              summary: Pseudowire voice on e1 drops packets
+              description: "`hcpw show` gives the reasons, and `hcpw capture` the packets."

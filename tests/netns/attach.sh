@@ -51,7 +51,7 @@ each_obstacle_is_one_clear_line() {
     node e1 access='lan0 lan9'
     expect_refusal 'access: there is no interface named lan9' hcpw e1 attach
     node e1 core=lo
-    expect_refusal 'core: lo is not an Ethernet interface' hcpw e1 attach
+    expect_refusal 'core: lo has link type 772' hcpw e1 attach
     node e1 path=xdp decompress-cpus=255
     expect_refusal 'no CPU 255' hcpw e1 attach
 

@@ -75,9 +75,8 @@ the_wire_is_as_the_rfcs_have_it() {
     stop_capture
     expect 'labels, EXP and ACH' "$(frames core "mpls and ether src ${MAC[e1:wan0]} and ether[22:2] = 0x20c0" | tail -n 1)" \
         '~' '^.{24}8847f0000dff1000000720c00518.{3}f0000.{3}f000000030d4000030d40000000000{28}$'
-    expect 'VCCV in LDP' "$(tshark -r - -Y 'ldp.msg.type == 0x400' -T fields \
-        -e ldp.msg.tlv.fec.vc.intparam.vccv.{cctype_cw,cvtype_lspping} -e tcp.payload < core.pcap 2> /dev/null |
-        head -n 1)" '~' '0c040112'
+    expect 'VCCV in LDP' "$(tshark -r - -Y 'ldp.msg.type == 0x400' -T fields -e tcp.payload \
+        < core.pcap 2> /dev/null)" '~' '0c040112'
     tshark -r - -o ip.check_checksum:TRUE -o udp.check_checksum:TRUE -Y mpls -T fields -e frame.protocols \
         -e mpls_echo.return_code -e _ws.expert.severity < core.pcap 2> /dev/null | sort -u > decoded
     expect 'what tshark finds' "$(cut -f 1,2 decoded | xargs)" = "$(xargs <<< '

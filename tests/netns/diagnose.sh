@@ -74,7 +74,7 @@ both_sides_are_captured() {
     call h1 h2 --packets 1 --payload 1460 --port 20004
     wait_until prints '^1$' counted e2 wrong_packet_type
     expect sender "$(tapped e1)" '~' \
-        '30 voice attachment in 1 voice attachment in passed, too_big [0-9]+ voice core out$'
+        '30 voice attachment in 1 voice attachment in passed, too_big .*[0-9]+ voice core out$'
     expect receiver "$(tapped e2)" '~' \
         '^30 voice attachment out [0-9]+ voice core in .*1 voice core in dropped( from a bundle)?, wrong_packet_type'
     expect summary "$(< e1-tap.log)" '~' '^[0-9]+ frames captured, 0 missed$'

@@ -132,8 +132,8 @@ sequence_numbers_keep_order() {
         '0001 0003 0000 7530 ea60 ffff 0001 0002'
     reaches e2 receive.dropped.out_of_order 3
 
-    # The associated channel's first nibble
-    inject e1 wan0 "$(numbered $((0x10000003)))"
+    # A first nibble that is neither a control word's nor the associated channel's
+    inject e1 wan0 "$(numbered $((0x20000003)))"
     reaches e2 receive.dropped.bad_control 1
 }
 

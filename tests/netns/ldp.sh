@@ -44,8 +44,8 @@ the_mapping_is_that_of_rfc_4901_section_5() {
     wait_until grep 'session down: received Shutdown' e2-agent.log
     stop_capture
 
-    local fec=(0100 0022 80 801b 1a 00000000 00000064 01 04 05dc
-        0f 12 02 10 0061 000f 00c8 0100 0005 00a8 02 02) label=(0200 0004 00001388)
+    local fec=(0100 0026 80 801b 1e 00000000 00000064 01 04 05dc
+        0f 12 02 10 0061 000f 00c8 0100 0005 00a8 02 02 0c 04 01 12) label=(0200 0004 00001388)
     expect 'what e1 sent' "$(frames core 'tcp port 646 and src 192.0.2.1')" '~' \
         "$(printf %s "${fec[@]}" "${label[@]}")"
     expect 'the types that tshark reads' \

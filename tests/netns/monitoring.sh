@@ -35,11 +35,12 @@ prometheus_counts_what_was_sent() {
     topology
     start_prometheus
     nodes
-    pseudowire voice ecrtp pw-id=100
+    pseudowire voice ecrtp pw-id=100 bundle=1ms
     pseudowire_end e1 lonely crtp pw-id=7 match='udp port 7'
     start_agent e1 e2
     wait_until prints '^up' state e1
     wait_until_up e2
+    wait_until_bundling e1
     call h1 h2 --flows 3
     expect_intact
 

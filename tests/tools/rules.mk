@@ -20,4 +20,4 @@ $(BUILD)/capture-decode: $(call objects,release,$(wildcard tests/tools/decode/*.
 		$(BUILD)/release/libhcpw.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
-conformance-tunnels: $(BUILD)/capture-decode
+conformance-tunnels conformance-oam: $(BUILD)/capture-decode

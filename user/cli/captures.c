@@ -6,6 +6,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+#include "base/clock.h"
 #include "base/text.h"
 #include "cli/command.h"
 #include "config/keys.h"
@@ -61,6 +62,12 @@ static bool tune_compressor(const struct invocation *invocation, struct endpoint
     return true;
 }
 
+static bool bundle_option(const struct invocation *invocation, u32 *bundle_us, struct error *error)
+{
+    return time_option(invocation, OPTION_BUNDLE, US_PER_MS, LEAST_BUNDLE_US, MOST_BUNDLE_US,
+                       bundle_us, error);
+}
+
 static bool describe(const struct invocation *invocation, struct conversion *conversion,
                      struct error *error)
 {
@@ -79,7 +86,8 @@ static bool describe(const struct invocation *invocation, struct conversion *con
     if (conversion->kernel && type->engine)
         return fail(error, "--kernel: %s runs in user space, and has no BPF program", type->name);
     if (conversion->compress)
-        return tune_compressor(invocation, &conversion->settings, error);
+        return tune_compressor(invocation, &conversion->settings, error) &&
+               bundle_option(invocation, &conversion->bundle_us, error);
     conversion->settings.local = hc_widest_limits(type->kind);
     return true;
 }
@@ -118,12 +126,14 @@ int run_decompress(const struct invocation *invocation, struct error *error)
 int run_estimate(const struct invocation *invocation, struct error *error)
 {
     struct estimate estimate;
+    u32 bundle_us = 0;
 
-    if (!prepare_input(invocation->operands[0], error))
+    if (!bundle_option(invocation, &bundle_us, error) ||
+        !prepare_input(invocation->operands[0], error))
         return EXIT_USAGE;
 
     const bool done = estimate_capture(invocation->operands[0], invocation->options[OPTION_INNER],
-                                       &estimate, error);
+                                       bundle_us, &estimate, error);
 
     if (!done && !estimate.packets)
         return EXIT_FAILURE;

@@ -1,9 +1,14 @@
 #include "offline/convert.h"
 
+#include <errno.h>
+#include <stdint.h>
+
+#include "base/clock.h"
 #include "base/names.h"
 #include "base/text.h"
 #include "capture/inner.h"
 #include "capture/writer.h"
+#include "codec/bundler.h"
 #include "datapath/testrun/replay.h"
 #include "offline/channels.h"
 #include "offline/traffic.h"
@@ -16,7 +21,10 @@ struct converter {
     struct conversion_totals *totals;
     const struct framing *framing;
     struct encap encap;
-    u64 time_ns; /* of the frame in hand */
+    u64 time_ns;  /* of the frame in hand */
+    u64 clock_ns; /* the codecs' time at that frame, which never goes back */
+    struct bundler *bundler;
+    u64 bundle_ns;
     struct traffic traffic;
 };
 
@@ -48,6 +56,62 @@ static bool put_labelled(const struct converter *converter, const struct hc_pack
 
     return writer_put(converter->writer, converter->time_ns, (struct octets){header, size}, &body,
                       converter->framing->type->format->least_size, error);
+}
+
+/* One call of the bundler, which writes frames as it goes. */
+struct bundling {
+    const struct converter *converter;
+    struct bundle_counters counters;
+    struct error *error;
+    bool failed;
+};
+
+static void put_bundle(void *context, struct octets payload, struct bundle_class class,
+                       u32 packets UNUSED)
+{
+    struct bundling *const bundling = context;
+    const struct hc_packet packet = packet_behind_control(payload);
+
+    bundling->converter->totals->bundles += packet.type == HC_BUNDLE;
+    bundling->failed = bundling->failed ||
+                       !put_labelled(bundling->converter, &packet, class.dscp, bundling->error);
+}
+
+static struct bundle_io bundle_io_of(struct bundling *bundling)
+{
+    return (struct bundle_io){bundling->converter->clock_ns,
+                              framing_room(&bundling->converter->encap), &bundling->counters,
+                              put_bundle, bundling};
+}
+
+/* Each is stamped with the moment at which it was due. */
+static bool put_due_bundles(struct converter *converter, u64 until_ns, struct error *error)
+{
+    struct bundling bundling = {converter, .error = error};
+
+    for (u64 due_ns;
+         converter->bundler && (due_ns = bundler_next(converter->bundler)) && due_ns <= until_ns;) {
+        converter->time_ns += due_ns - converter->clock_ns;
+        converter->clock_ns = due_ns;
+
+        const struct bundle_io io = bundle_io_of(&bundling);
+
+        bundler_flush(converter->bundler, &io, due_ns);
+    }
+    return !bundling.failed;
+}
+
+static bool put_compressed(const struct converter *converter, const struct compressed *out,
+                           u32 dscp, struct error *error)
+{
+    struct bundling bundling = {converter, .error = error};
+    const struct bundle_io io = bundle_io_of(&bundling);
+
+    if (!converter->bundler)
+        return put_labelled(converter, &out->packet, dscp, error);
+    bundler_add(converter->bundler, &io, out->packet.type, out->packet.body,
+                (struct bundle_class){dscp, .flow = out->cid}, converter->bundle_ns);
+    return !bundling.failed;
 }
 
 static bool copy(const struct converter *converter, const struct network_packet *packet,
@@ -114,18 +178,17 @@ static bool compress_frame(struct converter *converter, const struct frame *fram
     if (reason)
         return copy(converter, &packet, reason, error);
     count(converter, ip.size, &out.packet);
-    return put_labelled(converter, &out.packet, ip_dscp(get16(ip.data)), error);
+    return put_compressed(converter, &out, ip_dscp(get16(ip.data)), error);
 }
 
-static bool restore(const struct converter *converter, u32 label,
-                    const struct network_packet *payload, struct error *error)
+static bool restore_packet(const struct converter *converter, u32 label, struct hc_packet packet,
+                           struct error *error)
 {
-    struct hc_packet packet;
-    enum reason reason = read_control(payload, &packet);
+    enum reason reason;
     struct restored out;
     struct error why;
 
-    if (!reason && !run_decompressor(converter, label, packet, &reason, &out, &why))
+    if (!run_decompressor(converter, label, packet, &reason, &out, &why))
         return reader_blame(converter->reader, &why, error);
     if (reason)
         return leave_out(converter, reason);
@@ -135,6 +198,26 @@ static bool restore(const struct converter *converter, u32 label,
 
     count(converter, ip.size, &packet);
     return put_plain(converter, &ip, error);
+}
+
+static bool restore(const struct converter *converter, u32 label,
+                    const struct network_packet *payload, struct error *error)
+{
+    struct hc_packet packet;
+    const enum reason reason = read_control(payload, &packet);
+
+    if (reason)
+        return leave_out(converter, reason);
+    if (packet.type != HC_BUNDLE)
+        return restore_packet(converter, label, packet, error);
+
+    struct bundle_reader reader = bundle_read(packet.body);
+
+    converter->totals->bundles++;
+    for (u32 type; bundle_next(&reader, &type, &packet.body);)
+        if (!restore_packet(converter, label, (struct hc_packet){type, packet.body}, error))
+            return false;
+    return !reader.malformed || leave_out(converter, REASON_BAD_BUNDLE);
 }
 
 static bool decompress_frame(struct converter *converter, const struct frame *frame,
@@ -161,12 +244,15 @@ static bool convert_frames(struct converter *converter, bool compress, struct er
     struct frame frame;
 
     while ((result = reader_next(converter->reader, &frame, error)) == READ_FRAME) {
+        if (!put_due_bundles(converter, reader_clock(converter->reader), error))
+            return false;
         converter->time_ns = frame.time_ns;
+        converter->clock_ns = reader_clock(converter->reader);
         if (!(compress ? compress_frame : decompress_frame)(converter, &frame, error))
             return false;
         converter->totals->frames++;
     }
-    return result == READ_END;
+    return put_due_bundles(converter, UINT64_MAX, error) && result == READ_END;
 }
 
 /* The output comes last, so that no other failure costs the file that was there. */
@@ -176,6 +262,8 @@ static bool open_all(struct converter *converter, const struct conversion *conve
     converter->reader = reader_open(conversion->input, error);
     if (!converter->reader)
         return false;
+    if (conversion->bundle_us && !(converter->bundler = bundler_new()))
+        return fail_errno(error, ENOMEM, "cannot make bundles");
     if (conversion->kernel)
         converter->replay = replay_open(&conversion->settings, error);
     else
@@ -192,6 +280,7 @@ bool convert(const struct conversion *conversion, struct conversion_totals *tota
     struct converter converter = {.totals = totals,
                                   .framing = conversion->framing,
                                   .encap = framing_encap(conversion->framing),
+                                  .bundle_ns = conversion->bundle_us * NS_PER_US,
                                   .traffic.inner = conversion->inner};
     struct error later;
 
@@ -204,6 +293,7 @@ bool convert(const struct conversion *conversion, struct conversion_totals *tota
         done = false;
     if (converter.replay)
         replay_close(converter.replay);
+    bundler_free(converter.bundler);
     channels_free(converter.channels);
     reader_close(converter.reader);
     return done;
@@ -237,6 +327,8 @@ void print_totals(FILE *out, const struct conversion *conversion,
             compress ? totals->plain_octets : totals->compressed_octets,
             compress ? totals->compressed_octets : totals->plain_octets, sum(totals->copied),
             sum(totals->left_out));
+    if (totals->bundles)
+        fprintf(out, "  %llu bundle%s\n", totals->bundles, plural(totals->bundles));
     if (totals->repeats)
         fprintf(out, "  %llu more showed a packet again, on its way through the machine\n",
                 totals->repeats);

@@ -10,6 +10,7 @@ struct conversion {
     bool compress;
     bool kernel;                   /* run the BPF programs, not the host's build of the codec */
     bool inner;                    /* look inside tunnels */
+    u32 bundle_us;                 /* 0 is off */
     const struct framing *framing; /* of the output */
     struct endpoint_settings settings;
     const char *input; /* either may be "-" */
@@ -20,6 +21,7 @@ struct conversion_totals {
     u64 frames;
     u64 repeats; /* see struct traffic */
     u64 converted;
+    u64 bundles;
     u64 plain_octets; /* of the converted packets, and the same behind the control parameter */
     u64 compressed_octets;
     u64 copied[REASON_COUNT]; /* written as plain IP */

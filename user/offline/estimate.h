@@ -4,12 +4,12 @@
 #include <stdio.h>
 
 #include "base/error.h"
-#include "offline/framing.h"
+#include "offline/capacity.h"
+#include "offline/ports.h"
 
 /* More contexts than this, for all the schemes together, would not fit in 100 MB. */
 #define ESTIMATE_CONTEXTS 32768
 #define MAX_SCHEMES       8
-#define USUAL_MTU         1500
 
 struct load {
     /* An uncompressed packet has one label; a compressed one two, and the control parameter. */
@@ -19,6 +19,8 @@ struct load {
 
 #define ON_ETHERNET 0
 
+#define MOST_FITS 6 /* no bundles, four usual times, and the one that was asked for */
+
 struct scheme_estimate {
     const struct pw_type *type;
     struct load load;
@@ -27,6 +29,8 @@ struct scheme_estimate {
     u64 header_after;
     u32 peak_flows; /* contexts held at once, apart from those of a TCP class */
     u32 peak_tcp_flows;
+    struct fit fits[MOST_FITS];
+    struct match_lines advice;
 };
 
 struct estimate {
@@ -39,14 +43,18 @@ struct estimate {
     u64 tunnelled_voice;
     u64 first_ns;
     u64 last_ns;
+    u32 bundle_us; /* with which the schemes' loads were counted */
     struct load plain;
+    u32 plain_calls;
+    size_t fit_count; /* 0 if the capture has no call */
     size_t scheme_count;
     struct scheme_estimate schemes[MAX_SCHEMES];
 };
 
 /* After a failure, `estimate` covers all that came before it. */
-bool estimate_capture(const char *path, bool inner, struct estimate *estimate, struct error *error);
+bool estimate_capture(const char *path, bool inner, u32 bundle_us, struct estimate *estimate,
+                      struct error *error);
 
-/* report.c */
+/* report.c and report_json.c */
 void print_estimate(FILE *out, const struct estimate *estimate);
 bool print_estimate_json(FILE *out, const struct estimate *estimate, struct error *error);

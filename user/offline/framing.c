@@ -50,6 +50,17 @@ u32 framing_carried_size(const struct framing *framing, const struct encap *enca
     return size_on_link(framing->type->format, overhead_of(encap) + size);
 }
 
+u32 framing_room(const struct encap *encap)
+{
+    return USUAL_MTU - overhead_of(encap);
+}
+
+struct hc_packet packet_behind_control(struct octets payload)
+{
+    return (struct hc_packet){hc_control_type(get16(payload.data)),
+                              {payload.data + HC_CONTROL_SIZE, payload.size - HC_CONTROL_SIZE}};
+}
+
 u32 framing_write_header(const struct framing *framing, const struct encap *encap, u32 dscp,
                          const struct hc_packet *packet, u8 header[FRAMING_HEADER_MAX])
 {

@@ -28,6 +28,14 @@ struct encap framing_encap(const struct framing *framing);
 u32 framing_plain_size(const struct framing *framing, u32 ip_size);
 u32 framing_carried_size(const struct framing *framing, const struct encap *encap, u32 size);
 
+#define USUAL_MTU 1500
+
+/* What a bundle may take of that. */
+u32 framing_room(const struct encap *encap);
+
+/* The packet behind a control parameter that is known to be sound, with no padding. */
+struct hc_packet packet_behind_control(struct octets payload);
+
 #define FRAMING_HEADER_MAX (LINK_HEADER_MAX + TUNNEL_HEADER_MAX + HC_CONTROL_SIZE)
 
 /* Writes all that goes before `packet` on the link, and returns its size. */

@@ -1,73 +1,17 @@
-/* An estimate as a table with its advice, and as JSON. */
-#include <errno.h>
-#include <jansson.h>
+/* An estimate as tables, with its advice. */
 #include <sys/param.h>
 
-#include "base/clock.h"
 #include "base/names.h"
 #include "base/text.h"
-#include "offline/estimate.h"
+#include "offline/figures.h"
 
 /* Below this saving, in per cent, a pseudowire is more trouble than it is worth. */
 #define WORTHWHILE_SAVING 2.0
-#define FEWEST_CONTEXTS   16
-
-static double ratio(double part, double whole)
-{
-    return whole ? part / whole : 0;
-}
-
-static double seconds(const struct estimate *estimate)
-{
-    return ratio(estimate->last_ns - estimate->first_ns, NS_PER_SECOND);
-}
-
-static double bit_rate(const struct estimate *estimate, u64 octets)
-{
-    return ratio(8.0 * octets, seconds(estimate));
-}
-
-static double saving(u64 before, u64 after)
-{
-    return 100 * ratio((double)before - after, before);
-}
-
-/* A power of two, with at least a quarter to spare. */
-static u32 contexts_for(u32 peak, u32 most)
-{
-    u32 contexts = FEWEST_CONTEXTS;
-
-    while (4 * contexts < 5 * peak)
-        contexts *= 2;
-    return MIN(contexts, most);
-}
-
-static u32 suggested_contexts(const struct scheme_estimate *scheme)
-{
-    return contexts_for(scheme->peak_flows, scheme->type->max_contexts);
-}
-
-static u32 suggested_tcp_contexts(const struct scheme_estimate *scheme)
-{
-    return contexts_for(scheme->peak_tcp_flows, scheme->type->max_tcp_contexts);
-}
-
-/* The scheme that sends least on Ethernet, or NULL if none sends less than plain IP does. */
-static const struct scheme_estimate *best_scheme(const struct estimate *estimate)
-{
-    const struct scheme_estimate *best = NULL;
-
-    for (size_t i = 0; i < estimate->scheme_count; i++)
-        if (estimate->schemes[i].load.octets[ON_ETHERNET] <
-            (best ? best->load : estimate->plain).octets[ON_ETHERNET])
-            best = &estimate->schemes[i];
-    return best;
-}
 
 static void print_layer(FILE *out, const struct estimate *estimate, u64 before, u64 after)
 {
     fprintf(out, "  %11llu", after);
-    if (seconds(estimate))
+    if (duration_of(estimate))
         fprintf(out, " %9.1f", bit_rate(estimate, after) / 1000);
     else
         fprintf(out, " %9s", "-");
@@ -135,6 +79,48 @@ static void print_cores(FILE *out, const struct estimate *estimate)
         if (framings[core].ip_version && best_saving_on(estimate, core) < on_ethernet / 2)
             fprintf(out, "  Over %s, the outer headers eat %s the saving.\n", framings[core].title,
                     best_saving_on(estimate, core) > 0 ? "most of" : "all of");
+}
+
+static void print_fits(FILE *out, const struct estimate *estimate)
+{
+    if (!estimate->fit_count)
+        return;
+    fprintf(out,
+            "\nCalls like these that fit 1 Mbit/s of Ethernet, where plain IP fits %u:\n  bundle",
+            estimate->plain_calls);
+    for (size_t i = 0; i < estimate->scheme_count; i++)
+        fprintf(out, " %6s", estimate->schemes[i].type->name);
+    fputs("   added delay\n", out);
+    for (size_t row = 0; row < estimate->fit_count; row++) {
+        const u32 bundle_us = estimate->schemes[0].fits[row].bundle_us;
+        double delay_ms = 0;
+
+        if (bundle_us)
+            fprintf(out, "  %4gms", bundle_us / 1e3);
+        else
+            fprintf(out, "  %6s", "off");
+        for (size_t i = 0; i < estimate->scheme_count; i++) {
+            fprintf(out, " %6u", estimate->schemes[i].fits[row].calls);
+            delay_ms = MAX(delay_ms, estimate->schemes[i].fits[row].mean_delay_ms);
+        }
+        if (bundle_us)
+            fprintf(out, "   %.1f ms on average, %g at most", delay_ms, bundle_us / 1e3);
+        fputc('\n', out);
+    }
+}
+
+static void print_advice(FILE *out, const struct estimate *estimate)
+{
+    const struct scheme_estimate *const scheme = advised_scheme(estimate);
+
+    if (!scheme)
+        return;
+    fprintf(out,
+            "\nShort flows grow. With %s, these take in only what pays; widen them to the ports\n"
+            "that your phones may use:\n",
+            scheme->type->name);
+    for (size_t i = 0; i < scheme->advice.count; i++)
+        fprintf(out, "  match = %s\n", scheme->advice.lines[i]);
 }
 
 static void print_flows(FILE *out, const struct estimate *estimate)
@@ -217,7 +203,9 @@ static void print_verdict(FILE *out, const struct estimate *estimate)
 void print_estimate(FILE *out, const struct estimate *estimate)
 {
     fprintf(out, "%llu IP packet%s in %.1f s", estimate->packets, plural(estimate->packets),
-            seconds(estimate));
+            duration_of(estimate));
+    if (estimate->bundle_us)
+        fprintf(out, ", in bundles of %g ms", estimate->bundle_us / 1e3);
     if (estimate->other_frames)
         fprintf(out, "; other frames left out: %llu", estimate->other_frames);
     if (!estimate->packets) {
@@ -229,79 +217,10 @@ void print_estimate(FILE *out, const struct estimate *estimate)
     fputs("\n\n", out);
     print_table(out, estimate);
     print_cores(out, estimate);
+    print_fits(out, estimate);
     print_flows(out, estimate);
+    print_advice(out, estimate);
     print_passed(out, estimate);
     print_caveats(out, estimate);
     print_verdict(out, estimate);
-}
-
-static json_t *real_or_null(bool known, double value)
-{
-    return known ? json_real(value) : json_null();
-}
-
-static json_t *layer_json(const struct estimate *estimate, u64 before, u64 after)
-{
-    const bool timed = seconds(estimate);
-
-    return json_pack("{sI sI so so sf}", "octets_before", (json_int_t)before, "octets_after",
-                     (json_int_t)after, "bits_per_second_before",
-                     real_or_null(timed, bit_rate(estimate, before)), "bits_per_second_after",
-                     real_or_null(timed, bit_rate(estimate, after)), "saving_percent",
-                     saving(before, after));
-}
-
-static json_t *scheme_json(const struct estimate *estimate, const struct scheme_estimate *scheme)
-{
-    const u64 compressed = scheme->packets[REASON_NONE];
-    json_t *const passed = json_object();
-    json_t *const cores = json_object();
-
-    for (size_t core = 0; core < FRAMING_COUNT; core++)
-        json_object_set_new(
-            cores, framings[core].name,
-            layer_json(estimate, estimate->plain.octets[core], scheme->load.octets[core]));
-    for (enum reason reason = REASON_NONE + 1; reason < REASON_COUNT; reason++)
-        if (scheme->packets[reason])
-            json_object_set_new(passed, reason_name(reason), json_integer(scheme->packets[reason]));
-    /* clang-format off */
-    return json_pack("{ss sI so so so so so si si si si so}",
-        "scheme", scheme->type->name,
-        "packets_compressed", (json_int_t)compressed,
-        "mean_header_before", real_or_null(compressed, ratio(scheme->header_before, compressed)),
-        "mean_header_after", real_or_null(compressed, ratio(scheme->header_after, compressed)),
-        "mpls", layer_json(estimate, estimate->plain.mpls_octets, scheme->load.mpls_octets),
-        "ethernet", layer_json(estimate, estimate->plain.octets[ON_ETHERNET],
-                               scheme->load.octets[ON_ETHERNET]),
-        "cores", cores,
-        "peak_flows", scheme->peak_flows,
-        "peak_tcp_flows", scheme->peak_tcp_flows,
-        "suggested_contexts", suggested_contexts(scheme),
-        "suggested_tcp_contexts", suggested_tcp_contexts(scheme),
-        "not_compressed", passed);
-    /* clang-format on */
-}
-
-bool print_estimate_json(FILE *out, const struct estimate *estimate, struct error *error)
-{
-    const struct scheme_estimate *const best = best_scheme(estimate);
-    json_t *const schemes = json_array();
-
-    for (size_t i = 0; i < estimate->scheme_count; i++)
-        json_array_append_new(schemes, scheme_json(estimate, &estimate->schemes[i]));
-
-    json_t *const root = json_pack(
-        "{sI sI sI sI sI sI sI sf ss? so}", "packets", (json_int_t)estimate->packets,
-        "other_frames", (json_int_t)estimate->other_frames, "unfinished_checksums",
-        (json_int_t)estimate->unfinished, "truncated", (json_int_t)estimate->truncated, "oversized",
-        (json_int_t)estimate->oversized, "repeats", (json_int_t)estimate->repeats,
-        "tunnelled_voice", (json_int_t)estimate->tunnelled_voice, "seconds", seconds(estimate),
-        "best_scheme", best ? best->type->name : NULL, "schemes", schemes);
-
-    if (!root)
-        return fail_errno(error, ENOMEM, "cannot make the report");
-    json_dumpf(root, out, JSON_INDENT(2) | JSON_REAL_PRECISION(9));
-    fputc('\n', out);
-    json_decref(root);
-    return true;
 }

@@ -123,6 +123,7 @@ static enum reason take_compressed(struct engine_call *call)
     const struct running_engine *const running = hold(call, call->meta.pseudowire, ROLE_BUNDLE);
     struct bundle_note note;
 
+    call->dispatcher->met_bundles = true;
     memcpy(&note, call->frame, sizeof(note));
     call->owes_tap = false; /* the programs have copied the packet as it came */
     call->io.offered = (struct engine_frame){

@@ -9,6 +9,7 @@ struct dispatcher {
     struct channels *channels;
     struct transmitter transmitter;
     struct timers *timers;
+    bool met_bundles; /* a packet has gone to a bundler since the worker cleared this */
 };
 
 /* Gives each frame to its engine, in order, or hands it back. They may be changed. */

@@ -47,6 +47,7 @@ static enum reason pass_to_bundler(struct engine_call *call, const struct engine
                                              .flow = frame->flow,
                                              .at_once = frame->at_once};
     call->role = ROLE_BUNDLE;
+    call->dispatcher->met_bundles = true;
 
     const enum reason reason =
         bundler->engine->from_attachment(bundler->state, &call->io, join(frame, octets));

@@ -16,6 +16,12 @@
 /* How soon a device that was too busy to take frames is tried again. */
 #define RETRY_NS NS_PER_MS
 
+/*
+ * Being woken costs more than a packet does. So while packets for bundles come closer together than
+ * this, the worker sleeps for as long and then takes them as a batch.
+ */
+#define NAP_NS (150 * NS_PER_US)
+
 #define NEVER 0
 
 static u32 socket_count(const struct worker *worker)
@@ -120,14 +126,16 @@ static u64 earlier(u64 one, u64 other)
     return one == NEVER || (other != NEVER && other < one) ? other : one;
 }
 
-static void wait_until(struct worker *worker, u64 when_ns)
+static void wait_until(struct worker *worker, u64 when_ns, bool heeds_sockets)
 {
     const u64 now = monotonic_ns();
     const u64 left = when_ns > now ? when_ns - now : 0;
     const struct timespec timeout = {left / NS_PER_SECOND, left % NS_PER_SECOND};
     eventfd_t signals;
+    const u32 skipped = heeds_sockets ? 0 : socket_count(worker);
 
-    ppoll(worker->waits, socket_count(worker) + 1, when_ns == NEVER ? NULL : &timeout, NULL);
+    ppoll(worker->waits + skipped, socket_count(worker) + 1 - skipped,
+          when_ns == NEVER ? NULL : &timeout, NULL);
     if (worker->waits[socket_count(worker)].revents)
         eventfd_read(worker->wake_fd, &signals);
 }
@@ -137,6 +145,7 @@ static void *run(void *data)
     struct worker *const worker = data;
     struct dispatcher *const dispatcher = &worker->dispatcher;
     u64 chores_at = NEVER;
+    u64 busy_at = 0;
 
     stay_on(worker->cpu);
     worker->waits[socket_count(worker)] = (struct pollfd){worker->wake_fd, POLLIN, 0};
@@ -155,10 +164,14 @@ static void *run(void *data)
         }
 
         const u64 retry_at = transmit_flush(&dispatcher->transmitter) ? NEVER : now + RETRY_NS;
+        const u64 due_at = earlier(timers_next(dispatcher->timers), earlier(chores_at, retry_at));
+        const bool naps =
+            frames && frames < BATCH && dispatcher->met_bundles && now - busy_at < 2 * NAP_NS;
 
-        if (!frames)
-            wait_until(worker,
-                       earlier(timers_next(dispatcher->timers), earlier(chores_at, retry_at)));
+        busy_at = frames ? now : busy_at;
+        dispatcher->met_bundles = false;
+        if (!frames || naps)
+            wait_until(worker, naps ? earlier(due_at, now + NAP_NS) : due_at, !naps);
     }
     for (u32 round = 0; round < QUEUE_FRAMES_MAX / BATCH && serve_sockets(worker); round++)
         transmit_flush(&worker->dispatcher.transmitter);

@@ -7,3 +7,4 @@
 void field(const char *name, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 void decode_labels(const struct frame *frame);
+void decode_oam(const struct frame *frame);

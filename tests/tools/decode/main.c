@@ -10,6 +10,7 @@ static const struct {
     void (*decode)(const struct frame *frame);
 } decoders[] = {
     {"labels", decode_labels},
+    {"oam", decode_oam},
 };
 
 static u64 frame_number;
