@@ -14,6 +14,7 @@ the_counts_are_those_of_the_call() {
 			pseudowire voice: crtp to 192.0.2.2
 			  description: to "B" \\ east
 			  state: up
+			  bfd: none, so unverified (static labels need bfd = yes at both ends)
 			  labels: in 2001, out 2002, tunnel 0 (static)
 			  next hop: 192.0.2.2 on wan0
 			  transmit: 50 packets, 3000 octets as $after, $((3000 - after)) saved (58.7%)

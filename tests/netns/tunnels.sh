@@ -114,7 +114,7 @@ udp_network() {
 # What tshark reads in e1's tunnel frames, with how often.
 tunnel_fields() {
     tshark -r core.pcap -o udp.check_checksum:TRUE -o ip.check_checksum:TRUE -E occurrence=f \
-        -Y "udp.dstport == 6635 && eth.src == ${MAC[e1:wan0]}" -T fields "$@" 2> /dev/null |
+        -Y "udp.dstport == 6635 && !pwach && eth.src == ${MAC[e1:wan0]}" -T fields "$@" 2> /dev/null |
         sort | uniq -c | xargs
 }
 

@@ -4,6 +4,8 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <sys/eventfd.h>
+#include <sys/resource.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include "base/clock.h"
@@ -21,6 +23,8 @@
  * this, the worker sleeps for as long and then takes them as a batch.
  */
 #define NAP_NS (150 * NS_PER_US)
+
+#define SLICE_NS (200 * NS_PER_US)
 
 #define NEVER 0
 
@@ -121,6 +125,21 @@ static void stay_on(int cpu)
     sched_setaffinity(0, sizeof(cpus), &cpus);
 }
 
+/* From Linux 6.12, a thread that asks for a short slice need not wait for another's to end. */
+static void ask_for_short_slice(void)
+{
+    struct {
+        u32 size, policy;
+        u64 flags;
+        s32 nice;
+        u32 priority;
+        u64 runtime_ns, deadline_ns, period_ns;
+    } attributes = {sizeof(attributes), SCHED_OTHER, .nice = getpriority(PRIO_PROCESS, 0),
+                    .runtime_ns = SLICE_NS};
+
+    syscall(SYS_sched_setattr, 0, &attributes, 0);
+}
+
 static u64 earlier(u64 one, u64 other)
 {
     return one == NEVER || (other != NEVER && other < one) ? other : one;
@@ -148,6 +167,7 @@ static void *run(void *data)
     u64 busy_at = 0;
 
     stay_on(worker->cpu);
+    ask_for_short_slice();
     worker->waits[socket_count(worker)] = (struct pollfd){worker->wake_fd, POLLIN, 0};
     while (!__atomic_load_n(&worker->stopping, __ATOMIC_ACQUIRE)) {
         const u32 frames = serve_sockets(worker);
