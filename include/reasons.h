@@ -42,10 +42,10 @@ enum fate {
     X(SEQUENCE_GAP, "sequence_gap", DROPPED, "too many packets before it were lost")               \
     X(BAD_CHECKSUM, "bad_checksum", DROPPED, "the restored header failed its checksum or CRC")     \
     X(LATE, "late", DROPPED, "a duplicate, or too late to restore")                                \
-    X(BAD_FRAME, "bad_frame", DROPPED, "an Ethernet frame that is cut short, or lacks its tag")    \
-    X(FRAME_TOO_BIG, "frame_too_big", DROPPED, "an Ethernet frame above the next link's MTU")      \
-    X(OUT_OF_ORDER, "out_of_order", DROPPED, "an Ethernet frame that a later one has overtaken")   \
-    X(MISMATCH, "mismatch", DROPPED, "the Ethernet pseudowire's ends do not agree")                \
+    X(BAD_FRAME, "bad_frame", DROPPED, "a frame or cell of the wrong size or form")                \
+    X(FRAME_TOO_BIG, "frame_too_big", DROPPED, "a frame above the next link's MTU")                \
+    X(OUT_OF_ORDER, "out_of_order", DROPPED, "a frame that a later one has overtaken")             \
+    X(MISMATCH, "mismatch", DROPPED, "the circuit's ends do not agree")                            \
     X(CIRCUIT_DOWN, "circuit_down", DROPPED, "the attachment circuit is down")                     \
     X(OVERLOAD, "overload", DROPPED, "a queue was full, or its context stayed busy")               \
     X(SEND_FAILED, "send_failed", DROPPED, "the kernel refused to resize or send it")              \
@@ -61,7 +61,14 @@ enum fate {
     X(OAM, "oam", CONSUMED, "BFD or ping, on the associated channel")                              \
     X(BAD_OAM, "bad_oam", DROPPED, "malformed or not agreed, on the associated channel")           \
     X(RATE_LIMITED, "rate_limited", DROPPED, "one ping too many to answer")                        \
-    X(BAD_BUNDLE, "bad_bundle", DROPPED, "a malformed bundle, from the fault to its end")
+    X(BAD_BUNDLE, "bad_bundle", DROPPED, "a malformed bundle, from the fault to its end")          \
+    X(NO_PATH, "no_path", DROPPED, "the pseudowire is down, and a line has no other way")          \
+    X(BAD_FCS, "bad_fcs", DROPPED, "a wrong FCS, HEC, CRC or ECC")                                 \
+    X(UNKNOWN_CHANNEL, "unknown_channel", DROPPED, "no pseudowire has its DLCI, VPI or VCI")       \
+    X(REASSEMBLY, "reassembly", DROPPED,                                                           \
+      "an AAL5 frame that was aborted, lost cells or never ended")                                 \
+    X(LMI, "lmi", CONSUMED, "Frame Relay's link management")                                       \
+    X(IDLE_CELL, "idle_cell", CONSUMED, "an idle or unassigned cell")
 
 enum reason {
 #define X(identifier, name, fate, meaning) REASON_##identifier,

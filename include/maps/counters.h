@@ -41,4 +41,6 @@ struct bundle_counters {
 struct counters {
     struct direction_counters of[DIRECTIONS];
     struct bundle_counters bundles;
+    u64 fillers; /* TDM: packets for which the filler was played, */
+    u64 slips;   /* and times that the playing lost its place */
 };

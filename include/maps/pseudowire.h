@@ -97,6 +97,8 @@ struct pseudowire {
     u64 bundling_until;          /* the slow path makes and splits bundles while it renews this */
     u64 bundled_at;              /* the programs' own: about when a bundle last came */
     struct liveness liveness;
+    u8 circuit_fault; /* the slow path's own: enum circuit_fault, */
+    u8 tdm_alarms;    /* and enum tdm_alarm */
 } __attribute__((aligned(64)));
 
 INLINE bool is_verified(const struct pseudowire *pw, u64 now_ms)

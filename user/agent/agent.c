@@ -99,8 +99,8 @@ static void on_apply(evutil_socket_t fd UNUSED, short events UNUSED, void *conte
     const u64 start = monotonic_ms();
     struct error error;
 
-    if (!table_apply(agent->datapath, agent->config, &agent->protocols, agent->slow_path_served,
-                     &agent->state_limit, &error)) {
+    if (!table_apply(agent->datapath, agent->config, &agent->protocols, &agent->workers.lines,
+                     agent->slow_path_served, &agent->state_limit, &error)) {
         log_limited(&agent->error_limit, LOG_ERR, "%s; will try again", error.text);
         apply_within(agent, MS_PER_SECOND);
     }
@@ -131,7 +131,9 @@ static void on_tick(evutil_socket_t fd UNUSED, short events UNUSED, void *contex
 
     datapath_renew_leases(agent->datapath, LEASE_SECONDS);
     table_log_paths(datapath_maps(agent->datapath), agent->verified, &agent->state_limit);
-    if (datapath_drivers_changed(agent->datapath) || datapath_ipsec_changed(agent->datapath))
+    if (line_table_review(&agent->workers.lines, datapath_maps(agent->datapath)) ||
+        table_lines_changed(datapath_maps(agent->datapath), &agent->workers.lines) ||
+        datapath_drivers_changed(agent->datapath) || datapath_ipsec_changed(agent->datapath))
         apply_within(agent, 0);
     if (++agent->ticks % TICKS_PER_SECOND)
         return;
@@ -154,8 +156,9 @@ static bool adopt(struct agent *agent, struct config *config, struct error *erro
         return false;
     datapath_renew_leases(agent->datapath, RELOAD_LEASE_SECONDS);
 
-    const bool applied = table_apply(agent->datapath, config, &agent->protocols,
-                                     agent->slow_path_served, &agent->state_limit, error);
+    const bool applied =
+        table_apply(agent->datapath, config, &agent->protocols, &agent->workers.lines,
+                    agent->slow_path_served, &agent->state_limit, error);
 
     datapath_renew_leases(agent->datapath, LEASE_SECONDS);
     if (!applied) {
@@ -170,6 +173,9 @@ static bool adopt(struct agent *agent, struct config *config, struct error *erro
     if (agent->config != config)
         config_free(agent->config);
     agent->config = config;
+    line_table_configure(&agent->workers.lines, config);
+    if (table_lines_changed(datapath_maps(agent->datapath), &agent->workers.lines))
+        apply_within(agent, 0);
     exporter_update(&agent->exporter, &config->node);
     publish(agent);
     return true;
@@ -295,7 +301,8 @@ static void serve(struct agent *agent)
     notify_manager("STOPPING=1");
     log_line(LOG_NOTICE, "agent stopping; static pseudowires go on forwarding");
     datapath_renew_leases(agent->datapath, 0);
-    if (!table_apply(agent->datapath, agent->config, NULL, true, &agent->state_limit, &error))
+    if (!table_apply(agent->datapath, agent->config, NULL, &agent->workers.lines, true,
+                     &agent->state_limit, &error))
         log_line(LOG_ERR, "%s", error.text);
 }
 
@@ -304,6 +311,7 @@ static void release(struct agent *agent)
     control_close(agent->control);
     protocols_close(&agent->protocols);
     workers_stop(&agent->workers);
+    line_table_close(&agent->workers.lines);
     exporter_stop(&agent->exporter);
     policy_watch_stop(&agent->policy_watch);
     for (size_t i = 0; i < EVENT_COUNT; i++)

@@ -36,7 +36,7 @@ static void on_closed(void *context)
 static bool start(struct exporter *exporter, struct error *error)
 {
     static const struct channel_handlers handlers = {0, on_scrape, on_closed};
-    const struct listen_address *listen = &exporter->node.metrics;
+    const struct socket_address *listen = &exporter->node.metrics;
     const int fd = socket_listening(&listen->address, listen->port);
     const struct child_plan plan = {
         .name = HTTP_CHILD_NAME,

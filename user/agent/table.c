@@ -26,8 +26,8 @@ static void log_change(const struct pw_record *record, struct log_limit *limit)
 }
 
 bool table_apply(struct datapath *datapath, const struct config *config,
-                 const struct protocols *protocols, bool slow_path_serves,
-                 struct log_limit *log_limit, struct error *error)
+                 const struct protocols *protocols, const struct line_table *lines,
+                 bool slow_path_serves, struct log_limit *log_limit, struct error *error)
 {
     const size_t count = config->pseudowire_count;
     struct pw *pws = calloc(count + 1, sizeof(*pws));
@@ -45,6 +45,7 @@ bool table_apply(struct datapath *datapath, const struct config *config,
         if (!pws[i].down.reason && !slow_path_serves && pw_type_of(pws[i].config.kind)->engine)
             pws[i].down = pw_down_because(
                 PW_DOWN_NO_SLOW_PATH, "it is starting; if this lasts, the agent's log says why");
+        pws[i].line_down = line_table_fault(lines, &pws[i].config, datapath_maps(datapath), record);
         before[i] = record ? record->down.reason : PW_DOWN_COUNT;
     }
 
@@ -76,4 +77,17 @@ void table_log_paths(const struct maps *maps, bool verified[MAX_SLOTS], struct l
             log_limited(limit, LOG_WARNING, "pseudowire %s down: BFD is down: %s",
                         record->pw.config.name, bfd_why_down(&entry->liveness.session));
     }
+}
+
+bool table_lines_changed(const struct maps *maps, const struct line_table *lines)
+{
+    for (u32 slot = 1; slot < maps_slot_count(maps); slot++) {
+        const struct pw_record *record = maps_record(maps, slot);
+
+        if (record->slot && *record->pw.config.line.name &&
+            strcmp(line_table_fault(lines, &record->pw.config, maps, record).detail,
+                   record->pw.line_down.detail) != 0)
+            return true;
+    }
+    return false;
 }

@@ -51,6 +51,8 @@ int run_show(const struct invocation *invocation, struct error *error)
     }
     if (strcmp(topic, "flows") == 0)
         return print_status(invocation, status_print_flows, error);
+    if (strcmp(topic, "circuits") == 0)
+        return print_status(invocation, status_print_circuits, error);
     if (strcmp(topic, "pseudowires") == 0)
         return print_status(invocation, brief ? status_print_brief : status_print_pseudowires,
                             error);

@@ -8,7 +8,7 @@
 struct subject {
     struct pw_config *pw;
     const struct origin *origin;
-    const char *circuit;
+    const char *circuit; /* if it is a port */
 };
 
 /* What no two pseudowires may share. */
@@ -22,8 +22,11 @@ enum claim {
 
 static struct subject subject_at(const struct parser *parser, size_t index)
 {
-    return (struct subject){&parser->config->pseudowires[index], &parser->pseudowires[index],
-                            parser->config->circuits[index]};
+    struct pw_config *const pw = &parser->config->pseudowires[index];
+    const struct pw_type *const type = pw_type_of(pw->kind);
+
+    return (struct subject){pw, &parser->pseudowires[index],
+                            type && type->line ? "" : parser->config->circuits[index]};
 }
 
 static bool check_node(const struct parser *parser)
@@ -94,6 +97,8 @@ static bool complete(const struct parser *parser, struct subject s)
         .control_word = true,
     };
 
+    if (pw_type_of(s.pw->kind)->line_defaults)
+        defaults.on_line = *pw_type_of(s.pw->kind)->line_defaults;
     s.pw->router_id = parser->config->node.router_id;
     for (enum key_id id = 0; id < KEY_COUNT; id++)
         if (keys[id].section == SECTION_PSEUDOWIRE && !complete_key(parser, s, id, &defaults))
@@ -306,7 +311,7 @@ static void check_peers(const struct parser *parser)
 
 bool complete_and_check(const struct parser *parser)
 {
-    if (!check_node(parser) || !check_pseudowires(parser))
+    if (!check_node(parser) || !check_pseudowires(parser) || !check_lines(parser))
         return false;
     check_peers(parser);
     return check_label_space(parser);

@@ -84,6 +84,7 @@ static bool fill(struct parser *parser, interpreter *interpret, const void *octe
 
     free(text);
     free(parser->peers);
+    free(parser->lines);
     free(parser->pseudowires);
     free(parser->matches);
     return valid;
@@ -152,6 +153,7 @@ void config_free(struct config *config)
     free(config->peers);
     free(config->pseudowires);
     free(config->circuits);
+    free(config->lines);
     free(config->matches);
     free(config);
 }

@@ -49,11 +49,6 @@ struct label_range {
     u32 last;
 };
 
-struct listen_address {
-    struct address address; /* no address after `metrics = off` */
-    u16 port;
-};
-
 struct node_config {
     struct address router_id;     /* IPv4 */
     struct interface_list access; /* may be empty; no interface has two roles */
@@ -62,7 +57,7 @@ struct node_config {
     enum xdp_choice xdp_mode;
     enum trace_choice trace_redirects;
     char runtime_dir[RUNTIME_DIR_SIZE]; /* absolute, with no slash at its end */
-    struct listen_address metrics;
+    struct socket_address metrics;
     u32 local_label_count;
     u32 local_labels[MAX_LOCAL_LABELS];
     struct label_range label_range;
@@ -85,7 +80,9 @@ struct config {
     size_t peer_count;
     struct pw_config *pseudowires; /* these and the matches are in the order of the file */
     size_t pseudowire_count;
-    char (*circuits)[INTERFACE_NAME_SIZE]; /* each one's whole `circuit`, or "" */
+    char (*circuits)[INTERFACE_NAME_SIZE]; /* each one's whole `circuit` if it is a port, or "" */
+    struct line_config *lines;
+    size_t line_count;
     struct match *matches;
     size_t match_count;
     /* The first lines that are legal but may not do what was meant, then a count of the rest. */

@@ -9,6 +9,7 @@
 #define NODE(name, parse, member)  name, parse, SECTION_NODE, FIELD(struct node_config, member)
 #define PEER(name, parse, member)  name, parse, SECTION_PEER, FIELD(struct peer_config, member)
 #define PW(name, parse, member)    name, parse, SECTION_PSEUDOWIRE, FIELD(struct pw_config, member)
+#define LINE(name, parse, member)  name, parse, SECTION_CIRCUIT, FIELD(struct line_config, member)
 #define TYPED(name, parse, member) PW(name, parse, member), .by_type = true
 #define RANGE(first, last)         .low = (first), .high = (last)
 
@@ -35,6 +36,17 @@ static const struct word bfd_choices[] = {
     {"auto", BFD_IF_SIGNALLED}, {"yes", BFD_ALWAYS}, {"no", BFD_NEVER}, {0}};
 
 static const struct word off[] = {{"off", 0}, {"no", 0}, {"0", 0}, {0}};
+
+static const struct word links[] = {
+    {"udp", LINK_UDP}, {"tty", LINK_TTY}, {"interface", LINK_INTERFACE}, {0}};
+
+static const struct word lmi_forms[] = {{"auto", LMI_AUTO}, {"ansi", LMI_ANSI},
+                                        {"q933", LMI_Q933}, {"cisco", LMI_CISCO},
+                                        {"none", LMI_NONE}, {0}};
+
+static const struct word lmi_roles[] = {{"dce", LMI_DCE}, {"dte", LMI_DTE}, {0}};
+
+static const struct word sts_sizes[] = {{"1", 1}, {"3", 3}, {"12", 12}, {0}};
 
 const struct key keys[KEY_COUNT] = {
     [KEY_ROUTER_ID] = {NODE("router-id", value_ipv4_address, router_id), .required = true},
@@ -100,6 +112,29 @@ const struct key keys[KEY_COUNT] = {
     [KEY_VLAN] = {TYPED("vlan", value_number, vlan), .required = true, RANGE(1, 4094)},
     [KEY_CONTROL_WORD] = {PW("control-word", value_flag, control_word)},
     [KEY_SEQUENCING] = {TYPED("sequencing", value_flag, sequencing)},
+    [KEY_DLCI] = {TYPED("dlci", value_number, on_line.dlci), .required = true, RANGE(16, 1007)},
+    [KEY_VPI] = {TYPED("vpi", value_number, on_line.vpi), .required = true, RANGE(0, 4095)},
+    [KEY_VCI] = {TYPED("vci", value_number, on_line.vci), .required = true, RANGE(5, 65535)},
+    [KEY_MAX_CELLS] = {TYPED("max-cells", value_number, on_line.max_cells), RANGE(1, 58)},
+    [KEY_CELL_WAIT] = {TYPED("cell-wait", value_duration, on_line.cell_wait_us),
+                       RANGE(100, 100000)},
+    [KEY_PAYLOAD_SIZE] = {TYPED("payload-size", value_number, on_line.payload_size),
+                          RANGE(32, 2048)},
+    [KEY_JITTER_BUFFER] = {TYPED("jitter-buffer", value_duration, on_line.jitter_buffer_us),
+                           RANGE(1000, 500000)},
+    [KEY_FILLER] = {TYPED("filler", value_number, on_line.filler), RANGE(0, 255)},
+    [KEY_STS] = {TYPED("sts", value_word, on_line.sts), .words = sts_sizes},
+    [KEY_ECC] = {TYPED("ecc", value_flag, on_line.ecc)},
+
+    [KEY_LINK] = {LINE("link", value_word, link), .required = true, .words = links},
+    [KEY_LOCAL] = {LINE("local", value_socket_address, local)},
+    [KEY_REMOTE] = {LINE("remote", value_socket_address, remote)},
+    [KEY_DEVICE] = {LINE("device", value_text, device)},
+    [KEY_SPEED] = {LINE("speed", value_number, speed), RANGE(50, 50000000)},
+    [KEY_LMI] = {LINE("lmi", value_word, lmi), .words = lmi_forms},
+    [KEY_LMI_ROLE] = {LINE("lmi-role", value_word, lmi_role), .words = lmi_roles},
+    [KEY_LMI_INTERVAL] = {LINE("lmi-interval", value_duration, lmi_interval_us),
+                          RANGE(100000, 30000000)},
 };
 
 bool type_has_key(const struct pw_type *type, enum key_id id)

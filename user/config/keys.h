@@ -8,6 +8,7 @@ enum section_kind {
     SECTION_NODE,
     SECTION_PEER,
     SECTION_PSEUDOWIRE,
+    SECTION_CIRCUIT,
 };
 
 enum key_id {
@@ -62,6 +63,25 @@ enum key_id {
     KEY_VLAN,
     KEY_CONTROL_WORD,
     KEY_SEQUENCING,
+    KEY_DLCI,
+    KEY_VPI,
+    KEY_VCI,
+    KEY_MAX_CELLS,
+    KEY_CELL_WAIT,
+    KEY_PAYLOAD_SIZE,
+    KEY_JITTER_BUFFER,
+    KEY_FILLER,
+    KEY_STS,
+    KEY_ECC,
+
+    KEY_LINK,
+    KEY_LOCAL,
+    KEY_REMOTE,
+    KEY_DEVICE,
+    KEY_SPEED,
+    KEY_LMI,
+    KEY_LMI_ROLE,
+    KEY_LMI_INTERVAL,
 
     KEY_COUNT
 };
@@ -78,7 +98,7 @@ struct word {
 struct key;
 
 /*
- * Stores a value in `section`: a struct node_config, peer_config or pw_config. It may cut `text`
+ * Stores a value in `section`: the struct of the key's kind of section. It may cut `text`
  * up. `why` says what was expected, and the caller adds where.
  */
 typedef bool value_parser(const struct key *key, char *text, void *section, struct error *why);

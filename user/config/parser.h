@@ -18,6 +18,7 @@ struct parser {
     struct origin node;
     struct origin *peers; /* these run parallel to the configuration's arrays */
     struct origin *pseudowires;
+    struct origin *lines;
     u32 *matches; /* each one's line */
     struct hash_index peers_by_address;
     struct hash_index pseudowires_by_name;
@@ -43,6 +44,9 @@ bool read_sections(struct parser *parser, char *text);
 
 /* checks.c: then fills in the defaults that depend on other keys, and checks the whole. */
 bool complete_and_check(const struct parser *parser);
+
+/* circuits.c: a part of that, once each pseudowire is complete. It gives each its line. */
+bool check_lines(const struct parser *parser);
 
 /* dead_rules.c: last of all. It fails only for want of memory. */
 bool warn_of_dead_rules(const struct parser *parser);

@@ -9,10 +9,13 @@
 #include "config/statements.h"
 #include "config/values.h"
 
-#define HEADINGS "[node], [peer ADDRESS] or [pseudowire NAME]"
+#define HEADINGS "[node], [peer ADDRESS], [pseudowire NAME] or [circuit NAME]"
 
-static const struct word section_words[] = {
-    {"node", SECTION_NODE}, {"peer", SECTION_PEER}, {"pseudowire", SECTION_PSEUDOWIRE}, {0}};
+static const struct word section_words[] = {{"node", SECTION_NODE},
+                                            {"peer", SECTION_PEER},
+                                            {"pseudowire", SECTION_PSEUDOWIRE},
+                                            {"circuit", SECTION_CIRCUIT},
+                                            {0}};
 
 static const char *section_name(enum section_kind kind)
 {
@@ -106,6 +109,26 @@ static bool open_pseudowire(struct parser *parser, u32 line, const char *name, s
     return true;
 }
 
+static bool open_circuit(struct parser *parser, u32 line, const char *name, struct error *why)
+{
+    struct config *const config = parser->config;
+    const size_t count = config->line_count;
+
+    if (!is_name(name) || strlen(name) >= IF_NAMESIZE)
+        return expected(why, name, "a name of up to %d letters, digits and _ . : -",
+                        IF_NAMESIZE - 1);
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(config->lines[i].name, name) == 0)
+            return repeated(why, parser->lines[i].heading);
+    if (count == MAX_LINES)
+        return fail(why, "expected at most %d circuits", MAX_LINES);
+    if (!EXTEND(config->lines, count) || !EXTEND(parser->lines, count))
+        return fail(why, "out of memory");
+    memcpy(config->lines[count].name, name, strlen(name));
+    parser->lines[config->line_count++].heading = line;
+    return true;
+}
+
 static bool unknown_section(const struct parser *parser, u32 line, const char *typed)
 {
     struct suggestion nearest = {.typed = typed};
@@ -124,6 +147,7 @@ static bool on_heading(void *user, u32 line, char *title)
         [SECTION_NODE] = open_node,
         [SECTION_PEER] = open_peer,
         [SECTION_PSEUDOWIRE] = open_pseudowire,
+        [SECTION_CIRCUIT] = open_circuit,
     };
     struct parser *const parser = user;
     const char *const first = next_item(&title, BLANKS) ?: "[]";
@@ -197,6 +221,9 @@ static bool set(struct parser *parser, const struct key *key, u32 line, char *va
     } else if (key->section == SECTION_PSEUDOWIRE) {
         origin = &parser->pseudowires[config->pseudowire_count - 1];
         section = &config->pseudowires[config->pseudowire_count - 1];
+    } else if (key->section == SECTION_CIRCUIT) {
+        origin = &parser->lines[config->line_count - 1];
+        section = &config->lines[config->line_count - 1];
     }
     if (origin->lines[id] && id != KEY_MATCH)
         return repeated(why, origin->lines[id]);

@@ -239,7 +239,7 @@ static bool parse_host(const char *text, size_t length, struct address *address)
 
 bool value_listen_address(const struct key *key, char *text, void *section, struct error *why)
 {
-    struct listen_address *const listen = field_of(key, section);
+    struct socket_address *const listen = field_of(key, section);
     const char *const colon = strrchr(text, ':');
     u32 port;
 
@@ -252,4 +252,13 @@ bool value_listen_address(const struct key *key, char *text, void *section, stru
         return expected(why, text, "ADDRESS:PORT, [IPV6-ADDRESS]:PORT or off");
     listen->port = port;
     return true;
+}
+
+bool value_socket_address(const struct key *key, char *text, void *section, struct error *why)
+{
+    struct socket_address *const end = field_of(key, section);
+
+    address_parse("127.0.0.1", &end->address);
+    return (value_listen_address(key, text, section, why) && end->port) ||
+           expected(why, text, "ADDRESS:PORT or [IPV6-ADDRESS]:PORT");
 }

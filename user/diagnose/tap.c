@@ -51,6 +51,7 @@ static bool is_done(const struct tap *tap)
 static u32 interface_of(struct tap *tap, u32 slot, enum side side)
 {
     const struct pw_config *const config = &maps_record(&tap->maps, slot)->pw.config;
+    const struct pw_type *const type = pw_type_of(config->kind);
     char name[PW_NAME_SIZE + sizeof(" attachment")];
 
     if (strcmp(tap->names[slot], config->name) != 0) {
@@ -60,7 +61,10 @@ static u32 interface_of(struct tap *tap, u32 slot, enum side side)
     if (!tap->interfaces[slot][side]) {
         snprintf(name, sizeof(name), "%s %s", slot ? tap->names[slot] : "node",
                  side == SIDE_CORE ? "core" : "attachment");
-        pcapng_write_interface(tap->file, DLT_EN10MB, name, TAP_SNAP_SIZE);
+        pcapng_write_interface(tap->file,
+                               side == SIDE_ATTACHMENT && type && type->line ? type->line->link_type
+                                                                             : DLT_EN10MB,
+                               name, TAP_SNAP_SIZE);
         tap->interfaces[slot][side] = ++tap->interface_count;
     }
     return tap->interfaces[slot][side] - 1;

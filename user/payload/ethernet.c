@@ -1,16 +1,7 @@
 /* Ethernet pseudowires (RFC 4448): a whole port, or one of its VLANs. bpf/ethernet.h serves them.
  */
-#include "config/keys.h"
 #include "datapath/table/table.h"
-#include "ldp/messages/message.h"
-#include "status/snapshot.h"
-
-static bool validate(const struct pw_config *config, struct key_error *error)
-{
-    return !config->sequencing || config->control_word ||
-           fail_key(error, KEY_SEQUENCING,
-                    "expected control-word = yes, which carries the sequence number");
-}
+#include "payload/circuit.h"
 
 /* RFC 4448 section 4.3: we rewrite tags at the egress, never for the peer at the ingress. */
 static struct pw_down compare_vlan(const struct pw_config *config, const struct ldp_pw_fec *fec)
@@ -19,12 +10,6 @@ static struct pw_down compare_vlan(const struct pw_config *config, const struct 
         return pw_down_because(PW_DOWN_PARAMETER_MISMATCH, "local VLAN %u, remote requests %u",
                                config->vlan, fec->requested_vlan);
     return (struct pw_down){0};
-}
-
-static bool is_mismatch(enum pw_down_reason reason)
-{
-    return reason == PW_DOWN_TYPE_MISMATCH || reason == PW_DOWN_MTU_MISMATCH ||
-           reason == PW_DOWN_PARAMETER_MISMATCH || reason == PW_DOWN_CONTROL_WORD_MISMATCH;
 }
 
 static void install(const struct pw_install *install)
@@ -39,26 +24,23 @@ static void install(const struct pw_install *install)
     circuit->control_word = pw->control_word;
     circuit->sequencing = pw->control_word && pw->config.sequencing;
     circuit->is_static = !pw_is_signalled(&pw->config);
-    circuit->mismatched = is_mismatch(pw->down.reason);
+    circuit->mismatched = pw_is_mismatched(pw);
     circuit->by_recirc = port->by_recirc;
     PUBLISH(circuit->ifindex, port->down.reason && attended ? 0 : port->ifindex);
 }
 
 static void show(const struct pw_status *status, FILE *out)
 {
-    const struct pw *const pw = &status->record.pw;
+    char detail[sizeof(", VLAN 65535")] = "";
 
-    fprintf(out, "  circuit: %s", printable(pw->config.circuit).text);
-    if (pw->config.vlan)
-        fprintf(out, ", VLAN %u", pw->config.vlan);
-    fprintf(out, ", MTU %u, %scontrol word%s\n", status->record.mtu, pw->control_word ? "" : "no ",
-            pw->control_word && pw->config.sequencing ? ", sequence numbers" : "");
-    status_print_frames(status, out);
+    if (status->record.pw.config.vlan)
+        snprintf(detail, sizeof(detail), ", VLAN %u", status->record.pw.config.vlan);
+    circuit_show(status, detail, out);
 }
 
-#define ETHERNET_TYPE                                                                         \
-    .validate = validate, .needs_mtu = true, .handler = HANDLER_ETHERNET, .install = install, \
-    .show = show, .usual_packet_types = 1 << PACKET_TYPE_FRAME
+#define ETHERNET_TYPE                                                             \
+    .validate = circuit_validate, .needs_mtu = true, .handler = HANDLER_ETHERNET, \
+    .install = install, .show = show, .usual_packet_types = 1 << PACKET_TYPE_FRAME
 
 const struct pw_type ethernet_payload = {
     .name = "ethernet",

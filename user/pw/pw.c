@@ -29,6 +29,7 @@ struct pw pw_from_config(const struct pw_config *config)
     pw.in_label = config->in_label;
     pw.out_label = config->out_label;
     pw.remote = config->limits;
+    pw.remote_cells = config->on_line.max_cells;
     pw.peer_offers = pw_offers(config, pw.control_word);
     return pw;
 }
@@ -46,6 +47,14 @@ struct pw_down pw_down_because(enum pw_down_reason reason, const char *format, .
     return down;
 }
 
+bool pw_is_mismatched(const struct pw *pw)
+{
+    const enum pw_down_reason reason = pw->down.reason;
+
+    return reason == PW_DOWN_TYPE_MISMATCH || reason == PW_DOWN_MTU_MISMATCH ||
+           reason == PW_DOWN_PARAMETER_MISMATCH || reason == PW_DOWN_CONTROL_WORD_MISMATCH;
+}
+
 const char *pw_down_name(enum pw_down_reason reason)
 {
     return down_reasons[reason].name;
@@ -54,4 +63,11 @@ const char *pw_down_name(enum pw_down_reason reason)
 const char *pw_down_text(enum pw_down_reason reason)
 {
     return down_reasons[reason].text;
+}
+
+u32 line_key_of(const struct pw_config *config)
+{
+    const struct line_kind *const kind = pw_type_of(config->kind)->line;
+
+    return kind->key_of ? kind->key_of(config) : WHOLE_LINE;
 }

@@ -9,12 +9,14 @@
 
 #include "base/address.h"
 #include "maps/pseudowire.h"
+#include "pw/line.h"
 #include "pw/type.h"
 
 #define PW_NAME_SIZE        64
 #define PW_DESCRIPTION_SIZE 81 /* RFC 8077 section 6.4 allows 80 octets */
 #define PW_DETAIL_SIZE      120
 #define NO_LABEL            0
+#define DEFAULT_PW_MTU      1500
 
 enum transport {
     TRANSPORT_MPLS,
@@ -37,6 +39,20 @@ enum offer {
 #define DEFAULT_BFD_INTERVAL_US 200000
 #define LEAST_BUNDLE_US         500
 #define MOST_BUNDLE_US          30000 /* codec/guard.h allows for 40 ms of jitter */
+
+/* What the types that serve a line have to set. */
+struct circuit_options {
+    u16 dlci;
+    u16 vpi;
+    u16 vci;
+    u16 max_cells; /* that this end takes in one packet */
+    u32 cell_wait_us;
+    u16 payload_size;
+    u8 filler;
+    u8 sts; /* the N of STS-Nc */
+    bool ecc;
+    u32 jitter_buffer_us;
+};
 
 /* All of it is zeroed before it is filled in, padding included, so memcmp finds any change. */
 struct pw_config {
@@ -72,6 +88,9 @@ struct pw_config {
     u16 vlan;          /* ethernet-vlan only */
     bool control_word; /* used if static, preferred if signalled; always set when compressing */
     bool sequencing;
+
+    struct line_config line; /* a copy of the [circuit] that `circuit` names, if it is one */
+    struct circuit_options on_line;
 };
 
 /* Each row: identifier, name in JSON and metrics, text in `show`. */
@@ -116,7 +135,9 @@ struct pw {
     struct hc_limits remote; /* of the peer's decompressor; no contexts means send only feedback */
     bool control_word;       /* as agreed */
     u8 peer_offers;          /* enum offer */
+    u16 remote_cells;        /* that the peer takes in one packet */
     struct pw_down down;
+    struct pw_down line_down; /* the agent finds this, as the data path does for a port */
 };
 
 static inline bool pw_is_signalled(const struct pw_config *config)
@@ -160,6 +181,9 @@ struct pw pw_from_config(const struct pw_config *config);
 /* `struct pw_down` of all zeros is up, and this makes any other. */
 struct pw_down pw_down_because(enum pw_down_reason reason, const char *format, ...)
     __attribute__((format(printf, 2, 3)));
+
+/* Whether signalling has found that the ends do not agree. */
+bool pw_is_mismatched(const struct pw *pw);
 
 const char *pw_down_name(enum pw_down_reason reason);
 const char *pw_down_text(enum pw_down_reason reason);

@@ -9,13 +9,24 @@
 #include "base.h"
 
 /* Each row: identifier, PW type on the wire (RFC 4446, RFC 4901 section 8), description. */
-#define PW_TYPES(X)                          \
-    X(PW_CRTP, 0x001d, crtp_payload)         \
-    X(PW_ECRTP, 0x001b, ecrtp_payload)       \
-    X(PW_IPHC, 0x001c, iphc_payload)         \
-    X(PW_ROHC, 0x001a, rohc_payload)         \
-    X(PW_ETHERNET, 0x0005, ethernet_payload) \
-    X(PW_ETHERNET_VLAN, 0x0004, ethernet_vlan_payload)
+#define PW_TYPES(X)                                                \
+    X(PW_CRTP, 0x001d, crtp_payload)                               \
+    X(PW_ECRTP, 0x001b, ecrtp_payload)                             \
+    X(PW_IPHC, 0x001c, iphc_payload)                               \
+    X(PW_ROHC, 0x001a, rohc_payload)                               \
+    X(PW_ETHERNET, 0x0005, ethernet_payload)                       \
+    X(PW_ETHERNET_VLAN, 0x0004, ethernet_vlan_payload)             \
+    X(PW_HDLC, 0x0006, hdlc_payload)                               \
+    X(PW_PPP, 0x0007, ppp_payload)                                 \
+    X(PW_FRAME_RELAY, 0x0019, frame_relay_payload)                 \
+    X(PW_FRAME_RELAY_MARTINI, 0x0001, frame_relay_martini_payload) \
+    X(PW_ATM_AAL5, 0x0002, aal5_payload)                           \
+    X(PW_ATM_PORT, 0x0003, atm_port_payload)                       \
+    X(PW_ATM_VCC, 0x0009, atm_vcc_payload)                         \
+    X(PW_ATM_VPC, 0x000a, atm_vpc_payload)                         \
+    X(PW_CEM, 0x0008, cem_payload)                                 \
+    X(PW_SATOP_E1, 0x0011, satop_e1_payload)                       \
+    X(PW_SATOP_T1, 0x0012, satop_t1_payload)
 
 enum pw_kind {
 #define X(identifier, value, description) identifier = (value),
@@ -55,9 +66,11 @@ struct hc_options {
 #define MAX_TCP_CONTEXTS       256
 
 struct capacity;
+struct circuit_options;
 struct engine;
 struct key_error;
 struct ldp_pw_fec;
+struct line_kind;
 struct pw_config;
 struct pw_down;
 struct pw_install;
@@ -77,6 +90,8 @@ struct pw_type {
     /* LDP. The first says that the C bit is not open to negotiation (RFC 8077 section 7.1). */
     bool needs_control_word;
     bool needs_mtu;
+    bool has_no_mtu; /* so none is sent, and the peer's is ignored (RFC 4906 section 6.1) */
+    void (*advertise)(const struct pw_config *config, struct ldp_pw_fec *fec);
     u8 ldp_options; /* enum ldp_option: what RFC 4901 section 4.2 has it advertise */
     /* Why the peer's interface parameters keep the pseudowire down; all zeros if they do not. */
     struct pw_down (*compare)(const struct pw_config *config, const struct ldp_pw_fec *fec);
@@ -89,6 +104,11 @@ struct pw_type {
     /* `show`, from the line after the next hop; and the packet types whose series start at 0. */
     void (*show)(const struct pw_status *status, FILE *out);
     u16 usual_packet_types;
+
+    /* For types that serve a [circuit]. */
+    const struct line_kind *line;
+    const struct circuit_options *line_defaults;
+    u8 beyond_mtu; /* how much longer than `mtu` a payload may be, for the headers in it */
 
     /* The rest is for types that compress. */
     struct hc_limits limits; /* these two are the defaults */

@@ -30,6 +30,17 @@ bool needs_slow_path(const struct pw *pw)
     return false;
 }
 
+bool path_works(const struct maps *maps, u32 slot, u64 now_ms)
+{
+    if (slot >= maps_slot_count(maps))
+        return false;
+
+    const struct pw_record *const record = maps_record(maps, slot);
+
+    return !record->pw.down.reason && !record->path_down.reason && !record->pw.config.shutdown &&
+           is_verified(maps_pseudowire(maps, slot), now_ms);
+}
+
 static void stop_engine(struct running_engine *running)
 {
     if (running->state && running->engine->close)
@@ -56,7 +67,7 @@ bool channels_move(struct channels *channels, const struct maps *maps, struct er
         pthread_mutex_init(&of[slot].lock, NULL);
     }
     channels_close(channels);
-    *channels = (struct channels){maps, summaries, of, count};
+    *channels = (struct channels){maps, summaries, of, count, channels->lines};
     return true;
 }
 
@@ -124,6 +135,7 @@ static bool update_slot(const struct channels *channels, u32 slot, const struct 
     bool done = true;
 
     pthread_mutex_lock(&channel->lock);
+    channel->has_line = pw && *pw->config.line.name;
     for (enum direction way = 0; way < DIRECTIONS; way++)
         channel->slices[way] = pw && engine_for(pw, ROLE_PAYLOAD)
                                    ? usable_slice(channels, record->slices[way])

@@ -8,6 +8,7 @@
 
 #include "datapath/state/maps.h"
 #include "slowpath/engine.h"
+#include "slowpath/lines/lines.h"
 
 /* The parts that engines play for one pseudowire. */
 enum engine_role {
@@ -36,6 +37,7 @@ struct pw_channel {
     pthread_mutex_t lock;
     struct running_engine engines[ROLE_COUNT];
     struct slice slices[DIRECTIONS];
+    bool has_line;
 };
 
 struct channels {
@@ -43,7 +45,11 @@ struct channels {
     struct flow_summary *summaries; /* the whole of MAP_SUMMARIES */
     struct pw_channel *of;          /* indexed by slot */
     u32 count;
+    struct lines *lines;
 };
+
+/* Whether the pseudowire is up, or would be but for its own line. */
+bool path_works(const struct maps *maps, u32 slot, u64 now_ms);
 
 /* Gives the table, which starts as zeros, its maps. Nobody else may be using it meanwhile. */
 bool channels_move(struct channels *channels, const struct maps *maps, struct error *error);

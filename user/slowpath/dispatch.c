@@ -58,6 +58,8 @@ static struct running_engine *hold(struct engine_call *call, u32 slot, enum engi
         call->encap = pw->encap[__atomic_load_n(&pw->current, __ATOMIC_ACQUIRE) & 1];
         call->io.room = call->encap.ifindex ? room_of(pw, &call->encap, call->io.now_ms) : 0;
         call->is_tapped = is_tapped(pw, call->io.now_ms);
+        call->io.path_works = call->io.room && path_works(channels->maps, slot, call->io.now_ms);
+        call->io.line_works = !maps_record(channels->maps, slot)->circuit_down.reason;
         call->io.stats = channels_stats(channels, slot);
     }
     call->role = role;
@@ -180,6 +182,28 @@ void dispatch_frames(struct dispatcher *dispatcher, const struct frame *frames, 
         output_tap_input(&call, reason);
         channels_count_reason(channels, call.meta.pseudowire, direction, reason,
                               reason != REASON_NONE);
+    }
+    release(&call);
+}
+
+void dispatch_line_frames(struct dispatcher *dispatcher, const struct line_frame *frames, u32 count)
+{
+    struct engine_call call = start_call(dispatcher);
+
+    for (const struct line_frame *frame = frames; frame < frames + count; frame++) {
+        const struct running_engine *const running = hold(&call, frame->slot, ROLE_PAYLOAD);
+        enum reason reason = frame->reason;
+
+        call.frame = (u8 *)frame->octets.data;
+        call.size = frame->octets.size;
+        call.owes_tap = true;
+        if (!reason)
+            reason = running
+                         ? running->engine->from_attachment(running->state, &call.io, frame->octets)
+                         : REASON_NO_PATH;
+        output_tap_input(&call, reason);
+        channels_count_reason(dispatcher->channels, frame->slot, TOWARDS_CORE, reason,
+                              reason && !frame->reason);
     }
     release(&call);
 }

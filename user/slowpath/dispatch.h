@@ -15,6 +15,10 @@ struct dispatcher {
 /* Gives each frame to its engine, in order, or hands it back. They may be changed. */
 void dispatch_frames(struct dispatcher *dispatcher, const struct frame *frames, u32 count);
 
+/* The same for a line's frames. One that has a reason already is only shown to `hcpw capture`. */
+void dispatch_line_frames(struct dispatcher *dispatcher, const struct line_frame *frames,
+                          u32 count);
+
 /* Calls the engines whose time has come. */
 void dispatch_timers(struct dispatcher *dispatcher);
 

@@ -17,6 +17,7 @@ struct engine_frame {
     u32 dscp;     /* which the labels' EXP bits follow */
     u32 priority; /* for the core's qdisc */
     u32 flow;     /* any number but 0 that a flow's packets share; 0 if it may not be bundled */
+    u32 unit;     /* for a line: if it is not 0, these are several frames of this size */
     bool at_once; /* it leaves before any other thread can send for this pseudowire */
 };
 
@@ -33,7 +34,9 @@ struct engine_io {
     u64 now_ns;
     u64 now_ms;        /* by maps_clock_ms() */
     u64 day_offset_ns; /* the time of day, less `now_ns` */
-    u32 room; /* the most that may follow the labels; 0 while there is no way to the peer */
+    u32 room;        /* the most that may follow the labels; 0 while there is no way to the peer */
+    bool path_works; /* the pseudowire is up, or would be but for its own line */
+    bool line_works;
     struct engine_frame offered; /* the class of the packet from the attachment, with no parts */
     struct engine_stats stats;
     enum reason (*to_tunnel)(struct engine_io *io, const struct engine_frame *frame);

@@ -2,7 +2,7 @@
 #include "slowpath/call.h"
 #include "tunnel/tunnel.h"
 
-#define JOINED_MAX (SLOW_PATH_PACKET_MAX + WINDOW_SIZE)
+#define JOINED_MAX SOCKET_FRAME_SIZE
 
 static const struct engine_frame no_frame;
 
@@ -122,12 +122,26 @@ static enum reason deliver_ip(const struct engine_call *call, const struct engin
     return transmit_to_recirc(&call->dispatcher->transmitter, meta, header, ip);
 }
 
+static enum reason deliver_to_line(const struct engine_call *call, const struct engine_frame *frame)
+{
+    struct line *const line = call->dispatcher->channels->lines->of_slot[call->slot];
+    u8 octets[JOINED_MAX];
+    const struct octets whole = join(frame, octets);
+    const size_t unit = frame->unit ?: whole.size;
+
+    for (size_t at = 0; call->is_tapped && at < whole.size; at += unit)
+        tap(call, TAP_TO_ATTACHMENT, REASON_NONE, (struct octets){octets + at, unit}, &no_frame);
+    return line ? line_send(line, whole, frame->unit) : REASON_CIRCUIT_DOWN;
+}
+
 enum reason output_to_attachment(struct engine_io *io, const struct engine_frame *frame)
 {
     struct engine_call *const call = (struct engine_call *)io;
 
     output_tap_input(call, REASON_NONE);
-    return call->role == ROLE_BUNDLE ? pass_to_codec(call, frame) : deliver_ip(call, frame);
+    if (call->role == ROLE_BUNDLE)
+        return pass_to_codec(call, frame);
+    return call->channel->has_line ? deliver_to_line(call, frame) : deliver_ip(call, frame);
 }
 
 enum reason output_hand_back(struct engine_call *call)

@@ -20,6 +20,8 @@
 
 struct slowpath {
     struct channels channels;
+    struct lines lines;
+    bool is_paused; /* the workers have been stopped for a change to the lines */
     u32 worker_count;
     struct worker workers[WORKERS_MAX];
 };
@@ -130,9 +132,12 @@ static bool open_all(struct slowpath *slowpath, const struct maps *maps, u32 rec
 {
     const bool all_ports = ports_punt(maps);
 
-    if (!channels_move(&slowpath->channels, maps, error) ||
+    slowpath->channels.lines = &slowpath->lines;
+    if (!lines_open(&slowpath->lines, maps, error) ||
+        !channels_move(&slowpath->channels, maps, error) ||
         !open_workers(slowpath, recirc_entrance, all_ports, error))
         return false;
+    slowpath->workers[0].lines = &slowpath->lines;
     for (u32 i = 0; i < PORT_SLOTS; i++) {
         const struct port port = *port_at(maps, i);
 
@@ -169,24 +174,49 @@ bool slowpath_start(struct slowpath *slowpath, struct error *error)
     return true;
 }
 
+/* Meanwhile frames wait in the sockets. */
+static void pause_workers(struct slowpath *slowpath)
+{
+    slowpath->is_paused |= slowpath->workers[0].running;
+    for (u32 i = 0; i < slowpath->worker_count; i++)
+        worker_stop(&slowpath->workers[i]);
+}
+
+static bool resume_workers(struct slowpath *slowpath, struct error *error)
+{
+    const bool was_paused = slowpath->is_paused;
+
+    slowpath->is_paused = false;
+    return !was_paused || slowpath_start(slowpath, error);
+}
+
+bool slowpath_set_line(struct slowpath *slowpath, u32 index, u32 opening, int fd,
+                       struct error *error)
+{
+    pause_workers(slowpath);
+    return lines_adopt(&slowpath->lines, index, opening, fd, error);
+}
+
 bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records, u32 count,
                      struct error *error)
 {
+    if (slowpath->lines.digest != lines_digest(records, count)) {
+        pause_workers(slowpath);
+        if (!lines_assign(&slowpath->lines, records, count, error))
+            return false;
+    }
+
     const bool done = channels_update(&slowpath->channels, records, count, error);
 
     worker_note_update(&slowpath->workers[0]);
-    return done;
+    return done && resume_workers(slowpath, error);
 }
 
 bool slowpath_move(struct slowpath *slowpath, const struct maps *maps, struct error *error)
 {
-    const bool running = slowpath->workers[0].running;
-
-    /* Meanwhile frames wait in the sockets. */
-    for (u32 i = 0; i < slowpath->worker_count; i++)
-        worker_stop(&slowpath->workers[i]);
-    return channels_move(&slowpath->channels, maps, error) &&
-           (!running || slowpath_start(slowpath, error));
+    pause_workers(slowpath);
+    lines_move(&slowpath->lines, maps);
+    return channels_move(&slowpath->channels, maps, error) && resume_workers(slowpath, error);
 }
 
 u64 slowpath_binding(const struct maps *maps)
@@ -214,5 +244,6 @@ void slowpath_close(struct slowpath *slowpath)
     for (u32 i = 0; i < slowpath->worker_count; i++)
         worker_close(&slowpath->workers[i]);
     channels_close(&slowpath->channels);
+    lines_close(&slowpath->lines);
     free(slowpath);
 }

@@ -20,6 +20,10 @@ struct slowpath *slowpath_open(const struct maps *maps, u32 recirc_entrance, str
 /* Starts the workers, and then lets the programs see the sockets. Call slowpath_update() first. */
 bool slowpath_start(struct slowpath *slowpath, struct error *error);
 
+/* Takes over a line's descriptor, or -1. Nothing is served until slowpath_update() has followed. */
+bool slowpath_set_line(struct slowpath *slowpath, u32 index, u32 opening, int fd,
+                       struct error *error);
+
 /* Serves these pseudowires, and no others. Next hops are read from the maps, and need no call. */
 bool slowpath_update(struct slowpath *slowpath, const struct pw_record *records, u32 count,
                      struct error *error);

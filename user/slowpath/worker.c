@@ -52,7 +52,7 @@ bool worker_open(struct worker *worker, struct channels *channels, u32 recirc_en
         .dispatcher.transmitter = {.long_frames = -1,
                                    .ports = calloc(most + 1, sizeof(struct queue_socket))},
         .queues = calloc(most + 1, sizeof(*worker->queues)),
-        .waits = calloc(most + 1, sizeof(*worker->waits)),
+        .waits = calloc(most + 2, sizeof(*worker->waits)),
         .wake_fd = eventfd(0, EFD_CLOEXEC | EFD_NONBLOCK),
     };
     if (!worker->dispatcher.transmitter.ports || !worker->dispatcher.timers || !worker->queues ||
@@ -153,7 +153,7 @@ static void wait_until(struct worker *worker, u64 when_ns, bool heeds_sockets)
     eventfd_t signals;
     const u32 skipped = heeds_sockets ? 0 : socket_count(worker);
 
-    ppoll(worker->waits + skipped, socket_count(worker) + 1 - skipped,
+    ppoll(worker->waits + skipped, socket_count(worker) + 2 - skipped,
           when_ns == NEVER ? NULL : &timeout, NULL);
     if (worker->waits[socket_count(worker)].revents)
         eventfd_read(worker->wake_fd, &signals);
@@ -169,8 +169,12 @@ static void *run(void *data)
     stay_on(worker->cpu);
     ask_for_short_slice();
     worker->waits[socket_count(worker)] = (struct pollfd){worker->wake_fd, POLLIN, 0};
+    worker->waits[socket_count(worker) + 1] =
+        (struct pollfd){worker->lines ? worker->lines->epoll_fd : -1, POLLIN, 0};
     while (!__atomic_load_n(&worker->stopping, __ATOMIC_ACQUIRE)) {
-        const u32 frames = serve_sockets(worker);
+        u64 lines_at = NEVER;
+        const u32 frames = serve_sockets(worker) +
+                           (worker->lines ? lines_serve(worker->lines, dispatcher, &lines_at) : 0);
         const u64 now = monotonic_ns();
 
         if (__atomic_exchange_n(&worker->updated, false, __ATOMIC_ACQUIRE))
@@ -184,7 +188,8 @@ static void *run(void *data)
         }
 
         const u64 retry_at = transmit_flush(&dispatcher->transmitter) ? NEVER : now + RETRY_NS;
-        const u64 due_at = earlier(timers_next(dispatcher->timers), earlier(chores_at, retry_at));
+        const u64 due_at = earlier(earlier(timers_next(dispatcher->timers), lines_at),
+                                   earlier(chores_at, retry_at));
         const bool naps =
             frames && frames < BATCH && dispatcher->met_bundles && now - busy_at < 2 * NAP_NS;
 

@@ -19,7 +19,8 @@ struct served_queue {
 struct worker {
     struct dispatcher dispatcher; /* its transmitter lists the sockets */
     struct served_queue *queues;
-    struct pollfd *waits; /* one for each socket, and then `wake_fd` */
+    struct pollfd *waits; /* one for each socket, then `wake_fd`, and then the lines */
+    struct lines *lines;  /* the owner sets it, for one worker */
     int wake_fd;
     int cpu; /* the owner sets it */
     pthread_t thread;

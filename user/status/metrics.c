@@ -205,5 +205,6 @@ void status_print_metrics(const struct status *status, FILE *out)
     }
     print_bfd_metrics(status, out);
     print_bundle_metrics(status, out);
+    print_circuit_metrics(status, out);
     print_redirect_metrics(status, out);
 }

@@ -56,6 +56,7 @@ static bool read_pseudowire(const struct status *status, struct pw_status *pw)
 
     if (pw_is_leased(&pw->record.pw.config) && !has_agent(status))
         pw->record.down = (struct pw_down){.reason = PW_DOWN_NO_AGENT};
+    pw->tdm_alarms = has_agent(status) ? entry->tdm_alarms : 0;
     pw->bundling = entry->sends_bundles && status->now_ms < entry->bundling_until;
     for (enum direction direction = 0; direction < DIRECTIONS; direction++)
         if (!flows_each(status, pw, direction, count_flow, &pw->contexts_in_use[direction]))

@@ -13,6 +13,7 @@ struct pw_status {
     struct bfd_session bfd;
     bool verified;
     bool bundling;
+    u8 tdm_alarms;
 };
 
 struct status {
@@ -34,6 +35,11 @@ void print_bfd_metrics(const struct status *status, FILE *out);
 void print_bundles(const struct pw_status *pw, FILE *out);
 json_t *bundles_json(const struct pw_status *pw);
 void print_bundle_metrics(const struct status *status, FILE *out);
+
+/* circuits.c */
+const char *tdm_alarm_name(enum tdm_alarm alarm);
+json_t *line_json(const struct pw_status *pw);
+void print_circuit_metrics(const struct status *status, FILE *out);
 
 bool has_agent(const struct status *status);
 

@@ -24,6 +24,7 @@ const struct pw_record *status_record(const struct status *status, size_t index)
 bool status_print_brief(const struct status *status, bool json, FILE *out, struct error *error);
 bool status_print_pseudowires(const struct status *status, bool json, FILE *out,
                               struct error *error);
+bool status_print_circuits(const struct status *status, bool json, FILE *out, struct error *error);
 bool status_print_flows(const struct status *status, bool json, FILE *out, struct error *error);
 
 /* Prometheus's text format. More families may follow it. */

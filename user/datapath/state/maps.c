@@ -24,30 +24,32 @@ static const struct {
     const char *name;
     u32 value_size;
     bool mapped;
+    u32 entries; /* if their number is fixed, and the programs do not give it */
 } kinds[MAP_COUNT] = {
-    [MAP_NODE] = {"node", sizeof(struct node), true},
-    [MAP_PORTS] = {"ports", sizeof(struct port), true},
-    [MAP_LABELS] = {"labels", sizeof(struct label_row), true},
-    [MAP_RULES] = {"rules", sizeof(struct rule), true},
-    [MAP_DESTINATIONS] = {"destinations", sizeof(struct destination), false},
-    [MAP_PSEUDOWIRES] = {"pseudowires", sizeof(struct pseudowire), true},
-    [MAP_RECORDS] = {"records", sizeof(struct pw_record), true},
-    [MAP_ALLOCATORS] = {"allocators", sizeof(struct allocator), true},
-    [MAP_CIRCUITS] = {"circuits", sizeof(struct circuit), true},
-    [MAP_CIRCUIT_SLOTS] = {"circuit_slots", sizeof(u32), false},
-    [MAP_COUNTERS] = {"counters", sizeof(struct counters), false},
-    [MAP_TALLIES] = {"tallies", sizeof(struct counters), true},
-    [MAP_COMPRESSORS] = {"compressors", sizeof(struct compressor), false},
-    [MAP_DECOMPRESSORS] = {"decompressors", sizeof(struct decompressor), false},
-    [MAP_SENDING_EXTENTS] = {"tx_extents", sizeof(u32), false},
-    [MAP_RECEIVING_EXTENTS] = {"rx_extents", sizeof(u32), false},
-    [MAP_SUMMARIES] = {"summaries", sizeof(struct flow_summary), false},
-    [MAP_FLOWS] = {"flows", sizeof(struct flow_row), false},
-    [MAP_SOCKETS] = {"sockets", sizeof(u32), false},
-    [MAP_REDIRECTS] = {"redirects", sizeof(struct redirects), true},
-    [MAP_REDIRECT_LOGS] = {"redirect_logs", sizeof(struct redirect_log), false},
-    [MAP_REDIRECT_ERRORS] = {"redirect_errors", sizeof(u64), false},
-    [MAP_TAPS] = {"taps", 0, false},
+    [MAP_NODE] = {"node", sizeof(struct node), .mapped = true},
+    [MAP_PORTS] = {"ports", sizeof(struct port), .mapped = true},
+    [MAP_LABELS] = {"labels", sizeof(struct label_row), .mapped = true},
+    [MAP_RULES] = {"rules", sizeof(struct rule), .mapped = true},
+    [MAP_DESTINATIONS] = {"destinations", sizeof(struct destination), .mapped = false},
+    [MAP_PSEUDOWIRES] = {"pseudowires", sizeof(struct pseudowire), .mapped = true},
+    [MAP_RECORDS] = {"records", sizeof(struct pw_record), .mapped = true},
+    [MAP_ALLOCATORS] = {"allocators", sizeof(struct allocator), .mapped = true},
+    [MAP_CIRCUITS] = {"circuits", sizeof(struct circuit), .mapped = true},
+    [MAP_CIRCUIT_SLOTS] = {"circuit_slots", sizeof(u32), .mapped = false},
+    [MAP_COUNTERS] = {"counters", sizeof(struct counters), .mapped = false},
+    [MAP_TALLIES] = {"tallies", sizeof(struct counters), .mapped = true},
+    [MAP_COMPRESSORS] = {"compressors", sizeof(struct compressor), .mapped = false},
+    [MAP_DECOMPRESSORS] = {"decompressors", sizeof(struct decompressor), .mapped = false},
+    [MAP_SENDING_EXTENTS] = {"tx_extents", sizeof(u32), .mapped = false},
+    [MAP_RECEIVING_EXTENTS] = {"rx_extents", sizeof(u32), .mapped = false},
+    [MAP_SUMMARIES] = {"summaries", sizeof(struct flow_summary), .mapped = false},
+    [MAP_FLOWS] = {"flows", sizeof(struct flow_row), .mapped = false},
+    [MAP_SOCKETS] = {"sockets", sizeof(u32), .mapped = false},
+    [MAP_REDIRECTS] = {"redirects", sizeof(struct redirects), .mapped = true},
+    [MAP_REDIRECT_LOGS] = {"redirect_logs", sizeof(struct redirect_log), .mapped = false},
+    [MAP_REDIRECT_ERRORS] = {"redirect_errors", sizeof(u64), .mapped = false},
+    [MAP_TAPS] = {"taps", 0, .mapped = false},
+    [MAP_LINES] = {"lines", sizeof(struct line_record), true, MAX_LINES},
 };
 
 _Static_assert((sizeof(struct port) | sizeof(struct rule) | sizeof(struct pw_record) |
@@ -171,7 +173,7 @@ static int create_map(const struct bpf_object *object, enum map_id id, u32 entri
         return create_extents_map(id);
     return bpf_map_create(model ? bpf_map__type(model) : BPF_MAP_TYPE_ARRAY, kinds[id].name,
                           model ? bpf_map__key_size(model) : sizeof(u32), kinds[id].value_size,
-                          entries ? entries : bpf_map__max_entries(model), &options);
+                          entries ?: kinds[id].entries ?: bpf_map__max_entries(model), &options);
 }
 
 static bool provide_map(const struct bpf_object *object, const struct map *old, enum map_id id,

@@ -44,6 +44,7 @@ enum map_id {
     MAP_REDIRECT_LOGS,
     MAP_REDIRECT_ERRORS,
     MAP_TAPS,
+    MAP_LINES,
     MAP_COUNT
 };
 
@@ -137,6 +138,11 @@ static inline struct pw_record *maps_record(const struct maps *maps, u32 slot)
 static inline struct counters *maps_tally(const struct maps *maps, u32 slot)
 {
     return (struct counters *)maps->of[MAP_TALLIES].memory + slot;
+}
+
+static inline struct line_record *maps_line(const struct maps *maps, u32 index)
+{
+    return (struct line_record *)maps->of[MAP_LINES].memory + index;
 }
 
 static inline u32 maps_slot_count(const struct maps *maps)

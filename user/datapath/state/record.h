@@ -49,3 +49,15 @@ struct flow_summary {
     struct address source;
     struct address destination;
 };
+
+/* What is known of one line. The agent writes the first three, and the slow path the rest. */
+struct line_record {
+    char name[IF_NAMESIZE]; /* empty in a free record */
+    u32 opening;            /* rises each time that the line is opened */
+    struct pw_down down;
+    u32 broken;  /* the opening whose descriptor has failed */
+    u8 lmi_form; /* enum lmi_form, as it is being spoken */
+    bool lmi_is_up;
+    u64 frames[DIRECTIONS];    /* read from the line, and written to it */
+    u64 reasons[REASON_COUNT]; /* of those read, the ones that reached no pseudowire */
+} __attribute__((aligned(8)));

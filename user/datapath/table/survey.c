@@ -330,8 +330,13 @@ bool survey(struct netlink *netlink, const struct net_links *links,
 u32 core_mtu_needed(const struct pw *pw, const struct path *path,
                     const struct attachment *attachment)
 {
-    if (!attachment->mtu)
-        return 0;
-    return tunnel_overhead(&path->tunnel) + (pw->control_word ? CONTROL_WORD_SIZE : 0) +
-           ETHERNET_HEADER_SIZE + VLAN_TAG_SIZE + attachment->mtu;
+    const struct pw_type *const type = pw_type_of(pw->config.kind);
+    const u32 overhead =
+        tunnel_overhead(&path->tunnel) + (pw->control_word ? CONTROL_WORD_SIZE : 0);
+
+    if (type->line && !type->has_no_mtu)
+        return overhead + (pw->config.mtu ?: DEFAULT_PW_MTU) + type->beyond_mtu;
+    if (type->line)
+        return overhead + pw->config.on_line.payload_size;
+    return attachment->mtu ? overhead + ETHERNET_HEADER_SIZE + VLAN_TAG_SIZE + attachment->mtu : 0;
 }

@@ -168,7 +168,7 @@ static void write_record(const struct maps *maps, const struct wiring *wiring, s
         memcpy(pw.config.circuit, wiring->attachments[i].name, sizeof(pw.config.circuit));
     record->position = i;
     record->path_down = wiring->paths[i].down;
-    record->circuit_down = wiring->attachments[i].down;
+    record->circuit_down = pw.line_down.reason ? pw.line_down : wiring->attachments[i].down;
     record->down = pw.config.shutdown ? pw_down_because(PW_DOWN_SHUTDOWN, "by the configuration")
                    : record->circuit_down.reason ? record->circuit_down
                    : record->path_down.reason    ? record->path_down

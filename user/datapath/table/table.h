@@ -6,8 +6,6 @@
 
 #include "datapath/table/rules.h"
 
-#define DEFAULT_PW_MTU 1500
-
 struct table_plan {
     struct place *places;
     struct ruleset rules;

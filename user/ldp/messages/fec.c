@@ -15,8 +15,13 @@
 /* The interface parameter sub-TLVs (RFC 4446 section 3.3). */
 enum parameter {
     PARAMETER_MTU = 0x01,
+    PARAMETER_MAX_CELLS = 0x02,
     PARAMETER_DESCRIPTION = 0x03,
+    PARAMETER_PAYLOAD_SIZE = 0x04,
     PARAMETER_REQUESTED_VLAN = 0x06,
+    PARAMETER_BIT_RATE = 0x07,
+    PARAMETER_RELAY_HEADER_SIZE = 0x08,
+    PARAMETER_TDM_OPTIONS = 0x0b,
     PARAMETER_VCCV = 0x0c,
     PARAMETER_ROHC = 0x0d,
     PARAMETER_IPHC = 0x0f,
@@ -59,13 +64,29 @@ static enum ldp_status decode_prefixes(struct ldp_reader elements, struct ldp_fe
     return status;
 }
 
+static bool decode_number(struct ldp_reader value, u16 *number)
+{
+    if (value.left == sizeof(*number))
+        *number = get16(value.at);
+    return value.left == sizeof(*number);
+}
+
 static bool decode_parameter(u8 type, struct ldp_reader value, struct ldp_pw_fec *pw)
 {
     switch (type) {
     case PARAMETER_MTU:
-        if (value.left != 2)
-            return false;
-        pw->mtu = get16(value.at);
+        return decode_number(value, &pw->mtu);
+    case PARAMETER_MAX_CELLS:
+        return decode_number(value, &pw->max_cells);
+    case PARAMETER_PAYLOAD_SIZE:
+        return decode_number(value, &pw->payload_size);
+    case PARAMETER_RELAY_HEADER_SIZE:
+        return decode_number(value, &pw->relay_header_size);
+    case PARAMETER_TDM_OPTIONS:
+        pw->tdm_options = value.left >= 2 ? get16(value.at) : 0;
+        return true;
+    case PARAMETER_BIT_RATE:
+        pw->bit_rate = value.left == 4 ? get32(value.at) : 0;
         return true;
     case PARAMETER_REQUESTED_VLAN:
         if (value.left != 2)
@@ -152,6 +173,15 @@ static void encode_parameters(const struct ldp_pw_fec *pw, struct ldp_pdu *pdu)
 
     if (pw->mtu)
         encode_number(pdu, PARAMETER_MTU, pw->mtu);
+    if (pw->max_cells)
+        encode_number(pdu, PARAMETER_MAX_CELLS, pw->max_cells);
+    if (pw->payload_size)
+        encode_number(pdu, PARAMETER_PAYLOAD_SIZE, pw->payload_size);
+    if (pw->bit_rate) {
+        start = ldp_begin_option(pdu, PARAMETER_BIT_RATE);
+        ldp_put32(pdu, pw->bit_rate);
+        ldp_end_option(pdu, start);
+    }
     if (pw->requested_vlan)
         encode_number(pdu, PARAMETER_REQUESTED_VLAN, pw->requested_vlan);
     if (pw->iphc.present) {

@@ -118,7 +118,12 @@ struct ldp_pw_fec {
     u32 id;
     u16 mtu;            /* 0 when absent */
     u16 requested_vlan; /* 0 when absent */
-    u8 channel_types;   /* VCCV's CC and CV types (RFC 5085 section 5.3.1) */
+    u16 max_cells;      /* and so are these five */
+    u16 payload_size;
+    u32 bit_rate; /* in units of 64 kbit/s */
+    u16 relay_header_size;
+    u16 tdm_options;
+    u8 channel_types; /* VCCV's CC and CV types (RFC 5085 section 5.3.1) */
     u8 verification_types;
     bool takes_bundles;
     char description[LDP_MAX_DESCRIPTION + 1];

@@ -5,6 +5,7 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/hash.h"
 #include "base/log.h"
 #include "datapath/datapath.h"
 #include "datapath/table/label_range.h"
@@ -271,6 +272,7 @@ static void signalling_describe(const void *state, const struct config *config,
     pw->out_label = outcome->out_label;
     pw->remote = outcome->remote;
     pw->control_word = outcome->control_word;
+    pw->remote_cells = outcome->remote_cells;
     pw->peer_offers = outcome->peer_offers;
     pw->down = outcome->down;
 }
@@ -290,7 +292,9 @@ static void fill_row(struct ldp_pw *row, const struct pw_config *pw, const struc
     row->config.mtu = record->mtu;
     row->offers = pw_offers(pw, pw->control_word);
     /* RFC 8077 section 6.1: the group is the port, so that one message can tell of its failure. */
-    if (!pw->group_id && pw->circuit[0])
+    if (!pw->group_id && pw->line.name[0])
+        row->config.group_id = (u32)hash_text(pw->line.name) | 1U << 31; /* above any ifindex */
+    else if (!pw->group_id && pw->circuit[0])
         row->config.group_id = if_nametoindex(record->pw.config.circuit);
     if (record->path_down.reason)
         row->faults |= PW_FAULT_CORE_TRANSMIT;

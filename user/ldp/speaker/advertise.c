@@ -281,6 +281,9 @@ static bool changes_fec(const struct pw_config *old, const struct pw_config *new
 {
     return old->kind != new->kind || old->group_id != new->group_id || old->mtu != new->mtu ||
            old->control_word != new->control_word || !hc_limits_equal(&old->limits, &new->limits) ||
+           old->on_line.max_cells != new->on_line.max_cells ||
+           old->on_line.sts != new->on_line.sts ||
+           old->on_line.payload_size != new->on_line.payload_size ||
            strcmp(old->description, new->description) != 0;
 }
 

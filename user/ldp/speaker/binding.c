@@ -97,16 +97,19 @@ void binding_table_destroy(struct binding_table *table)
 struct ldp_pw_fec binding_fec(const struct binding *binding)
 {
     const struct pw_config *config = &binding->pw.config;
+    const struct pw_type *type = pw_type_of(config->kind);
     struct ldp_pw_fec fec = {
         .control_word = binding->control_word,
         .type = config->kind,
         .group = config->group_id,
         .id = config->pw_id,
-        .mtu = config->mtu,
+        .mtu = type && type->has_no_mtu ? 0 : config->mtu,
     };
 
     memcpy(fec.description, config->description, LDP_MAX_DESCRIPTION);
     ldp_advertise_limits(&config->limits, &fec);
+    if (type && type->advertise)
+        type->advertise(config, &fec);
     fec.takes_bundles = binding->pw.offers & OFFER_BUNDLES;
     if (binding->control_word && binding->pw.offers & OFFER_PING) {
         fec.channel_types = VCCV_BY_CONTROL_WORD;
@@ -172,7 +175,7 @@ static struct pw_down parameters_down(const struct pw_config *config, const stru
 
     if (!fec->mtu && type->needs_mtu)
         return pw_down_because(PW_DOWN_MTU_MISMATCH, "local %u, remote none", config->mtu);
-    if (fec->mtu && fec->mtu != config->mtu)
+    if (fec->mtu && fec->mtu != config->mtu && !type->has_no_mtu)
         return pw_down_because(PW_DOWN_MTU_MISMATCH, "local %u, remote %u", config->mtu, fec->mtu);
     return type->compare ? type->compare(config, fec) : (struct pw_down){0};
 }

@@ -248,6 +248,7 @@ static void describe_binding(const struct peer *peer, const struct binding *bind
     if (session->remote.present) {
         out->out_label = session->remote.label;
         memcpy(out->description, session->remote.fec.description, LDP_MAX_DESCRIPTION);
+        out->remote_cells = session->remote.fec.max_cells;
         out->peer_offers = binding_peer_offers(binding);
         out->remote = ldp_advertised_limits(&session->remote.fec);
     }

@@ -35,6 +35,7 @@ struct ldp_outcome {
     struct hc_limits remote;
     bool control_word;
     u8 peer_offers;
+    u16 remote_cells;
     struct pw_down down;
     char description[PW_DETAIL_SIZE]; /* the peer's, as it came */
 };

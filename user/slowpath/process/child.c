@@ -55,13 +55,24 @@ static bool serve(struct slowpath_child *child, const struct channel_message *re
     return true;
 }
 
+static bool take_line(const struct slowpath_child *child, const struct line_handover *line)
+{
+    int fd = -1;
+
+    if (line->has_descriptor && !descriptors_receive(CHILD_FIRST_FD, &fd, 1))
+        return fail(child->error, "cannot take a line from the agent");
+    return slowpath_set_line(child->slowpath, line->index, line->opening, fd, child->error);
+}
+
 static bool on_message(void *context, const struct channel_message *message)
 {
     struct slowpath_child *child = context;
 
-    child->healthy = message->type == TO_SLOWPATH_MAPS
-                         ? take_maps(child, *(const u32 *)message->data)
-                         : serve(child, message);
+    if (message->type == TO_SLOWPATH_MAPS)
+        child->healthy = take_maps(child, *(const u32 *)message->data);
+    else
+        child->healthy = message->type == TO_SLOWPATH_LINE ? take_line(child, message->data)
+                                                           : serve(child, message);
     return child->healthy;
 }
 

@@ -6,6 +6,7 @@
 
 #include <event2/event.h>
 
+#include "base.h"
 #include "base/error.h"
 
 #define SLOWPATH_CHILD_NAME "hcpw-rohc"
@@ -16,7 +17,14 @@ enum slowpath_child_message {
     TO_SLOWPATH_MAPS, /* u32: the recirculation entrance; first, and then whenever maps are replaced
                        */
     TO_SLOWPATH_RECORDS,   /* struct pw_record[] */
+    TO_SLOWPATH_LINE,      /* struct line_handover; its descriptor goes ahead, and records follow */
     FROM_SLOWPATH_SERVING, /* empty; answers each TO_SLOWPATH_RECORDS */
+};
+
+struct line_handover {
+    u32 index; /* in MAP_LINES */
+    u32 opening;
+    u32 has_descriptor;
 };
 
 /* Starts as root. Returns when the agent closes the channel. */

@@ -3,39 +3,51 @@
 #include <string.h>
 #include <sys/socket.h>
 
-#define FDS_SIZE (MAP_COUNT * sizeof(int))
-
 union rights {
     struct cmsghdr header;
-    u8 space[CMSG_SPACE(FDS_SIZE)];
+    u8 space[CMSG_SPACE(MAP_COUNT * sizeof(int))];
 };
 
-bool maps_send(int socket, const struct maps *maps)
+bool descriptors_send(int socket, const int *fds, size_t count)
 {
     union rights rights = {.space = {0}};
-    const struct msghdr message = {.msg_control = &rights, .msg_controllen = sizeof(rights)};
+    const struct msghdr message = {.msg_control = &rights,
+                                   .msg_controllen = CMSG_SPACE(count * sizeof(int))};
 
-    rights.header.cmsg_len = CMSG_LEN(FDS_SIZE);
-    rights.header.cmsg_level = SOL_SOCKET;
-    rights.header.cmsg_type = SCM_RIGHTS;
-    for (size_t i = 0; i < MAP_COUNT; i++)
-        memcpy(rights.space + CMSG_LEN(i * sizeof(int)), &maps->of[i].fd, sizeof(int));
+    rights.header = (struct cmsghdr){CMSG_LEN(count * sizeof(int)), SOL_SOCKET, SCM_RIGHTS};
+    memcpy(rights.space + CMSG_LEN(0), fds, count * sizeof(int));
     return sendmsg(socket, &message, MSG_DONTWAIT | MSG_NOSIGNAL) == 0;
 }
 
-bool maps_receive(int socket, struct maps *maps)
+bool descriptors_receive(int socket, int *fds, size_t count)
 {
     union rights rights = {.space = {0}};
     struct msghdr message = {.msg_control = &rights, .msg_controllen = sizeof(rights)};
 
-    *maps = maps_none();
-    if (recvmsg(socket, &message, MSG_DONTWAIT) < 0 || rights.header.cmsg_len != CMSG_LEN(FDS_SIZE))
+    if (recvmsg(socket, &message, MSG_DONTWAIT) < 0 ||
+        rights.header.cmsg_len != CMSG_LEN(count * sizeof(int)))
         return false;
-    for (size_t i = 0; i < MAP_COUNT; i++) {
-        int fd;
+    memcpy(fds, rights.space + CMSG_LEN(0), count * sizeof(int));
+    return true;
+}
 
-        memcpy(&fd, rights.space + CMSG_LEN(i * sizeof(int)), sizeof(fd));
-        maps_offer(maps, fd);
-    }
+bool maps_send(int socket, const struct maps *maps)
+{
+    int fds[MAP_COUNT];
+
+    for (size_t i = 0; i < MAP_COUNT; i++)
+        fds[i] = maps->of[i].fd;
+    return descriptors_send(socket, fds, MAP_COUNT);
+}
+
+bool maps_receive(int socket, struct maps *maps)
+{
+    int fds[MAP_COUNT];
+
+    *maps = maps_none();
+    if (!descriptors_receive(socket, fds, MAP_COUNT))
+        return false;
+    for (size_t i = 0; i < MAP_COUNT; i++)
+        maps_offer(maps, fds[i]);
     return maps_usable(maps);
 }

@@ -25,6 +25,7 @@ void workers_stop(struct workers *workers)
     free(workers->records);
     workers->records = NULL;
     workers->record_count = 0;
+    memset(workers->openings, 0, sizeof(workers->openings));
     workers->unanswered = 0;
     workers->silent_seconds = 0;
 }
@@ -117,11 +118,32 @@ static size_t collect_records(const struct datapath *datapath, const struct conf
     return count;
 }
 
+/* Returns whether any was given. One that cannot be now is tried at the next call. */
+static bool give_lines(struct workers *workers)
+{
+    bool has_given = false;
+
+    for (u32 i = 0; i < MAX_LINES; i++) {
+        const struct held_line *const line = &workers->lines.of[i];
+
+        if (workers->openings[i] == line->opening ||
+            (line->is_open && !descriptors_send(workers->map_socket, &line->fd, 1)))
+            continue;
+        channel_send(workers->child.channel, TO_SLOWPATH_LINE,
+                     &(struct line_handover){i, line->opening, line->is_open},
+                     sizeof(struct line_handover));
+        workers->openings[i] = line->opening;
+        has_given = true;
+    }
+    return has_given;
+}
+
 void workers_update(struct workers *workers, const struct datapath *datapath,
                     const struct config *config)
 {
     const size_t count = collect_records(datapath, config, NULL);
 
+    line_table_publish(&workers->lines, datapath_maps(datapath));
     if (!count || (workers->child.pid && !follow_maps(workers, datapath)))
         workers_stop(workers);
     if (!count || (!workers->child.pid && !start(workers, datapath, config->node.user)))
@@ -132,7 +154,7 @@ void workers_update(struct workers *workers, const struct datapath *datapath,
     if (!records)
         return;
     collect_records(datapath, config, records);
-    if (count != workers->record_count ||
+    if (give_lines(workers) || count != workers->record_count ||
         memcmp((u8 *)records, (u8 *)workers->records, count * sizeof(*records)) != 0) {
         channel_send(workers->child.channel, TO_SLOWPATH_RECORDS, records,
                      count * sizeof(*records));

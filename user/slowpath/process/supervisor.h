@@ -4,6 +4,7 @@
 #include "base/log.h"
 #include "datapath/datapath.h"
 #include "process/child.h"
+#include "slowpath/process/line_table.h"
 
 /* Its owner sets the first three, and leaves the rest as zeros. */
 struct workers {
@@ -17,6 +18,8 @@ struct workers {
     bool serving;              /* the child has its sockets in place */
     struct pw_record *records; /* as last sent */
     size_t record_count;
+    struct line_table lines;
+    u32 openings[MAX_LINES]; /* of each line, as the child last had it */
     u32 unanswered;
     u32 silent_seconds;
     u64 not_before; /* when a child that failed may be replaced */
