@@ -94,8 +94,10 @@ INLINE int run_action(struct xdp_md *frame, struct scratch *scratch)
             tap_emit(scratch, TAP_TO_CORE, REASON_NONE);
         break;
     case ACTION_TAP:
-        if (tap_keep(frame, scratch))
-            tap_emit(scratch, meta->tap.point, meta->tap.reason);
+        if (!tap_keep(frame, scratch))
+            return XDP_DROP;
+        scratch->tap.size -= meta->payload_at; /* here, the padding that a short frame was given */
+        tap_emit(scratch, meta->tap.point, meta->tap.reason);
         return XDP_DROP;
     default:
         return XDP_DROP;

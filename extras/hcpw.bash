@@ -6,7 +6,7 @@ _hcpw_words() {
     '') echo check attach detach show metrics ping capture agent reload compress decompress \
         estimate --version ;;
     check) echo --strict ;;
-    show) echo pseudowires flows ldp --json --brief ;;
+    show) echo pseudowires flows ldp circuits --json --brief ;;
     ping) echo --count --size --interval --timeout ;;
     capture) echo --write --count ;;
     compress) echo --scheme --kernel --contexts --loss-burst --header-checksum \

@@ -11,7 +11,7 @@ vmtest:
 
 $(VM_GOALS): SHELL := /bin/bash -o pipefail
 $(VM_GOALS): vmtest-%: $(VM)/%/vmlinuz $(VM)/venv/bin/vng $(BUILD)/hcpw $(BUILD)/traffic \
-		$(BUILD)/bpf-tests $(BUILD)/mplscp.so
+		$(BUILD)/bpf-tests $(BUILD)/mplscp.so $(BUILD)/line
 	BUILD=$(BUILD) vmtest/boot $* vmtest/suite | sed --unbuffered 's/^/Linux-$*: /'
 
 $(VM)/%/vmlinuz:

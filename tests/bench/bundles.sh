@@ -84,22 +84,16 @@ ticks_of() {
     awk '{ print $14 + $15 }' "/proc/$(child "$1" hcpw-rohc)/stat"
 }
 
-machine_ticks() {
-    awk '$1 == "cpu" { print $2 + $3 + $4 + $7 + $8 }' /proc/stat
-}
-
+# The phones cannot place 5,000 calls on a small machine, so this gives the cost of a packet. One
+# core carries 5,000 calls at 4 us. The worker that splits also runs the kernel's delivery.
 load() {
     local before
-    echo '5,000 calls for 5 s, and the share of one CPU that each took:'
-    use none off
-    before=$(machine_ticks)
-    place 5000 5
-    echo "  plain routers: lost ${CALL[lost]}; phones and both edges $((($(machine_ticks) - before) / 5))%"
     use ecrtp 5ms
-    before=("$(machine_ticks)" "$(ticks_of e1)" "$(ticks_of e2)")
-    place 5000 5
-    echo "  ecrtp 5ms: lost ${CALL[lost]}; phones and both edges $((($(machine_ticks) - before[0]) / 5))%;" \
-        "bundling $((($(ticks_of e1) - before[1]) / 5))%; splitting $((($(ticks_of e2) - before[2]) / 5))%"
+    before=("$(ticks_of e1)" "$(ticks_of e2)")
+    place 1000 10
+    expect_intact
+    awk "BEGIN { printf \"With 1,000 calls, a worker's microseconds for each packet: %.1f to bundle, %.1f to split\n\",
+        $(($(ticks_of e1) - before[0])) / 50, $(($(ticks_of e2) - before[1])) / 50 }"
 }
 
 SETS=0

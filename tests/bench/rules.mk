@@ -44,10 +44,11 @@ bench-forwarding:
 	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
 	@BUILD=$(BUILD) tests/bench/forwarding.sh $(PARTS)
 
-# `make bench-bundles PARTS=gain` runs one of gain, load and shaped. `make bench-bfd` takes ten minutes.
+# `make bench-bundles PARTS=gain` runs one of gain, load and shaped. `make bench-bfd` and
+# `make bench-circuits` take over ten minutes each.
 
-.PHONY: bench-bundles bench-bfd
-bench-bundles bench-bfd: bench-%:
+.PHONY: bench-bundles bench-bfd bench-circuits
+bench-bundles bench-bfd bench-circuits: bench-%:
 	@.ci/install build network test
-	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic)
+	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic $(BUILD)/line)
 	@BUILD=$(BUILD) tests/bench/$*.sh $(PARTS)

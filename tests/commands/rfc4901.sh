@@ -7,10 +7,10 @@ source "$ROOT/tests/commands/lib/pcap.sh"
 every_test_that_the_table_names_exists() {
     local name
     # shellcheck disable=SC2016 # the backquotes are Markdown's
-    grep '^| 4' "$ROOT/docs/conformance.md" | grep -o '`[a-z0-9]*_[a-z0-9_]*`' | tr -d '`' > names
+    grep '^| [3-6]' "$ROOT/docs/conformance.md" | grep -o '`[a-z0-9]*_[a-z0-9_]*`' | tr -d '`' > names
     expect 'names' "$(wc -l < names)" -ge 25
     while read -r name; do
-        grep -rqE "^(check $name( |$)|Test\([a-z_]+, $name\))" "$ROOT/tests" || fail "no test $name"
+        grep -rqE "^( *check $name( |$)|Test\([a-z_]+, $name\))" "$ROOT/tests" || fail "no test $name"
     done < <(sort -u names)
 }
 

@@ -63,6 +63,8 @@ struct simulated_io *simulated_open(const struct engine *engine, const struct pw
     memset(world, 0, sizeof(*world));
     world->io = (struct engine_io){
         .room = 1496,
+        .path_works = true,
+        .line_works = true,
         .stats = {&world->counters,
                   {world->flows[TOWARDS_CORE], world->flows[FROM_CORE]},
                   {SIMULATED_FLOWS, SIMULATED_FLOWS},

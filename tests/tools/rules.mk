@@ -20,4 +20,13 @@ $(BUILD)/capture-decode: $(call objects,release,$(wildcard tests/tools/decode/*.
 		$(BUILD)/release/libhcpw.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
-conformance-tunnels conformance-oam: $(BUILD)/capture-decode
+conformance-lmi conformance-oam conformance-tunnels: $(BUILD)/capture-decode
+
+# The equipment at the far end of a line. It links none of the product.
+
+$(BUILD)/line: $(call objects,release,$(wildcard tests/tools/line/*.c) tests/support/packet.c)
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^
+
+TEST_PROGRAMS += $(BUILD)/line
+netns conformance-circuits: $(BUILD)/line
+conformance-circuits: $(BUILD)/traffic

@@ -1,4 +1,6 @@
 /* Where an engine's frames go: to the next engine, to the core, or back to the programs. */
+#include <sys/param.h>
+
 #include "slowpath/call.h"
 #include "tunnel/tunnel.h"
 
@@ -9,10 +11,18 @@ static const struct engine_frame no_frame;
 static void tap(const struct engine_call *call, enum tap_point point, enum reason reason,
                 struct octets header, const struct engine_frame *frame)
 {
-    const struct frame_meta meta = {
-        .tap = {point, reason}, .pseudowire = call->slot, .action = ACTION_TAP};
+    static const u8 zeros[ETHERNET_HEADER_SIZE];
+    /* XDP cannot hold less than an Ethernet header, and a line's frame may be shorter. */
+    const size_t padding =
+        sizeof(zeros) - MIN(header.size + engine_frame_size(frame), sizeof(zeros));
+    const struct engine_frame padded = {.parts = {{zeros, padding}}};
+    const struct frame_meta meta = {.tap = {point, reason},
+                                    .pseudowire = call->slot,
+                                    .action = ACTION_TAP,
+                                    .payload_at = padding};
 
-    if (call->is_tapped && transmit_to_recirc(&call->dispatcher->transmitter, meta, header, frame))
+    if (call->is_tapped &&
+        transmit_to_recirc(&call->dispatcher->transmitter, meta, header, padding ? &padded : frame))
         engine_count(&maps_node(call->dispatcher->channels->maps)->tap_misses, 1);
 }
 

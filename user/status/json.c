@@ -71,7 +71,7 @@ static json_t *pseudowire_json(const struct pw_status *pw)
     const bool is_down = record->down.reason != PW_DOWN_NONE;
     const bool is_routed = record->way.next_hop.version != 0;
 
-    return json_pack("{ss so ss ss so ss so so so so ss so so so so so si sb sb sb so so so so so}",
+    return json_pack("{ss so ss ss so ss so so so so ss so so so so so si sb sb so sb so so so so}",
         "name", config->name,
         "description", text_or_null(config->description),
         "type", pw_type_of(config->kind)->name,

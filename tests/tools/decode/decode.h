@@ -7,4 +7,5 @@
 void field(const char *name, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 void decode_labels(const struct frame *frame);
+void decode_lmi(const struct frame *frame);
 void decode_oam(const struct frame *frame);

@@ -10,6 +10,7 @@ static const struct {
     void (*decode)(const struct frame *frame);
 } decoders[] = {
     {"labels", decode_labels},
+    {"lmi", decode_lmi},
     {"oam", decode_oam},
 };
 

@@ -12,8 +12,8 @@ struct row {
 static const struct row syntax[] = {
     {"", "f:1: node: missing; expected a [node] section"},
     {"core = wan0\n", "f:1: core: expected in a [node] section"},
-    {"x = 1\n", "f:1: x: expected [node], [peer ADDRESS] or [pseudowire NAME] first"},
-    {"[node\n", "f:1: syntax: expected [node], [peer ADDRESS] or [pseudowire NAME] alone"},
+    {"x = 1\n", "f:1: x: expected [node], [peer ADDRESS], [pseudowire NAME] or [circuit NAME] first"},
+    {"[node\n", "f:1: syntax: expected [node], [peer ADDRESS], [pseudowire NAME] or [circuit NAME] alone"},
     {"[]\n", "f:1: []: unknown section; expected [node]"},
     {"[psuedowire a]\n", "f:1: psuedowire: unknown section; did you mean \"pseudowire\"?"},
     {"[pseudowire]\n", "f:1: pseudowire: expected a name of up to 63"},
