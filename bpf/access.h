@@ -1,6 +1,7 @@
 /* The general path towards the core: match, compress, label. */
 #pragma once
 
+#include "call.h"
 #include "codec/compress.h"
 #include "encap.h"
 #include "offload.h"
@@ -29,10 +30,14 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
     job->settings = pw->compress;
     job->hears_peer = was_heard(pw->heard_at, job->now);
     job->up_for = up_for(pw, scratch->now_ms);
+    job->grant = 0;
+    scratch->on_own_lsp = pw->on_own_lsp;
 
     struct allocator *allocator = entry(&allocators, slot);
-    const enum reason reason = allocator ? compress_packet(job, allocator) : REASON_PSEUDOWIRE_DOWN;
+    enum reason reason = UNLIKELY(pw->on_own_lsp) ? find_call(scratch, pw->links_pad) : REASON_NONE;
 
+    if (!reason)
+        reason = allocator ? compress_packet(job, allocator) : REASON_PSEUDOWIRE_DOWN;
     if (reason)
         return reason;
 
@@ -43,7 +48,8 @@ INLINE enum reason compress_frame(struct xdp_md *frame, struct scratch *scratch,
         return REASON_NO_CONTEXT;
     if (!ssrcs_matter && job->shape.kind == FLOW_RTP)
         ssrcs_matter = true;
-    if (is_tunnel_port(job)) /* only this path looks at what a tunnel may hide */
+    /* Only this path looks at what a tunnel may hide, and at whether a call is still admitted. */
+    if (is_tunnel_port(job) || job->grant)
         context->fast = 0;
 
     const enum reason failure =

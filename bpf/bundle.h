@@ -21,7 +21,7 @@ INLINE bool follows_bundles(const struct pseudowire *pw, u64 now_ms)
 
 INLINE bool must_unbundle(const struct scratch *scratch, struct pseudowire *pw, u8 first_octet)
 {
-    if (scratch->meta.action == ACTION_UNBUNDLED)
+    if (scratch->meta.action == ACTION_UNBUNDLED || pw->on_own_lsp)
         return false;
     if (first_octet == HC_BUNDLE && scratch->now_ms >= pw->bundled_at + BUNDLE_WAKE_MS / 4)
         pw->bundled_at = scratch->now_ms;

@@ -63,7 +63,7 @@ STEP enum reason receive_feedback(struct xdp_md *frame, struct scratch *scratch)
 }
 
 /* Reads the control parameter, moves the metadata's `payload_at` past it, and loads the window. */
-STEP bool open_payload(struct xdp_md *frame, struct scratch *scratch)
+STEP bool open_payload(struct xdp_md *frame, struct scratch *scratch, bool on_own_lsp)
 {
     REQUIRE(scratch);
     struct codec_job *job = &scratch->job;
@@ -71,10 +71,18 @@ STEP bool open_payload(struct xdp_md *frame, struct scratch *scratch)
 
     if (bpf_xdp_load_bytes(frame, scratch->meta.payload_at, &control, sizeof(control)))
         return false;
-    scratch->meta.payload_at += HC_CONTROL_SIZE;
-    job->type = hc_control_type(NET16(control));
-    job->size =
-        hc_control_size(NET16(control), bpf_xdp_get_buff_len(frame) - scratch->meta.payload_at);
+    scratch->on_own_lsp = on_own_lsp;
+    scratch->meta.payload_at += type_field_size(scratch);
+
+    const u32 available = bpf_xdp_get_buff_len(frame) - scratch->meta.payload_at;
+
+    if (UNLIKELY(on_own_lsp)) {
+        job->type = hc_type_of_octet(NET16(control) >> 8);
+        job->size = job->type < HC_PACKET_TYPE_COUNT ? available : 0;
+    } else {
+        job->type = hc_control_type(NET16(control));
+        job->size = hc_control_size(NET16(control), available);
+    }
     return load_window(job, frame, 0);
 }
 
@@ -83,7 +91,7 @@ INLINE enum reason decompress_frame(struct xdp_md *frame, struct scratch *scratc
 {
     struct codec_job *job = &scratch->job;
 
-    if (!open_payload(frame, scratch))
+    if (!open_payload(frame, scratch, pw->on_own_lsp))
         return REASON_BAD_CONTROL;
     if (job->type == HC_CONTEXT_STATE) {
         job->settings = pw->compress;

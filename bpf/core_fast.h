@@ -126,7 +126,7 @@ INLINE int fast_from_core(struct xdp_md *frame, const struct stack_end *stack)
 
     const u64 now_ms = clock_ms();
 
-    if (is_tapped(pw, now_ms) || follows_bundles(pw, now_ms))
+    if (is_tapped(pw, now_ms) || follows_bundles(pw, now_ms) || pw->on_own_lsp)
         return DECLINED;
 
     const u32 cid = fast_cid(&fast);

@@ -13,7 +13,7 @@ INLINE u32 cid_of_frame(struct xdp_md *frame, const struct pseudowire *pw, u32 p
 
     struct scratch *scratch = start_scratch(0, ACTION_CORE, payload_at);
 
-    if (!scratch || !open_payload(frame, scratch))
+    if (!scratch || !open_payload(frame, scratch, pw->on_own_lsp))
         return 0;
     scratch->job.settings = pw->decompress;
     scratch->job.cid = scratch->job.in_at = 0;

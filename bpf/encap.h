@@ -69,20 +69,26 @@ STEP enum reason punt_to_bundle(struct xdp_md *frame, struct scratch *scratch, u
     return reason;
 }
 
+INLINE u32 type_field_size(const struct scratch *scratch)
+{
+    return UNLIKELY(scratch->on_own_lsp) ? HC_TYPE_OCTET_SIZE : HC_CONTROL_SIZE;
+}
+
 /* Makes the frame carry the codec's result. With REASON_NO_ROOM, the packet is still whole. */
 STEP enum reason encapsulate(struct xdp_md *frame, struct scratch *scratch,
                              const struct encap *encap, u32 dscp, bool bundled)
 {
     REQUIRE(scratch && encap);
     const u32 size = result_size(&scratch->job);
-    const u32 header_size = link_size_of(encap) + HC_CONTROL_SIZE;
+    const u32 header_size = link_size_of(encap) + type_field_size(scratch);
     u8 *header = scratch->chunk;
 
-    pad_result(&scratch->job, header_size, encap->least_size);
+    pad_result(&scratch->job, header_size, scratch->on_own_lsp ? 0 : encap->least_size);
     if (!replace_header(frame, scratch, header_size))
         return REASON_NO_ROOM;
     write_link(header, encap, dscp);
-    put16(header + header_size - HC_CONTROL_SIZE, hc_control(scratch->job.type, size));
+    put16(header + link_size_of(encap), scratch->on_own_lsp ? hc_type_octet(scratch->job.type) << 8
+                                                            : hc_control(scratch->job.type, size));
     if (bpf_xdp_store_bytes(frame, 0, header, bounded_size(header_size, WINDOW_SIZE)))
         return REASON_SEND_FAILED;
 

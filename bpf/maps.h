@@ -6,6 +6,7 @@
 #include <bpf/bpf_helpers.h>
 
 #include "codec/context.h"
+#include "maps/call.h"
 #include "maps/circuit.h"
 #include "maps/counters.h"
 #include "maps/extent.h"
@@ -88,6 +89,14 @@ struct {
     __type(key, struct circuit_key);
     __type(value, u32);
 } circuit_slots SEC(".maps");
+
+struct {
+    __uint(type, BPF_MAP_TYPE_HASH);
+    __uint(map_flags, BPF_F_NO_PREALLOC);
+    __uint(max_entries, MAX_CALL_ENTRIES);
+    __type(key, struct call_key);
+    __type(value, struct call_entry);
+} calls SEC(".maps");
 
 /* One entry for each slot of `pseudowires`. */
 struct {

@@ -29,7 +29,9 @@ struct scratch {
     bool by_recirc;
     bool tapped; /* `tap` holds the frame as it came */
     u16 sum;     /* in memory, so that the verifier need not follow it round a loop */
+    bool on_own_lsp;
     u64 now_ms;
+    struct call_key call;
     u8 chunk[SUM_CHUNK + 8] __attribute__((aligned(8)));
     struct tap_record tap;
 };

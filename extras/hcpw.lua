@@ -8,9 +8,12 @@
 
 local hcpw = Proto("hcpw", "Header-Compressed Pseudowire")
 local hcpw_ldp = Proto("hcpw_ldp", "Header Compression Parameters")
+local hcpw_lsp = Proto("hcpw_lsp", "ECRTP over MPLS")
+local hcpw_rsvp = Proto("hcpw_rsvp", "Header Compression Object")
 local finder = Proto("hcpw_finder", "Header-Compressed Pseudowire Finder")
 
 hcpw.prefs.find = Pref.bool("Find pseudowire labels", true, "Recognise frames without Decode As")
+hcpw_rsvp.prefs.class = Pref.uint("Object class", 184, "As rsvp-class in hcpw.conf")
 
 local ETHER_MPLS = 0x8847
 local MAX_HEADER = 168
@@ -573,6 +576,24 @@ function hcpw.dissector(tvb, pinfo, root)
     if size < tvb:len() then tree:add(field.padding, tvb(size)) end
 end
 
+-- The type octet of draft-ash-avt-ecrtp-over-mpls-protocol-00 section 3.2 -----------------------
+
+local lsp_field = declare(hcpw_lsp, "hcpw.lsp.", {
+    { "type", "uint8", "Packet type", base.DEC, { table.unpack(PACKET_TYPES, 2, 10) }, 0xf0 },
+})
+
+function hcpw_lsp.dissector(tvb, pinfo, root)
+    local tree, octet = root:add(hcpw_lsp, tvb()), tvb(0, 1):uint()
+    pinfo.cols.protocol = "HCPW"
+    tree:add(lsp_field.type, tvb(0, 1))
+    if octet % 16 ~= 0 or octet == 0 or octet > 0x90 or tvb:len() < 2 then
+        tree:add_proto_expert_info(malformed, "Bad type octet")
+        return
+    end
+    subframe_number = 0
+    decode_packet(math.floor(octet / 16) + 1, tvb(1), tvb:reported_len() - 1, pinfo, tree, root)
+end
+
 -- Finding the labels ----------------------------------------------------------------------------
 
 local labels = DissectorTable.get("mpls.label")
@@ -608,14 +629,21 @@ local function looks_like_ours(payload, wire_size)
     return size < 64 or not looks_like_ethernet(payload) and (kind ~= 1 or is_rohc_ir(payload))
 end
 
+local function is_full_header_on_lsp(payload)
+    return payload:len() > 28 and ({ [0x104] = true, [0x106] = true })[payload:bitfield(0, 12)] and
+        not looks_like_ethernet(payload)
+end
+
 local function consider(tvb)
     for at = 0, tvb:len() - 5, 4 do
         if tvb(at, 4):bitfield(23, 1) == 1 then
             local label = tvb(at, 4):bitfield(0, 20)
-            if label >= 16 and not labels:get_dissector(label) and
-                looks_like_ours(tvb(at + 4), tvb:reported_len() - at - 4) then
-                labels:add(label, hcpw)
-                found[#found + 1] = label
+            local payload = tvb(at + 4)
+            local ours = is_full_header_on_lsp(payload) and hcpw_lsp or
+                looks_like_ours(payload, tvb:reported_len() - at - 4) and hcpw
+            if label >= 16 and ours and not labels:get_dissector(label) then
+                labels:add(label, ours)
+                found[label] = ours
             end
             return
         end
@@ -629,11 +657,12 @@ function finder.dissector(tvb, pinfo, root)
 end
 
 function hcpw.init()
-    for _, label in ipairs(found) do labels:remove(label, hcpw) end
+    for label, proto in pairs(found) do labels:remove(label, proto) end
     found, contexts, context_of_frame = {}, {}, {}
 end
 
 labels:add_for_decode_as(hcpw)
+labels:add_for_decode_as(hcpw_lsp)
 DissectorTable.get("ethertype"):add(ETHER_MPLS, finder)
 DissectorTable.get("gre.proto"):add(ETHER_MPLS, finder)
 DissectorTable.get("ppp.protocol"):add(0x0281, finder)
@@ -694,3 +723,36 @@ function hcpw_ldp.dissector(_, _, root)
 end
 
 register_postdissector(hcpw_ldp)
+
+-- SCID_Request and SCID_Reply (the draft's section 3.3) ------------------------------------------
+
+local object_classes = Field.new("rsvp.object")
+local call_field = declare(hcpw_rsvp, "hcpw.rsvp.", {
+    { "count", "uint8", "Calls" },
+    { "call_id", "uint16", "VoIP-Call-ID" },
+    { "scid", "uint16", "SCID" },
+})
+
+local function compression_object(object)
+    local is_reply = object:take(4):bitfield(24, 8) == 2
+    local count = object:take(1, "count"):uint()
+    object.tree:append_text(is_reply and ": SCID_Reply" or ": SCID_Request")
+    if is_reply then
+        for _ = 1, count do object:take(2, "scid") end
+        object:take(4 - object.at % 4)
+    end
+    for _ = 1, count do object:take(2, "call_id") end
+end
+
+function hcpw_rsvp.dissector(_, _, root)
+    for _, class in ipairs({ object_classes() }) do
+        if class.value == hcpw_rsvp.prefs.class then
+            local rest = class.source:range(class.offset - 2)
+            local range = rest:range(0, math.min(rest:len(), rest:range(0, 2):uint()))
+            local tree = root:add(hcpw_rsvp, range)
+            guarded(tree, compression_object, cursor(range, tree, call_field))
+        end
+    end
+end
+
+register_postdissector(hcpw_rsvp)

@@ -68,7 +68,9 @@ enum fate {
     X(REASSEMBLY, "reassembly", DROPPED,                                                           \
       "an AAL5 frame that was aborted, lost cells or never ended")                                 \
     X(LMI, "lmi", CONSUMED, "Frame Relay's link management")                                       \
-    X(IDLE_CELL, "idle_cell", CONSUMED, "an idle or unassigned cell")
+    X(IDLE_CELL, "idle_cell", CONSUMED, "an idle or unassigned cell")                              \
+    X(NOT_ADMITTED, "not_admitted", PASSED, "RSVP-TE has not admitted its call")                   \
+    X(TOO_SHORT, "too_short", PASSED, "Ethernet would pad it, and its LSP has no length")
 
 enum reason {
 #define X(identifier, name, fate, meaning) REASON_##identifier,

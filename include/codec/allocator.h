@@ -10,10 +10,13 @@
 #define NO_CID            0x10000
 #define GROUPS_PER_PACKET 4 /* bounds the work that one new flow can cause */
 
+/* A CID that signalling has given to a flow waits only for the shortest `idle-timeout`. */
+#define GRANTED_REUSE_TIME 1000
+
 /* TCP has no generation, so its CIDs also wait until no segment can still be on its way. */
 INLINE u32 reuse_time(const struct codec_job *job)
 {
-    const u32 timeout = job->settings.idle_timeout;
+    const u32 timeout = job->grant ? GRANTED_REUSE_TIME : job->settings.idle_timeout;
 
     return job->shape.kind == FLOW_TCP && timeout < MIN_WRAP ? MIN_WRAP : timeout;
 }
@@ -123,6 +126,8 @@ INLINE u32 free_cid(const struct codec_job *job, struct allocator *allocator)
 {
     struct cid_group *tcp = &allocator->groups[CID_GROUPS];
 
+    if (job->grant)
+        return job->grant <= job->settings.contexts ? job->grant - 1 : NO_CID;
     if (job->shape.kind != FLOW_TCP)
         return free_non_tcp_cid(job, allocator);
     return may_have_free(job, tcp) ? search_group(job, tcp, 0, job->settings.tcp_contexts) : NO_CID;

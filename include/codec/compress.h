@@ -92,6 +92,10 @@ INLINE enum reason compress_in_context(struct codec_job *job, struct compressor 
 
     if (context->pseudowire != job->pseudowire || !is_same_flow(job, context))
         return REASON_CONTEXT_BUSY;
+    if (job->grant && context->cid != job->grant - 1) {
+        context->pseudowire = 0; /* so that the flow's next packet claims its new CID */
+        return REASON_CONTEXT_BUSY;
+    }
     /* The far end has missed whatever was sent as the path died, so it need not ask. */
     if (job->up_for && context->packets && has_paused(job, context, job->up_for))
         context->request = STATE_INVALID << 8;

@@ -55,6 +55,7 @@ struct codec_job {
     u32 rules_epoch;
     bool hears_peer; /* compressing: packets are arriving on the reverse leg */
     u32 up_for;      /* compressing: ms since the path came back from an outage; 0 if unknown */
+    u32 grant;       /* compressing: the one CID that the flow may have, plus one; 0 is any */
     struct window in;
 
     /* The result: the first `in_at` octets of the packet give way to `out_size` of `out`. */

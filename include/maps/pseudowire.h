@@ -93,9 +93,11 @@ struct pseudowire {
     struct fib_address udp_peer; /* the only source of frames in UDP */
     u32 learnt_mtu;              /* the programs' own: what ICMP has said of the path to it, */
     u64 learnt_until;            /* and until when that is believed */
-    bool has_channel;            /* a payload may be for the associated channel */
-    u64 bundling_until;          /* the slow path makes and splits bundles while it renews this */
-    u64 bundled_at;              /* the programs' own: about when a bundle last came */
+    bool on_own_lsp;    /* ecrtp-lsp: the draft's type octet, and a context only by admission */
+    bool links_pad;     /* so that such a packet may not be short */
+    bool has_channel;   /* a payload may be for the associated channel */
+    u64 bundling_until; /* the slow path makes and splits bundles while it renews this */
+    u64 bundled_at;     /* the programs' own: about when a bundle last came */
     struct liveness liveness;
     u8 circuit_fault; /* the slow path's own: enum circuit_fault, */
     u8 tdm_alarms;    /* and enum tdm_alarm */

@@ -69,4 +69,6 @@ struct node {
 
     u64 tap_until;  /* some process is reading `taps` */
     u64 tap_misses; /* records for which that ring had no room */
+
+    u64 new_calls; /* rises with each flow that the programs add to `calls` */
 };

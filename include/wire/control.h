@@ -30,6 +30,23 @@ enum hc_packet_type {
     HC_BUNDLE = 15, /* see wire/bundle.h */
 };
 
+/*
+ * On an LSP of its own, ECRTP has one octet instead, with no length. Its types count from
+ * FULL_HEADER as 1 (draft-ash-avt-ecrtp-over-mpls-protocol-00 section 3.2).
+ */
+#define HC_TYPE_OCTET_SIZE 1
+
+INLINE u8 hc_type_octet(u32 type)
+{
+    return (type - HC_FULL_HEADER + 1) << 4;
+}
+
+/* HC_PACKET_TYPE_COUNT or more if the octet is malformed. */
+INLINE u32 hc_type_of_octet(u8 octet)
+{
+    return octet & 0x0f || !octet ? HC_PACKET_TYPE_COUNT : (octet >> 4) + HC_FULL_HEADER - 1;
+}
+
 /* The control parameter for `size` octets of compressed packet. */
 INLINE u16 hc_control(u32 type, u32 size)
 {

@@ -30,7 +30,7 @@ damaged() {
     on core nft add rule netdev west loss meta length gt 256 numgen inc mod 100 lt 3 meta priority set 1:2
     tc -netns core qdisc add dev east root handle 1: htb
     tc -netns core class add dev east parent 1: classid 1:2 htb rate 200kbit burst 100 cburst 100
-    start_capture core e2 wan0
+    start_capture core core east
     stream e1 60000 1000
     stop_capture
     echo "An E1 for 60 s, with loss and $(frames core 'mpls and greater 256' | cut -c 41-44 |

@@ -47,8 +47,8 @@ bench-forwarding:
 # `make bench-bundles PARTS=gain` runs one of gain, load and shaped. `make bench-bfd` and
 # `make bench-circuits` take over ten minutes each.
 
-.PHONY: bench-bundles bench-bfd bench-circuits
-bench-bundles bench-bfd bench-circuits: bench-%:
+.PHONY: bench-bundles bench-bfd bench-circuits bench-calls
+bench-bundles bench-bfd bench-circuits bench-calls: bench-%:
 	@.ci/install build network test
 	+@$(call build,$(BUILD)/hcpw $(BUILD)/traffic $(BUILD)/line)
 	@BUILD=$(BUILD) tests/bench/$*.sh $(PARTS)

@@ -20,7 +20,7 @@ $(BUILD)/capture-decode: $(call objects,release,$(wildcard tests/tools/decode/*.
 		$(BUILD)/release/libhcpw.a
 	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ $(LIBS)
 
-conformance-lmi conformance-oam conformance-tunnels: $(BUILD)/capture-decode
+conformance-lmi conformance-oam conformance-rsvp conformance-tunnels: $(BUILD)/capture-decode
 
 # The equipment at the far end of a line. It links none of the product.
 
@@ -29,4 +29,4 @@ $(BUILD)/line: $(call objects,release,$(wildcard tests/tools/line/*.c) tests/sup
 
 TEST_PROGRAMS += $(BUILD)/line
 netns conformance-circuits: $(BUILD)/line
-conformance-circuits: $(BUILD)/traffic
+conformance-circuits conformance-rsvp-tail: $(BUILD)/traffic

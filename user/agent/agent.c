@@ -242,6 +242,14 @@ static bool on_request(void *context, enum control_request request, const char *
     case CONTROL_SHOW_LDP:
     case CONTROL_SHOW_LDP_JSON:
         return protocols_show(&agent->protocols, "ldp", request == CONTROL_SHOW_LDP_JSON, out);
+    case CONTROL_SHOW_TUNNELS:
+    case CONTROL_SHOW_TUNNELS_JSON:
+        return protocols_show(&agent->protocols, "tunnels", request == CONTROL_SHOW_TUNNELS_JSON,
+                              out);
+    case CONTROL_CALL_ADD:
+    case CONTROL_CALL_REMOVE:
+        return protocols_change_call(&agent->protocols, request == CONTROL_CALL_ADD, argument, out,
+                                     error);
     case CONTROL_METRICS:
         return print_metrics(agent, out, error);
     }

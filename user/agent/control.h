@@ -15,6 +15,10 @@ enum control_request {
     CONTROL_SHOW_LDP = 2,
     CONTROL_SHOW_LDP_JSON = 3,
     CONTROL_METRICS = 4,
+    CONTROL_SHOW_TUNNELS = 5,
+    CONTROL_SHOW_TUNNELS_JSON = 6,
+    CONTROL_CALL_ADD = 7, /* the argument of these two is a pseudowire's name and a flow */
+    CONTROL_CALL_REMOVE = 8,
 };
 
 typedef bool control_handler(void *context, enum control_request request, const char *argument,

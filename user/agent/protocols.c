@@ -3,9 +3,11 @@
 #include <string.h>
 
 #include "ldp/process/signalling.h"
+#include "rsvp/process/protocol.h"
 
 const struct control_protocol *const control_protocols[MAX_PROTOCOLS + 1] = {
     &ldp_protocol,
+    &rsvp_protocol,
 };
 
 bool protocols_open(struct protocols *protocols, struct event_base *base,
@@ -48,4 +50,14 @@ bool protocols_show(const struct protocols *protocols, const char *topic, bool j
         }
     }
     return false;
+}
+
+bool protocols_change_call(struct protocols *protocols, bool add, const char *request, FILE *out,
+                           struct error *error)
+{
+    FOR_EACH_PROTOCOL(i)
+        if (control_protocols[i]->change_call)
+            return control_protocols[i]->change_call(protocols->states[i], add, request, out,
+                                                     error);
+    return fail(error, "no protocol admits calls");
 }

@@ -31,3 +31,6 @@ bool protocols_prepare(struct protocols *protocols, const struct config *config,
 
 /* Returns false if no protocol has the topic. */
 bool protocols_show(const struct protocols *protocols, const char *topic, bool json, FILE *out);
+
+bool protocols_change_call(struct protocols *protocols, bool add, const char *request, FILE *out,
+                           struct error *error);

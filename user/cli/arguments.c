@@ -133,7 +133,9 @@ static bool take_operands(char **words, struct invocation *invocation, struct er
     }
     if (command->takes_name && *words)
         invocation->name = *words++;
-    return !*words || fail(error, "unexpected argument \"%s\"", printable(*words).text);
+    invocation->rest = words;
+    return !*words || command->takes_rest ||
+           fail(error, "unexpected argument \"%s\"", printable(*words).text);
 }
 
 bool parse_arguments(int argc, char **argv, struct invocation *invocation, struct error *error)

@@ -75,7 +75,7 @@ static bool describe(const struct invocation *invocation, struct conversion *con
     const char *const framing = invocation->options[OPTION_FRAMING] ?: framings[0].name;
     const struct pw_type *const type = pw_type_named(scheme);
 
-    if (!type || !type->compresses)
+    if (!type || !type->host_codec)
         return fail(error, "--scheme: expected %s, not \"%s\"", cli_options[OPTION_SCHEME].summary,
                     printable(scheme).text);
     conversion->framing = framing_named(framing);

@@ -37,7 +37,7 @@ const struct command commands[] = {
      .despite_errors = true, .run = run_detach},
     {"show", "print the state and the counters", TAKES(CONFIG) | TAKES(JSON) | TAKES(BRIEF),
      .takes_name = true,
-     .topics = (const char *const[]){"pseudowires", "flows", "ldp", "circuits", NULL},
+     .topics = (const char *const[]){"pseudowires", "flows", "ldp", "circuits", "tunnels", NULL},
      .despite_errors = true, .run = run_show},
     {"metrics", "print the Prometheus text once", TAKES(CONFIG), .despite_errors = true,
      .run = run_metrics},
@@ -47,6 +47,9 @@ const struct command commands[] = {
     {"capture", "write packets before and after, and why any is dropped",
      TAKES(CONFIG) | TAKES(WRITE) | TAKES(HOW_MANY), .required = TAKES(WRITE),
      .despite_errors = true, .takes_name = true, .run = run_capture},
+    {"call", "ask for a call's admission to an ecrtp-lsp, or end it", TAKES(CONFIG),
+     .despite_errors = true, .operands = {"add|remove", "NAME", "FLOW"}, .takes_rest = true,
+     .error_status = 2, .run = run_call},
     {"compress", "turn a capture of IP packets into one of pseudowire frames",
      TAKES(SCHEME) | TAKES(KERNEL) | TAKES(CONTEXTS) | TAKES(LOSS_BURST) | TAKES(HEADER_CHECKSUM) |
          TAKES(OMIT_HEADER_CHECKSUM) | TAKES(NO_REORDERING) | TAKES(FRAMING) | TAKES(INNER) |

@@ -41,7 +41,7 @@ struct cli_option {
     const char *summary;
 };
 
-#define MAX_OPERANDS 2
+#define MAX_OPERANDS 3
 
 /* A command line that has been held against its command's row. */
 struct invocation {
@@ -49,6 +49,7 @@ struct invocation {
     const char *options[OPTION_COUNT];  /* NULL if absent, and "" for a flag that is present */
     const char *operands[MAX_OPERANDS]; /* NULL if absent */
     const char *name;                   /* of a pseudowire; NULL if absent */
+    char *const *rest;                  /* the words after those, ending in NULL */
     const char *config_path;
     const struct config *config; /* already read, if the command takes -c */
 };
@@ -62,6 +63,7 @@ struct command {
     const char *operands[MAX_OPERANDS]; /* the names of those that it needs */
     const char *const *topics; /* or the words, ending in NULL, of which it takes one or none */
     bool takes_name;           /* a pseudowire's may follow */
+    bool takes_rest;           /* its last operand may be several words */
     u8 error_status;           /* in place of EXIT_FAILURE, where that means something else */
     /* Returns the exit status. After a failure, the caller prints `error` if it is set. */
     int (*run)(const struct invocation *invocation, struct error *error);
@@ -82,6 +84,7 @@ bool time_option(const struct invocation *invocation, enum option_id id, u32 bar
 
 int run_ping(const struct invocation *invocation, struct error *error);
 int run_capture(const struct invocation *invocation, struct error *error);
+int run_call(const struct invocation *invocation, struct error *error);
 int run_attach(const struct invocation *invocation, struct error *error);
 int run_agent(const struct invocation *invocation, struct error *error);
 int run_reload(const struct invocation *invocation, struct error *error);

@@ -32,10 +32,12 @@ static enum control_outcome ask_agent(const struct invocation *invocation,
     return control_ask(invocation->config->node.runtime_dir, request, "", stdout, error);
 }
 
-static int show_ldp(const struct invocation *invocation, struct error *error)
+static int show_protocol(const struct invocation *invocation, bool is_ldp, struct error *error)
 {
-    const enum control_request request =
-        invocation->options[OPTION_JSON] ? CONTROL_SHOW_LDP_JSON : CONTROL_SHOW_LDP;
+    static const enum control_request requests[][2] = {
+        {CONTROL_SHOW_TUNNELS, CONTROL_SHOW_TUNNELS_JSON},
+        {CONTROL_SHOW_LDP, CONTROL_SHOW_LDP_JSON}};
+    const enum control_request request = requests[is_ldp][!!invocation->options[OPTION_JSON]];
 
     return ask_agent(invocation, request, error) == CONTROL_DONE ? EXIT_SUCCESS : EXIT_FAILURE;
 }
@@ -60,7 +62,7 @@ int run_show(const struct invocation *invocation, struct error *error)
         fail(error, "unexpected argument \"%s\"", printable(invocation->name).text);
         return EXIT_USAGE;
     }
-    return show_ldp(invocation, error);
+    return show_protocol(invocation, !strcmp(topic, "ldp"), error);
 }
 
 static bool print_metrics(const struct status *status, bool json, FILE *out, struct error *error)

@@ -95,6 +95,8 @@ static bool complete(const struct parser *parser, struct subject s)
         .limits = hc_default_limits(s.pw->kind),
         .options = hc_default_options(s.pw->kind),
         .control_word = true,
+        .call_bandwidth = DEFAULT_CALL_BANDWIDTH,
+        .padding = true,
     };
 
     if (pw_type_of(s.pw->kind)->line_defaults)
@@ -111,7 +113,7 @@ static bool check_signalling(const struct parser *parser, struct subject s)
     static const enum key_id labels[] = {KEY_IN_LABEL, KEY_OUT_LABEL};
     const bool signalled = pw_is_signalled(s.pw);
 
-    for (size_t i = 0; i < ARRAY_SIZE(labels); i++) {
+    for (size_t i = 0; !pw_type_of(s.pw->kind)->has_own_lsp && i < ARRAY_SIZE(labels); i++) {
         const bool given = s.origin->lines[labels[i]];
 
         if (given == signalled)
@@ -178,7 +180,7 @@ static enum key_id clash(struct subject one, struct subject other)
     if (a->in_label && a->in_label == b->in_label)
         return KEY_IN_LABEL;
     if (a->pw_id == b->pw_id && a->out_label == b->out_label && address_equal(&a->peer, &b->peer))
-        return a->pw_id ? KEY_PW_ID : KEY_OUT_LABEL;
+        return a->pw_id ? KEY_PW_ID : a->out_label ? KEY_OUT_LABEL : KEY_PEER;
     if (!*one.circuit || strcmp(one.circuit, other.circuit) != 0)
         return KEY_COUNT;
     if (!a->vlan || !b->vlan)
@@ -311,7 +313,8 @@ static void check_peers(const struct parser *parser)
 
 bool complete_and_check(const struct parser *parser)
 {
-    if (!check_node(parser) || !check_pseudowires(parser) || !check_lines(parser))
+    if (!check_node(parser) || !check_pseudowires(parser) || !check_lines(parser) ||
+        !check_tunnels(parser))
         return false;
     check_peers(parser);
     return check_label_space(parser);

@@ -57,6 +57,11 @@ static void set_node_defaults(struct node_config *node)
     strcpy(node->user, "nobody");
     address_parse("127.0.0.1", &node->metrics.address);
     node->metrics.port = 9901;
+    /* RFC 2205 suggests 30 s, with which a dead peer would take calls for over two minutes. */
+    node->rsvp_refresh_us = 1000000;
+    node->rsvp_labels = (struct label_range){917504, 983039};
+    node->rsvp_class = 184;
+    node->rsvp_l3pid = 0x88b5;
     /* The top of the space, far from where FRR starts to allocate. */
     node->label_range = (struct label_range){LABEL_MAX + 1 - 65536, LABEL_MAX};
     node->ldp_hello_hold = 45;
@@ -85,6 +90,7 @@ static bool fill(struct parser *parser, interpreter *interpret, const void *octe
     free(text);
     free(parser->peers);
     free(parser->lines);
+    free(parser->tunnels);
     free(parser->pseudowires);
     free(parser->matches);
     return valid;
@@ -154,6 +160,7 @@ void config_free(struct config *config)
     free(config->pseudowires);
     free(config->circuits);
     free(config->lines);
+    free(config->tunnels);
     free(config->matches);
     free(config);
 }
@@ -163,6 +170,14 @@ const struct peer_config *config_peer(const struct config *config, const struct 
     for (size_t i = 0; i < config->peer_count; i++)
         if (address_equal(&config->peers[i].address, address))
             return &config->peers[i];
+    return NULL;
+}
+
+const struct tunnel_config *config_tunnel(const struct config *config, const char *name)
+{
+    for (size_t i = 0; i < config->tunnel_count; i++)
+        if (strcmp(config->tunnels[i].name, name) == 0)
+            return &config->tunnels[i];
     return NULL;
 }
 

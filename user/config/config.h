@@ -16,7 +16,11 @@
 #define MAX_CPUS            256
 #define MAX_WARNINGS        50
 #define MAX_MATCHES         16384
+#define MAX_TUNNELS         256 /* with those of ecrtp-lsp pseudowires */
+#define MAX_HOPS            16
 #define RUNTIME_DIR_SIZE    88 /* leaves room in a sockaddr_un for the control socket's name */
+
+#define RSVP_SESSION_ATTRIBUTE_CLASS 207
 
 /* An interface may be given by an alternative name, which can be this long with its final zero. */
 #define INTERFACE_NAME_SIZE 128
@@ -66,6 +70,20 @@ struct node_config {
     char user[33];
     u16 ldp_hello_hold; /* seconds */
     u16 ldp_keepalive;
+    struct interface_list rsvp;
+    u64 rsvp_bandwidth; /* in bits a second; 0 is no limit */
+    u32 rsvp_refresh_us;
+    struct label_range rsvp_labels;
+    u8 rsvp_class; /* the draft's two code points, which were never assigned */
+    u16 rsvp_l3pid;
+};
+
+struct tunnel_config {
+    char name[PW_NAME_SIZE];
+    struct address peer;
+    u64 bandwidth;
+    u32 hop_count;
+    struct address hops[MAX_HOPS];
 };
 
 /* Only peers that have a section of their own. */
@@ -83,6 +101,8 @@ struct config {
     char (*circuits)[INTERFACE_NAME_SIZE]; /* each one's whole `circuit` if it is a port, or "" */
     struct line_config *lines;
     size_t line_count;
+    struct tunnel_config *tunnels;
+    size_t tunnel_count;
     struct match *matches;
     size_t match_count;
     /* The first lines that are legal but may not do what was meant, then a count of the rest. */
@@ -108,6 +128,9 @@ void config_free(struct config *config);
 
 /* NULL if the peer has no section. */
 const struct peer_config *config_peer(const struct config *config, const struct address *address);
+
+/* NULL if there is none of that name. */
+const struct tunnel_config *config_tunnel(const struct config *config, const char *name);
 
 /* Whether any pseudowire has `transport = udp`. */
 bool config_uses_udp(const struct config *config);

@@ -6,12 +6,13 @@
 
 #define FIELD(type, member) .offset = offsetof(type, member), .size = sizeof(((type *)0)->member)
 
-#define NODE(name, parse, member)  name, parse, SECTION_NODE, FIELD(struct node_config, member)
-#define PEER(name, parse, member)  name, parse, SECTION_PEER, FIELD(struct peer_config, member)
-#define PW(name, parse, member)    name, parse, SECTION_PSEUDOWIRE, FIELD(struct pw_config, member)
-#define LINE(name, parse, member)  name, parse, SECTION_CIRCUIT, FIELD(struct line_config, member)
-#define TYPED(name, parse, member) PW(name, parse, member), .by_type = true
-#define RANGE(first, last)         .low = (first), .high = (last)
+#define NODE(name, parse, member)   name, parse, SECTION_NODE, FIELD(struct node_config, member)
+#define PEER(name, parse, member)   name, parse, SECTION_PEER, FIELD(struct peer_config, member)
+#define PW(name, parse, member)     name, parse, SECTION_PSEUDOWIRE, FIELD(struct pw_config, member)
+#define LINE(name, parse, member)   name, parse, SECTION_CIRCUIT, FIELD(struct line_config, member)
+#define TUNNEL(name, parse, member) name, parse, SECTION_TUNNEL, FIELD(struct tunnel_config, member)
+#define TYPED(name, parse, member)  PW(name, parse, member), .by_type = true
+#define RANGE(first, last)          .low = (first), .high = (last)
 
 static const struct word paths[] = {{"auto", PATH_AUTO}, {"xdp", PATH_XDP}, {"tc", PATH_TC}, {0}};
 
@@ -64,6 +65,13 @@ const struct key keys[KEY_COUNT] = {
     [KEY_USER] = {NODE("user", value_text, user)},
     [KEY_LDP_HELLO_HOLD] = {NODE("ldp-hello-hold", value_seconds, ldp_hello_hold), RANGE(1, 65534)},
     [KEY_LDP_KEEPALIVE] = {NODE("ldp-keepalive", value_seconds, ldp_keepalive), RANGE(1, 65535)},
+    [KEY_RSVP] = {NODE("rsvp", value_interfaces, rsvp)},
+    [KEY_RSVP_BANDWIDTH] = {NODE("rsvp-bandwidth", value_bandwidth, rsvp_bandwidth), .low = 1},
+    [KEY_RSVP_REFRESH] = {NODE("rsvp-refresh", value_duration, rsvp_refresh_us),
+                          RANGE(200000, 600000000)},
+    [KEY_RSVP_LABELS] = {NODE("rsvp-labels", value_label_range, rsvp_labels)},
+    [KEY_RSVP_CLASS] = {NODE("rsvp-class", value_code, rsvp_class), RANGE(128, 255)},
+    [KEY_RSVP_L3PID] = {NODE("rsvp-l3pid", value_code, rsvp_l3pid), RANGE(0x8849, 0xffff)},
 
     [KEY_MD5_KEY_FILE] = {PEER("md5-key-file", value_path, md5_key_file)},
 
@@ -77,6 +85,7 @@ const struct key keys[KEY_COUNT] = {
     [KEY_TRANSPORT] = {PW("transport", value_word, transport), .words = transports},
     [KEY_LOCAL_ADDRESS] = {PW("local-address", value_address, local_address)},
     [KEY_TUNNEL_LABELS] = {PW("tunnel-labels", value_tunnel_labels, tunnel_labels)},
+    [KEY_TUNNEL] = {PW("tunnel", value_text, tunnel)},
     [KEY_EXP] = {PW("exp", value_number, exp), RANGE(0, 7), .words = exp_words},
     [KEY_MTU] = {PW("mtu", value_number, mtu), RANGE(68, 65535)},
     [KEY_BFD] = {PW("bfd", value_word, bfd), .words = bfd_choices},
@@ -107,6 +116,8 @@ const struct key keys[KEY_COUNT] = {
     [KEY_ROHC_PROFILES] = {TYPED("rohc-profiles", value_word_set, limits.profiles),
                            .words = rohc_profiles},
     [KEY_MRRU] = {TYPED("mrru", value_number, limits.mrru), RANGE(0, 65535)},
+    [KEY_CALL_BANDWIDTH] = {TYPED("call-bandwidth", value_bandwidth, call_bandwidth)},
+    [KEY_PADDING] = {TYPED("padding", value_flag, padding)},
 
     [KEY_CIRCUIT] = {TYPED("circuit", value_interface, circuit), .required = true},
     [KEY_VLAN] = {TYPED("vlan", value_number, vlan), .required = true, RANGE(1, 4094)},
@@ -122,7 +133,7 @@ const struct key keys[KEY_COUNT] = {
                           RANGE(32, 2048)},
     [KEY_JITTER_BUFFER] = {TYPED("jitter-buffer", value_duration, on_line.jitter_buffer_us),
                            RANGE(1000, 500000)},
-    [KEY_FILLER] = {TYPED("filler", value_number, on_line.filler), RANGE(0, 255)},
+    [KEY_FILLER] = {TYPED("filler", value_code, on_line.filler), RANGE(0, 255)},
     [KEY_STS] = {TYPED("sts", value_word, on_line.sts), .words = sts_sizes},
     [KEY_ECC] = {TYPED("ecc", value_flag, on_line.ecc)},
 
@@ -135,6 +146,10 @@ const struct key keys[KEY_COUNT] = {
     [KEY_LMI_ROLE] = {LINE("lmi-role", value_word, lmi_role), .words = lmi_roles},
     [KEY_LMI_INTERVAL] = {LINE("lmi-interval", value_duration, lmi_interval_us),
                           RANGE(100000, 30000000)},
+
+    [KEY_TUNNEL_PEER] = {TUNNEL("peer", value_ipv4_address, peer), .required = true},
+    [KEY_BANDWIDTH] = {TUNNEL("bandwidth", value_bandwidth, bandwidth)},
+    [KEY_HOPS] = {TUNNEL("hops", value_hops, hops)},
 };
 
 bool type_has_key(const struct pw_type *type, enum key_id id)

@@ -9,6 +9,7 @@ enum section_kind {
     SECTION_PEER,
     SECTION_PSEUDOWIRE,
     SECTION_CIRCUIT,
+    SECTION_TUNNEL,
 };
 
 enum key_id {
@@ -26,6 +27,12 @@ enum key_id {
     KEY_USER,
     KEY_LDP_HELLO_HOLD,
     KEY_LDP_KEEPALIVE,
+    KEY_RSVP,
+    KEY_RSVP_BANDWIDTH,
+    KEY_RSVP_REFRESH,
+    KEY_RSVP_LABELS,
+    KEY_RSVP_CLASS,
+    KEY_RSVP_L3PID,
 
     KEY_MD5_KEY_FILE,
 
@@ -39,6 +46,7 @@ enum key_id {
     KEY_TRANSPORT,
     KEY_LOCAL_ADDRESS,
     KEY_TUNNEL_LABELS,
+    KEY_TUNNEL,
     KEY_EXP,
     KEY_MTU,
     KEY_BFD,
@@ -59,6 +67,8 @@ enum key_id {
     KEY_ROHC_MODE,
     KEY_ROHC_PROFILES,
     KEY_MRRU,
+    KEY_CALL_BANDWIDTH,
+    KEY_PADDING,
     KEY_CIRCUIT,
     KEY_VLAN,
     KEY_CONTROL_WORD,
@@ -82,6 +92,10 @@ enum key_id {
     KEY_LMI,
     KEY_LMI_ROLE,
     KEY_LMI_INTERVAL,
+
+    KEY_TUNNEL_PEER,
+    KEY_BANDWIDTH,
+    KEY_HOPS,
 
     KEY_COUNT
 };

@@ -136,3 +136,19 @@ bool value_cpus(const struct key *key, char *text, void *section, struct error *
             cpus[node->decompress_cpu_count++] = cpu;
     return node->decompress_cpu_count || expected(why, NULL, "CPU numbers, such as 0,2-5");
 }
+
+bool value_hops(const struct key *key, char *text, void *section, struct error *why)
+{
+    struct tunnel_config *const tunnel = section;
+    struct address *const hops = field_of(key, tunnel);
+
+    for (const char *item; (item = next_item(&text, LIST_SEPARATORS)); tunnel->hop_count++) {
+        struct address *const hop = &hops[tunnel->hop_count];
+
+        if (tunnel->hop_count == MAX_HOPS)
+            return fail(why, "expected at most %d hops", MAX_HOPS);
+        if (!address_parse(item, hop) || hop->version != 4 || !address_is_unicast(hop))
+            return expected(why, item, "IPv4 addresses");
+    }
+    return tunnel->hop_count || expected(why, NULL, "IPv4 addresses");
+}

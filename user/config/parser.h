@@ -19,6 +19,7 @@ struct parser {
     struct origin *peers; /* these run parallel to the configuration's arrays */
     struct origin *pseudowires;
     struct origin *lines;
+    struct origin *tunnels;
     u32 *matches; /* each one's line */
     struct hash_index peers_by_address;
     struct hash_index pseudowires_by_name;
@@ -47,6 +48,9 @@ bool complete_and_check(const struct parser *parser);
 
 /* circuits.c: a part of that, once each pseudowire is complete. It gives each its line. */
 bool check_lines(const struct parser *parser);
+
+/* tunnels.c: another part. It gives each ecrtp-lsp pseudowire its label. */
+bool check_tunnels(const struct parser *parser);
 
 /* dead_rules.c: last of all. It fails only for want of memory. */
 bool warn_of_dead_rules(const struct parser *parser);

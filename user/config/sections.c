@@ -9,13 +9,11 @@
 #include "config/statements.h"
 #include "config/values.h"
 
-#define HEADINGS "[node], [peer ADDRESS], [pseudowire NAME] or [circuit NAME]"
+#define HEADINGS "[node], [peer ADDRESS], [pseudowire NAME], [circuit NAME] or [tunnel NAME]"
 
-static const struct word section_words[] = {{"node", SECTION_NODE},
-                                            {"peer", SECTION_PEER},
-                                            {"pseudowire", SECTION_PSEUDOWIRE},
-                                            {"circuit", SECTION_CIRCUIT},
-                                            {0}};
+static const struct word section_words[] = {
+    {"node", SECTION_NODE},       {"peer", SECTION_PEER},     {"pseudowire", SECTION_PSEUDOWIRE},
+    {"circuit", SECTION_CIRCUIT}, {"tunnel", SECTION_TUNNEL}, {0}};
 
 static const char *section_name(enum section_kind kind)
 {
@@ -129,6 +127,26 @@ static bool open_circuit(struct parser *parser, u32 line, const char *name, stru
     return true;
 }
 
+static bool open_tunnel(struct parser *parser, u32 line, const char *name, struct error *why)
+{
+    struct config *const config = parser->config;
+    const struct tunnel_config *const same = config_tunnel(config, name);
+    const size_t count = config->tunnel_count;
+
+    if (!is_name(name))
+        return expected(why, name, "a name of up to %d letters, digits and _ . : -",
+                        PW_NAME_SIZE - 1);
+    if (same)
+        return repeated(why, parser->tunnels[same - config->tunnels].heading);
+    if (count == MAX_TUNNELS)
+        return fail(why, "expected at most %d tunnels", MAX_TUNNELS);
+    if (!EXTEND(config->tunnels, count) || !EXTEND(parser->tunnels, count))
+        return fail(why, "out of memory");
+    memcpy(config->tunnels[count].name, name, strlen(name));
+    parser->tunnels[config->tunnel_count++].heading = line;
+    return true;
+}
+
 static bool unknown_section(const struct parser *parser, u32 line, const char *typed)
 {
     struct suggestion nearest = {.typed = typed};
@@ -148,6 +166,7 @@ static bool on_heading(void *user, u32 line, char *title)
         [SECTION_PEER] = open_peer,
         [SECTION_PSEUDOWIRE] = open_pseudowire,
         [SECTION_CIRCUIT] = open_circuit,
+        [SECTION_TUNNEL] = open_tunnel,
     };
     struct parser *const parser = user;
     const char *const first = next_item(&title, BLANKS) ?: "[]";
@@ -161,12 +180,15 @@ static bool on_heading(void *user, u32 line, char *title)
            reject(parser, line, word->text, "%s", why.text);
 }
 
-static const struct key *find_key(const char *name)
+/* Two kinds of section may have a key of the same name. */
+static const struct key *find_key(const char *name, enum section_kind section)
 {
+    const struct key *found = NULL;
+
     for (const struct key *key = keys; key < keys + KEY_COUNT; key++)
-        if (strcasecmp(key->name, name) == 0)
-            return key;
-    return NULL;
+        if ((!found || key->section == section) && strcasecmp(key->name, name) == 0)
+            found = key;
+    return found;
 }
 
 static bool unknown_key(const struct parser *parser, u32 line, const char *typed)
@@ -224,6 +246,9 @@ static bool set(struct parser *parser, const struct key *key, u32 line, char *va
     } else if (key->section == SECTION_CIRCUIT) {
         origin = &parser->lines[config->line_count - 1];
         section = &config->lines[config->line_count - 1];
+    } else if (key->section == SECTION_TUNNEL) {
+        origin = &parser->tunnels[config->tunnel_count - 1];
+        section = &config->tunnels[config->tunnel_count - 1];
     }
     if (origin->lines[id] && id != KEY_MATCH)
         return repeated(why, origin->lines[id]);
@@ -253,7 +278,7 @@ static bool on_setting(void *user, u32 line, const char *name, char *value,
                        const struct comment *comment)
 {
     struct parser *const parser = user;
-    const struct key *const key = find_key(name);
+    const struct key *const key = find_key(name, parser->section);
     struct error why;
 
     if (key && key->section != parser->section)

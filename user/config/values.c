@@ -3,6 +3,7 @@
 #include <ctype.h>
 #include <stdarg.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/clock.h"
@@ -67,6 +68,32 @@ bool value_number(const struct key *key, char *text, void *section, struct error
         return store(key, section, value);
     return expected(why, text, "a number from %u to %u%s%s", key->low, key->high,
                     key->words ? ", or " : "", key->words ? key->words->text : "");
+}
+
+bool value_code(const struct key *key, char *text, void *section, struct error *why)
+{
+    const size_t digits =
+        strncasecmp(text, "0x", 2) ? 0 : strspn(text + 2, "0123456789abcdefABCDEF");
+    const unsigned long value = digits && !text[2 + digits] ? strtoul(text, NULL, 16) : ULONG_MAX;
+
+    return value >= key->low && value <= key->high ? store(key, section, value)
+                                                   : value_number(key, text, section, why);
+}
+
+bool value_bandwidth(const struct key *key, char *text, void *section, struct error *why)
+{
+    static const struct word units[] = {
+        {"bit", 1}, {"kbit", 1000}, {"mbit", 1000000}, {"gbit", 1000000000}, {0}};
+    char *end;
+    const double number = strtod(text, &end);
+    const struct word *const unit = find_word(units, end + strspn(end, BLANKS));
+    const double bits = unit ? number * unit->value : strcmp(text, "0") ? -1 : 0;
+
+    if (end == text || end != text + strspn(text, "0123456789.") || bits < key->low || bits > 1e12)
+        return expected(why, text, "a rate such as 500kbit or 2mbit, from %ubit to 1000gbit",
+                        key->low);
+    *(u64 *)field_of(key, section) = (u64)(bits + 1e-3);
+    return true;
 }
 
 bool value_seconds(const struct key *key, char *text, void *section, struct error *why)

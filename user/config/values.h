@@ -5,12 +5,12 @@
 
 /* values.c */
 value_parser value_number, value_seconds, value_flag, value_word, value_word_set, value_type;
-value_parser value_duration, value_text, value_path, value_interface;
+value_parser value_duration, value_text, value_path, value_interface, value_code, value_bandwidth;
 value_parser value_address, value_ipv4_address, value_listen_address, value_socket_address;
 
 /* lists.c */
 value_parser value_interfaces, value_tunnel_labels, value_local_labels, value_label_range;
-value_parser value_cpus;
+value_parser value_cpus, value_hops;
 
 #define BLANKS          " \t"
 #define LIST_SEPARATORS BLANKS ","

@@ -178,7 +178,7 @@ static bool start_schemes(struct estimator *estimator)
     for (size_t i = 0; i < pw_type_count; i++) {
         const struct pw_type *const type = pw_types[i];
 
-        if (!type->compresses)
+        if (!type->host_codec)
             continue;
 
         struct endpoint_settings settings = capture_settings(type->kind);

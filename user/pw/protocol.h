@@ -45,6 +45,8 @@ struct control_protocol {
 
     void (*show)(const void *state, bool json, FILE *out);
     void (*print_metrics)(const void *state, FILE *out);
+    /* `hcpw call`, if it admits calls. `request` is a pseudowire's name and a flow; see flow.h. */
+    bool (*change_call)(void *state, bool add, const char *request, FILE *out, struct error *error);
 
     /* The child's name in `ps`, and its whole life. */
     const char *child_name;

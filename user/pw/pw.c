@@ -21,7 +21,9 @@ struct pw pw_from_config(const struct pw_config *config)
 
     memset(&pw, 0, sizeof(pw));
     memcpy(&pw.config, config, sizeof(*config));
-    pw.control_word = config->control_word;
+    pw.control_word = config->control_word && !pw_type_of(config->kind)->has_own_lsp;
+    if (pw_rides_lsp(config))
+        pw.lsp.down = pw_down_because(PW_DOWN_NO_TUNNEL, "RSVP-TE needs the agent");
     if (pw_is_signalled(config)) {
         pw.down.reason = PW_DOWN_NO_AGENT;
         return pw;

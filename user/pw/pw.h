@@ -18,6 +18,9 @@
 #define NO_LABEL            0
 #define DEFAULT_PW_MTU      1500
 
+#define MAX_CALLS              8192  /* on one LSP, whose Resv must list them all */
+#define DEFAULT_CALL_BANDWIDTH 80000 /* G.711 every 20 ms, compressed, in Ethernet frames */
+
 enum transport {
     TRANSPORT_MPLS,
     TRANSPORT_UDP,
@@ -74,6 +77,9 @@ struct pw_config {
     u32 tunnel_labels[MAX_TUNNEL_LABELS]; /* outermost first */
     u8 exp;                               /* or EXP_FROM_DSCP */
     u16 mtu; /* 0 if not given: an Ethernet pseudowire takes its circuit's, others 1500 */
+    char tunnel[PW_NAME_SIZE]; /* the [tunnel] that it rides, or whose hops its own LSP takes */
+    u64 call_bandwidth;        /* in bits a second */
+    bool padding;              /* a link on the path may pad short frames */
 
     enum bfd_choice bfd;
     u32 bfd_interval_us;
@@ -128,6 +134,15 @@ struct pw_down {
     char detail[PW_DETAIL_SIZE]; /* escaped; of a mismatch, such as "local 1500, remote 1400" */
 };
 
+/* What RSVP-TE says of the LSP that a pseudowire rides. */
+struct pw_lsp {
+    struct pw_down down;
+    struct address next_hop;
+    bool has_label; /* above the pseudowire's */
+    u32 label;
+    u32 mtu;
+};
+
 struct pw {
     struct pw_config config;
     u32 in_label; /* either may be NO_LABEL alone */
@@ -137,6 +152,7 @@ struct pw {
     u8 peer_offers;          /* enum offer */
     u16 remote_cells;        /* that the peer takes in one packet */
     struct pw_down down;
+    struct pw_lsp lsp;
     struct pw_down line_down; /* the agent finds this, as the data path does for a port */
 };
 
@@ -166,10 +182,15 @@ static inline bool pw_needs_bfd(const struct pw *pw)
     return pw->config.bfd == BFD_ALWAYS || pw_has_agreed(pw, OFFER_BFD);
 }
 
+static inline bool pw_rides_lsp(const struct pw_config *config)
+{
+    return *config->tunnel || pw_type_of(config->kind)->has_own_lsp;
+}
+
 /* Whether the pseudowire sends only while an agent renews its lease. */
 static inline bool pw_is_leased(const struct pw_config *config)
 {
-    return pw_is_signalled(config) || pw_type_of(config->kind)->engine;
+    return pw_is_signalled(config) || pw_rides_lsp(config) || pw_type_of(config->kind)->engine;
 }
 
 /*

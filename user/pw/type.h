@@ -9,23 +9,24 @@
 #include "base.h"
 
 /* Each row: identifier, PW type on the wire (RFC 4446, RFC 4901 section 8), description. */
-#define PW_TYPES(X)                                                \
-    X(PW_CRTP, 0x001d, crtp_payload)                               \
-    X(PW_ECRTP, 0x001b, ecrtp_payload)                             \
-    X(PW_IPHC, 0x001c, iphc_payload)                               \
-    X(PW_ROHC, 0x001a, rohc_payload)                               \
-    X(PW_ETHERNET, 0x0005, ethernet_payload)                       \
-    X(PW_ETHERNET_VLAN, 0x0004, ethernet_vlan_payload)             \
-    X(PW_HDLC, 0x0006, hdlc_payload)                               \
-    X(PW_PPP, 0x0007, ppp_payload)                                 \
-    X(PW_FRAME_RELAY, 0x0019, frame_relay_payload)                 \
-    X(PW_FRAME_RELAY_MARTINI, 0x0001, frame_relay_martini_payload) \
-    X(PW_ATM_AAL5, 0x0002, aal5_payload)                           \
-    X(PW_ATM_PORT, 0x0003, atm_port_payload)                       \
-    X(PW_ATM_VCC, 0x0009, atm_vcc_payload)                         \
-    X(PW_ATM_VPC, 0x000a, atm_vpc_payload)                         \
-    X(PW_CEM, 0x0008, cem_payload)                                 \
-    X(PW_SATOP_E1, 0x0011, satop_e1_payload)                       \
+#define PW_TYPES(X)                                                             \
+    X(PW_CRTP, 0x001d, crtp_payload)                                            \
+    X(PW_ECRTP, 0x001b, ecrtp_payload)                                          \
+    X(PW_IPHC, 0x001c, iphc_payload)                                            \
+    X(PW_ROHC, 0x001a, rohc_payload)                                            \
+    X(PW_ECRTP_LSP, 0x801b, ecrtp_lsp_payload) /* beyond a PW type's 15 bits */ \
+    X(PW_ETHERNET, 0x0005, ethernet_payload)                                    \
+    X(PW_ETHERNET_VLAN, 0x0004, ethernet_vlan_payload)                          \
+    X(PW_HDLC, 0x0006, hdlc_payload)                                            \
+    X(PW_PPP, 0x0007, ppp_payload)                                              \
+    X(PW_FRAME_RELAY, 0x0019, frame_relay_payload)                              \
+    X(PW_FRAME_RELAY_MARTINI, 0x0001, frame_relay_martini_payload)              \
+    X(PW_ATM_AAL5, 0x0002, aal5_payload)                                        \
+    X(PW_ATM_PORT, 0x0003, atm_port_payload)                                    \
+    X(PW_ATM_VCC, 0x0009, atm_vcc_payload)                                      \
+    X(PW_ATM_VPC, 0x000a, atm_vpc_payload)                                      \
+    X(PW_CEM, 0x0008, cem_payload)                                              \
+    X(PW_SATOP_E1, 0x0011, satop_e1_payload)                                    \
     X(PW_SATOP_T1, 0x0012, satop_t1_payload)
 
 enum pw_kind {
@@ -81,7 +82,8 @@ struct scheme_row;
 struct pw_type {
     const char *name; /* in the configuration, on the command line and in `show` */
     enum pw_kind kind;
-    bool compresses; /* it takes IP packets by match rules; otherwise, a circuit's frames */
+    bool compresses;  /* it takes IP packets by match rules; otherwise, a circuit's frames */
+    bool has_own_lsp; /* RSVP-TE signals it, and it has no PW label */
 
     /* The file. `keys` lists those that not every type has, and is made with KEYS(). */
     const u8 *keys;

@@ -16,7 +16,7 @@ const struct engine *engine_for(const struct pw *pw, enum engine_role role)
 
     /* Bundles are taken whatever the settings, and may be on their way when those change. */
     if (role == ROLE_BUNDLE)
-        return type->compresses ? &bundle_engine : NULL;
+        return type->compresses && !type->has_own_lsp ? &bundle_engine : NULL;
     if (role == ROLE_OAM)
         return pw->config.control_word ? &oam_engine : NULL;
     return type->engine;

@@ -81,7 +81,10 @@ static void print_way(const struct pw_record *record, FILE *out)
     if (pw_is_signalled(&record->pw.config))
         fprintf(out, " (pw-id %u)\n", record->pw.config.pw_id);
     else
-        fputs(" (static)\n", out);
+        fputs(pw_type_of(record->pw.config.kind)->has_own_lsp ? " (RSVP-TE)\n" : " (static)\n",
+              out);
+    if (*record->pw.config.tunnel)
+        fprintf(out, "  tunnel: %s\n", printable(record->pw.config.tunnel).text);
     if (record->way.next_hop.version)
         fprintf(out, "  next hop: %s on %s\n", address_text(&record->way.next_hop).text,
                 printable(record->way.interface).text);

@@ -27,6 +27,8 @@ static const char *why_no_bfd(const struct pw *pw)
 {
     if (pw->config.bfd == BFD_NEVER)
         return "bfd = no";
+    if (pw_type_of(pw->config.kind)->has_own_lsp)
+        return "an LSP of its own has no channel for BFD";
     if (!pw->control_word)
         return "BFD needs the control word";
     return pw_is_signalled(&pw->config) ? "the peer does not signal BFD"

@@ -9,3 +9,4 @@ void field(const char *name, const char *format, ...) __attribute__((format(prin
 void decode_labels(const struct frame *frame);
 void decode_lmi(const struct frame *frame);
 void decode_oam(const struct frame *frame);
+void decode_rsvp(const struct frame *frame);

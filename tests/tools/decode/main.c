@@ -12,6 +12,7 @@ static const struct {
     {"labels", decode_labels},
     {"lmi", decode_lmi},
     {"oam", decode_oam},
+    {"rsvp", decode_rsvp},
 };
 
 static u64 frame_number;

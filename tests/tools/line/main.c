@@ -2,6 +2,7 @@
 #include <arpa/inet.h>
 #include <err.h>
 #include <fcntl.h>
+#include <netinet/udp.h>
 #include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -67,21 +68,26 @@ static void write_frame(struct packet *frame, bool is_cell, u64 number)
     }
 }
 
+/* Half a millisecond's frames leave in one call, so that the sender leaves the edges their CPUs. */
 static void send_stream(int fd, bool is_cell, u64 rate, u64 count)
 {
     struct packet frame = hex_packet(CELL_HEADER);
     struct timespec start;
 
+    if (is_cell && setsockopt(fd, SOL_UDP, UDP_SEGMENT, &(int){CELL_SIZE}, sizeof(int)))
+        err(1, "UDP_SEGMENT");
     clock_gettime(CLOCK_MONOTONIC, &start);
-    for (u64 number = 0; number < count; number++) {
+    for (u64 number = 0; number < count;) {
         const u64 ns = start.tv_nsec + number * 1000000000 / rate;
+        struct packet batch = {0};
 
-        if (number % (rate / 2000 + 1) == 0)
-            clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
-                            &(struct timespec){start.tv_sec + ns / 1000000000, ns % 1000000000},
-                            NULL);
-        write_frame(&frame, is_cell, number);
-        send(fd, frame.bytes, frame.size, 0);
+        clock_nanosleep(CLOCK_MONOTONIC, TIMER_ABSTIME,
+                        &(struct timespec){start.tv_sec + ns / 1000000000, ns % 1000000000}, NULL);
+        for (u64 i = 0; i < (rate / 2000 ?: 1) && number < count; i++) {
+            write_frame(&frame, is_cell, number++);
+            packet_append(&batch, frame.bytes, frame.size);
+        }
+        send(fd, batch.bytes, batch.size, 0);
     }
 }
 

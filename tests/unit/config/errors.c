@@ -12,8 +12,10 @@ struct row {
 static const struct row syntax[] = {
     {"", "f:1: node: missing; expected a [node] section"},
     {"core = wan0\n", "f:1: core: expected in a [node] section"},
-    {"x = 1\n", "f:1: x: expected [node], [peer ADDRESS], [pseudowire NAME] or [circuit NAME] first"},
-    {"[node\n", "f:1: syntax: expected [node], [peer ADDRESS], [pseudowire NAME] or [circuit NAME] alone"},
+    {"x = 1\n", "f:1: x: expected [node], [peer ADDRESS], [pseudowire NAME], [circuit NAME] or "
+                "[tunnel NAME] first"},
+    {"[node\n", "f:1: syntax: expected [node], [peer ADDRESS], [pseudowire NAME], [circuit NAME] "
+                "or [tunnel NAME] alone"},
     {"[]\n", "f:1: []: unknown section; expected [node]"},
     {"[psuedowire a]\n", "f:1: psuedowire: unknown section; did you mean \"pseudowire\"?"},
     {"[pseudowire]\n", "f:1: pseudowire: expected a name of up to 63"},
@@ -56,8 +58,8 @@ static const struct row values[] = {
     {NODE "label-range = 200-100\n", "f:5: label-range: expected FIRST-LAST"},
     {NODE "local-labels = 0\n", "f:5: local-labels: expected a label from 16 to 1048575, not"},
     {NODE "decompress-cpus = 0-256\n", "f:5: decompress-cpus: expected CPU numbers below 256"},
-    {NODE "[pseudowire a]\ntype = ppp\n",
-     "f:6: type: expected crtp, ecrtp, iphc, rohc, ethernet or ethernet-vlan, not \"ppp\""},
+    {NODE "[pseudowire a]\ntype = x25\n",
+     "f:6: type: expected crtp, ecrtp, iphc, rohc, ecrtp-lsp, ethernet, ethernet-vlan, hdlc, "},
     {NODE VOICE "in-label = 15\n",
      "f:9: in-label: expected a number from 16 to 1048575, not \"15\""},
     {VALID "contexts = 65537\n", "f:11: contexts: expected a number from 0 to 65536"},

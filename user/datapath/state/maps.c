@@ -12,6 +12,7 @@
 
 #include "base/clock.h"
 #include "datapath/state/programs.h"
+#include "maps/call.h"
 #include "maps/extent.h"
 
 #define GRACE_FALLBACK_US 20000
@@ -50,6 +51,7 @@ static const struct {
     [MAP_REDIRECT_ERRORS] = {"redirect_errors", sizeof(u64), .mapped = false},
     [MAP_TAPS] = {"taps", 0, .mapped = false},
     [MAP_LINES] = {"lines", sizeof(struct line_record), true, MAX_LINES},
+    [MAP_CALLS] = {"calls", sizeof(struct call_entry), .mapped = false},
 };
 
 _Static_assert((sizeof(struct port) | sizeof(struct rule) | sizeof(struct pw_record) |

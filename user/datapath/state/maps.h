@@ -45,6 +45,7 @@ enum map_id {
     MAP_REDIRECT_ERRORS,
     MAP_TAPS,
     MAP_LINES,
+    MAP_CALLS,
     MAP_COUNT
 };
 

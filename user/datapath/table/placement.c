@@ -80,7 +80,9 @@ static bool is_unchanged(const struct pw *old, const struct pw *pw, enum directi
     if (direction == FROM_CORE)
         return old->in_label == pw->in_label;
     options.idle_timeout = old->config.options.idle_timeout;
-    return old->out_label == pw->out_label && address_equal(&old->config.peer, &pw->config.peer) &&
+    /* On an LSP of its own, the label changes with the path, and the far end's contexts do not. */
+    return (old->out_label == pw->out_label || pw_type_of(pw->config.kind)->has_own_lsp) &&
+           address_equal(&old->config.peer, &pw->config.peer) &&
            hc_options_equal(&old->config.options, &options);
 }
 

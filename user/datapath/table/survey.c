@@ -11,6 +11,8 @@
 #include "net/xdp_support.h"
 #include "wire/bytes.h"
 
+#define LEAST_MTU 68
+
 struct surveyor {
     struct netlink *netlink;
     const struct net_links *links;
@@ -111,9 +113,9 @@ static enum route_sign sign_of(const struct address *peer, const struct net_rout
 }
 
 /* The path with the labels of the kernel's route, of which there may be too many to keep. */
-static struct path find_path(const struct surveyor *surveyor, const struct pw_config *config)
+static struct path find_path(const struct surveyor *surveyor, const struct pw_config *config,
+                             const struct address *peer)
 {
-    const struct address *peer = &config->peer;
     struct net_route route;
     const enum net_route_outcome outcome = net_route_to(surveyor->netlink, peer, &route);
     const struct net_link *link =
@@ -159,11 +161,17 @@ static struct pw_down judge_tunnel(const struct surveyor *surveyor, const struct
 }
 
 /* Adds what is the pseudowire's own. A tunnel that fails its check carries nothing at all. */
-static void settle_tunnel(const struct surveyor *surveyor, const struct pw_config *config,
-                          struct path *path)
+static void settle_tunnel(const struct surveyor *surveyor, const struct pw *pw, struct path *path)
 {
+    const struct pw_config *config = &pw->config;
     struct tunnel *tunnel = &path->tunnel;
 
+    if (pw_rides_lsp(config)) {
+        tunnel->label_count = pw->lsp.has_label;
+        tunnel->labels[0] = pw->lsp.label;
+        if (pw->lsp.mtu >= LEAST_MTU && pw->lsp.mtu < (path->route_mtu ?: tunnel->mtu))
+            path->route_mtu = pw->lsp.mtu;
+    }
     if (config->local_address.version)
         tunnel->local = config->local_address;
     if (config->has_tunnel_labels) {
@@ -175,8 +183,9 @@ static void settle_tunnel(const struct surveyor *surveyor, const struct pw_confi
                                   tunnel->label_count, MAX_TUNNEL_LABELS)};
     }
 
-    const struct pw_down down =
-        path->routed_on ? judge_tunnel(surveyor, path) : (struct pw_down){0};
+    const struct pw_down down = pw->lsp.down.reason ? pw->lsp.down
+                                : path->routed_on   ? judge_tunnel(surveyor, path)
+                                                    : (struct pw_down){0};
 
     if (!down.reason)
         return;
@@ -205,18 +214,24 @@ static struct attachment find_attachment(const struct surveyor *surveyor, const 
     return attachment;
 }
 
+static const struct address *target_of(const struct pw *pw)
+{
+    return pw->lsp.next_hop.version ? &pw->lsp.next_hop : &pw->config.peer;
+}
+
 /* The kernel is asked once for each peer and transport. */
 static struct path path_of(const struct surveyor *surveyor, const struct wiring *wiring,
                            size_t index, struct hash_index *peers)
 {
     const struct pw_config *config = &wiring->pws[index].config;
+    const struct address *target = target_of(&wiring->pws[index]);
 
-    FOR_EACH_HASHED(i, peers, address_hash(&config->peer))
-        if (address_equal(&wiring->pws[i].config.peer, &config->peer) &&
+    FOR_EACH_HASHED(i, peers, address_hash(target))
+        if (address_equal(target_of(&wiring->pws[i]), target) &&
             wiring->pws[i].config.transport == config->transport)
             return wiring->paths[i];
-    hash_index_add(peers, address_hash(&config->peer), index);
-    return find_path(surveyor, config);
+    hash_index_add(peers, address_hash(target), index);
+    return find_path(surveyor, config, target);
 }
 
 static void survey_pseudowires(const struct surveyor *surveyor, struct wiring *wiring)
@@ -235,7 +250,7 @@ static void survey_pseudowires(const struct surveyor *surveyor, struct wiring *w
                                          : find_attachment(surveyor, circuit);
     }
     for (size_t i = 0; i < count; i++)
-        settle_tunnel(surveyor, &wiring->pws[i].config, &wiring->paths[i]);
+        settle_tunnel(surveyor, &wiring->pws[i], &wiring->paths[i]);
 }
 
 static bool is_routed(struct netlink *netlink, const struct match *match)

@@ -225,6 +225,7 @@ static void write_pseudowire(const struct maps *maps, const struct wiring *wirin
         type->install(&(struct pw_install){maps, record, place, &wiring->attachments[i], times,
                                            wiring->live});
     write_encap(entry, record, &wiring->paths[i]);
+    PUBLISH(entry->on_own_lsp, type->has_own_lsp);
     PUBLISH(entry->has_channel, record->pw.control_word);
     PUBLISH(entry->needs_bfd, pw_needs_bfd(&record->pw));
     PUBLISH(entry->sends_bundles, pw_has_agreed(&record->pw, OFFER_BUNDLES));
