@@ -3,10 +3,11 @@
 
 _hcpw_words() {
     case $1 in
-    '') echo check attach detach show metrics ping capture agent reload compress decompress \
+    '') echo check attach detach show metrics ping capture call agent reload compress decompress \
         estimate --version ;;
     check) echo --strict ;;
-    show) echo pseudowires flows ldp circuits --json --brief ;;
+    show) echo pseudowires flows ldp circuits tunnels --json --brief ;;
+    call) echo add remove ;;
     ping) echo --count --size --interval --timeout ;;
     capture) echo --write --count ;;
     compress) echo --scheme --kernel --contexts --loss-burst --header-checksum \

@@ -54,7 +54,7 @@ what_would_be_padded_goes_uncompressed() {
 }
 
 flow() {
-    echo "${IPV4[h1]}:$((10000 + 2 * $1)) ${IPV4[h2]}:$((20000 + 2 * $1))"
+    echo "${IPV4[h1]}:$((10000 + 2 * $1)) ${IPV4[h2]}:20000"
 }
 
 # The limit is the far edge's.
