@@ -32,12 +32,13 @@ INLINE struct compressor *fast_context(const u8 *ip, u32 version)
 }
 
 /* The frame must be plain Ethernet, fit the core, not grow, and need only padding that is cheap. */
-INLINE bool suits_fast_path(const struct encap *encap, u32 size, u32 replaced)
+INLINE bool suits_fast_path(const struct encap *encap, u32 size, u32 version, bool iphc)
 {
+    const u32 replaced = fast_replaced_size(version, iphc);
     const u32 added = MPLS_ENTRY_SIZE * encap->word_count + HC_CONTROL_SIZE;
 
     return encap->least_size == ETHERNET_MIN_FRAME && size + HC_CONTROL_SIZE <= encap->room &&
-           added + LONGEST_HEADER <= replaced &&
+           added + LONGEST_HEADER + (iphc ? 0 : TIMESTAMP_SIZE) <= replaced &&
            size + added - replaced >=
                ETHERNET_MIN_FRAME - MOST_PADDING - ETHERNET_HEADER_SIZE - LEAST_HEADER;
 }
@@ -87,9 +88,17 @@ INLINE bool route_holds(struct xdp_md *frame, const struct compressor *context,
                         const struct pseudowire *pw, u32 version)
 {
     const struct route_query query = {load32(context->header.octets + fast_udp_at(version)),
-                                      fast_header_size(version) + FAST_MAX_PAYLOAD, PROTOCOL_UDP};
+                                      FITS_ANY_LINK, PROTOCOL_UDP};
 
     return judge_route(frame, &context->header, &query, pw, NULL) == REASON_NONE;
+}
+
+/* An agent keeps `room` true. Without one, the general path asks the kernel for each long packet.
+ */
+INLINE bool may_meet_new_mtu(const struct pseudowire *pw, u32 size)
+{
+    return UNLIKELY(size > FITS_ANY_LINK) && pw->route.sign != ROUTE_UNCHECKED &&
+           !agent_is_running();
 }
 
 /* Gives up the context's lock. */
@@ -116,13 +125,15 @@ INLINE int carry_fast(struct xdp_md *frame, u8 *ip, u32 port_flags, struct compr
     struct fast_result result;
 
     if (UNLIKELY(!can_forward(pw, encap, now_ms) || context->rules_epoch != pw->rules_epoch ||
-                 is_tapped(pw, now_ms) || pw->sends_bundles ||
-                 !suits_fast_path(encap, packet.size, fast_replaced_size(version, iphc)) ||
+                 is_tapped(pw, now_ms) || pw->sends_bundles || may_meet_new_mtu(pw, packet.size) ||
+                 !suits_fast_path(encap, packet.size, version, iphc) ||
                  !fast_compress(context, &pw->compress, &packet, version, iphc, &result))) {
         lock_release(&context->lock);
         return DECLINED;
     }
     lock_release(&context->lock);
+    if (UNLIKELY(!iphc && result.replaced != fast_header_size(version)))
+        keep_timestamp(ip + fast_rtp_at(version));
     count_carried(slot, TOWARDS_CORE, result.type, packet.size,
                   packet.size - result.replaced + result.header.size);
     return send_fast(

@@ -121,14 +121,15 @@ INLINE bool has_valid_source(struct xdp_md *frame, struct bpf_fib_lookup *route,
 INLINE bool takes_covering_route(struct xdp_md *frame, struct bpf_fib_lookup *route,
                                  const struct rule *rule, u32 version)
 {
-    const raw32 next_hop[] = {route->ipv6_dst[0], route->ipv6_dst[1], route->ipv6_dst[2],
-                              route->ipv6_dst[3]};
+    /* Two words, since four registers would each spill into a slot of their own. */
+    const u64 next_hop[] = {((const raw64 *)route->ipv6_dst)[0],
+                            ((const raw64 *)route->ipv6_dst)[1]};
     const u32 ifindex = route->ifindex;
     const u8 family = route->family;
 
     return rule && rule->routed &&
            fib_forwards(fib_ask(frame, route, frame->ingress_ifindex, version, rule->sample, 0)) &&
-           route->ifindex == ifindex && has_next_hop(route, family, next_hop);
+           route->ifindex == ifindex && has_next_hop(route, family, (const raw32 *)next_hop);
 }
 
 /* A link with no Ethernet header has only one next hop. */
@@ -149,7 +150,7 @@ STEP enum reason judge_route(struct xdp_md *frame, const struct window *header,
         return REASON_LOCAL;
 
     const u8 *ip = header->octets;
-    struct bpf_fib_lookup route;
+    struct bpf_fib_lookup route __attribute__((aligned(8)));
 
     describe_packet(&route, frame->ingress_ifindex, ip, query);
 

@@ -3,6 +3,7 @@
 
 #include "codec/churn.h"
 #include "codec/crtp_compress.h"
+#include "codec/fast_path.h"
 #include "codec/inspect.h"
 #include "codec/non_tcp_compress.h"
 #include "codec/tcp_compress.h"
@@ -83,7 +84,11 @@ STEP u32 fast_version(const struct codec_job *job, const struct compressor *cont
         (job->header_size != job->chain.size + RTP_SIZE || context->was_reset || context->stalls ||
          has_repeats_due(context) || context->check == CHECK_WRONG))
         return 0;
-    return peek8(&job->in, 0) >> 4;
+    if (job->settings.scheme == SCHEME_IPHC || !context->repeats.timestamp)
+        return peek8(&job->in, 0) >> 4;
+    return job->settings.loss_burst && !type_may_mask_burst(job, context, GUARD_COPIES)
+               ? (peek8(&job->in, 0) >> 4) + FAST_TIMED
+               : 0;
 }
 
 INLINE enum reason compress_in_context(struct codec_job *job, struct compressor *context)

@@ -182,14 +182,16 @@ STEP u32 plan_timestamp(const struct codec_job *job, struct compressor *context)
 
 /*
  * Beside a whole timestamp, only the sequence number shows a long burst in the checksum. A missed
- * change of payload type adds to the same sum, and could cancel an error of up to 127.
+ * change of payload type adds to the same sum, and could cancel an error of up to 127. This asks of
+ * the packet in hand, and of so many `ahead`.
  */
-INLINE bool type_may_mask_burst(const struct codec_job *job, const struct compressor *context)
+INLINE bool type_may_mask_burst(const struct codec_job *job, const struct compressor *context,
+                                u32 ahead)
 {
     const u16 since = peek16(&job->in, job->chain.size + RTP_SEQUENCE_AT) - context->retyped_at;
 
     return context->retyped && can_verify(context->check) &&
-           since <= RTP_PAYLOAD_TYPE + LONGEST_BURST;
+           (u16)(since + ahead) <= RTP_PAYLOAD_TYPE + LONGEST_BURST + ahead;
 }
 
 #define WHOLE_RTP_HEADER 0x100
@@ -209,7 +211,7 @@ STEP u32 plan_rtp_fields(const struct codec_job *job, struct compressor *context
         context->retyped = true;
         context->retyped_at = peek16(&job->in, job->chain.size + RTP_SEQUENCE_AT);
     }
-    if (repeats->timestamp && type_may_mask_burst(job, context))
+    if (repeats->timestamp && type_may_mask_burst(job, context, 0))
         repeat_at_least(&repeats->payload_type, 1);
     if (csrc_list_changed(job, context))
         repeats->csrc = copies;
@@ -254,10 +256,11 @@ STEP u32 ecrtp_update(struct codec_job *job, struct compressor *context)
     return emit_compressed_rtp(job, context, rtp_marker(job), false);
 }
 
+/* Other than of the timestamp. */
 INLINE bool has_repeats_due(const struct compressor *context)
 {
     const struct repeats *repeats = &context->repeats;
 
-    return repeats->id_delta | repeats->timestamp_delta | repeats->sequence | repeats->timestamp |
+    return repeats->id_delta | repeats->timestamp_delta | repeats->sequence |
            repeats->payload_type | repeats->csrc | repeats->rtp_header | repeats->pause;
 }

@@ -18,12 +18,20 @@ struct fast_packet {
     const u32 *heard_at; /* see note_heard() */
 };
 
-/* The first `replaced` octets of the packet give way to `header`. */
+/*
+ * The first `replaced` octets of the packet give way to `header`. If that leaves the SSRC, the
+ * header ends in the timestamp, which the caller puts there with keep_timestamp().
+ */
 struct fast_result {
     struct packed header;
     u32 replaced;
     u32 type;
 };
+
+INLINE void keep_timestamp(u8 *rtp)
+{
+    *(raw32 *)(rtp + RTP_SSRC_AT) = load32(rtp + RTP_TIMESTAMP_AT);
+}
 
 INLINE u64 fast_hash(const u8 *ip, u32 version, bool with_ssrc, u64 seed)
 {
@@ -140,29 +148,40 @@ INLINE void pack_checksum(struct packed *header, u32 checksum)
         pack(header, NET16(checksum), 2);
 }
 
-/* Writes what follows the CID, for a packet whose only news may be its ID. False to decline. */
+/* Writes what follows the CID, for a packet whose only news may be its ID and timestamp. False to
+ * decline. */
 INLINE bool fast_pack_rtp(struct compressor *context, const struct codec_settings *settings,
                           const u8 *ip, u32 version, u32 checksum, struct fast_result *result)
 {
     const u32 marker = ip[fast_rtp_at(version) + RTP_TYPE_AT] & RTP_MARKER;
     const u16 step = get16(ip + IPV4_ID_AT) - get16(context->header.octets + IPV4_ID_AT);
     struct packed *header = &result->header;
+    u32 flags = 0, more = marker;
 
     if (version == 4 && settings->loss_burst) {
         if (UNLIKELY(brings_new_id_delta(context, step)))
             return false;
         note_id_step(context, step, copies_of_id(settings, context));
-        if (spend(&context->id_repeats)) {
-            result->type += HC_COMPRESSED_UDP_8 - HC_COMPRESSED_RTP_8;
-            pack(header, (CU_MORE | CU_ID | context->sequence) << 8 | marker, 2);
-            pack_checksum(header, checksum);
-            pack(header, get16(ip + IPV4_ID_AT), 2);
-            return true;
-        }
+        flags = spend(&context->id_repeats) ? CU_MORE | CU_ID : 0;
     } else if (version == 4 && is_id_delta_due(context, step)) {
         pack(header, marker | CR_ID | context->sequence, 1);
         pack_checksum(header, checksum);
         pack_delta(header, step);
+        return true;
+    }
+    if (UNLIKELY(context->fast != version)) {
+        flags |= CU_MORE;
+        more |= CU_TIMESTAMP;
+        result->replaced -= TIMESTAMP_SIZE;
+        if (!--context->repeats.timestamp)
+            context->fast = version;
+    }
+    if (flags) {
+        result->type += HC_COMPRESSED_UDP_8 - HC_COMPRESSED_RTP_8;
+        pack(header, (flags | context->sequence) << 8 | more, 2);
+        pack_checksum(header, checksum);
+        if (flags & CU_ID)
+            pack(header, get16(ip + IPV4_ID_AT), 2);
         return true;
     }
     pack(header, marker | context->sequence, 1);
@@ -218,7 +237,7 @@ INLINE bool is_predicted(const struct compressor *context, const struct codec_se
 {
     const u8 *stored = context->header.octets;
 
-    if (context->fast != version || context->request ||
+    if ((context->fast & ~FAST_TIMED) != version || context->request ||
         packet->now - context->last_used >= FAST_MAX_PAUSE ||
         !(version == 4 ? fast_ipv4_holds(packet, stored) : fast_ipv6_holds(packet, stored)))
         return false;

@@ -7,7 +7,7 @@
 #include "codec/fast_path.h"
 #include "codec/sequence.h"
 
-/* Every header on this path fits in one word, and the packet must be at least that long. */
+/* A header on this path fits in one word, but for a timestamp. The packet must be that long. */
 #define FAST_LEAST_SIZE 8
 
 struct fast_frame {
@@ -70,6 +70,7 @@ struct fast_news {
     u32 checksum;
     u32 id;
     u32 id_delta;
+    u32 timestamp;
     bool stepped;
 };
 
@@ -84,17 +85,34 @@ INLINE u32 unpack_checksum(const struct decompressor *context, struct fast_frame
     return checksum;
 }
 
-/* ECRTP's COMPRESSED_UDP, with nothing but the IP ID. */
+/* ECRTP's COMPRESSED_UDP, with nothing but the IP ID and the timestamp. */
 INLINE bool fast_read_udp(const struct decompressor *context, struct fast_frame *frame,
-                          u32 sequence, struct fast_news *news)
+                          u32 sequence, u32 version, struct fast_news *news)
 {
     const u32 flags = unpack(frame, 2);
+    const u32 allowed = (version == 4 ? CU_ID << 8 : 0) | RTP_MARKER | CU_TIMESTAMP;
 
+    if (UNLIKELY((flags & ~allowed) != (CU_MORE | sequence) << 8))
+        return false;
     news->marker = flags & RTP_MARKER;
     news->checksum = unpack_checksum(context, frame);
-    news->id = unpack(frame, 2);
     news->id_delta = context->motion.id_delta;
-    return (flags & ~RTP_MARKER) == (CU_MORE | CU_ID | sequence) << 8;
+    news->id = flags & CU_ID << 8 ? unpack(frame, 2)
+                                  : get16(context->header.octets + IPV4_ID_AT) + news->id_delta;
+    if (LIKELY(!(flags & CU_TIMESTAMP)))
+        return true;
+
+    u64 taken = frame->taken;
+
+    FORGET(taken);
+
+    const u8 *timestamp = OFFSET_BY(frame->body, taken % 16);
+
+    frame->taken += TIMESTAMP_SIZE;
+    if (frame->taken > frame->size || !lies_before(timestamp, TIMESTAMP_SIZE, frame->end))
+        return false;
+    news->timestamp = get32(timestamp);
+    return true;
 }
 
 INLINE bool fast_read_rtp(const struct decompressor *context, struct fast_frame *frame,
@@ -126,15 +144,16 @@ INLINE bool fast_read_news(const struct decompressor *context,
 
     if (frame->type < HC_COMPRESSED_UDP_8)
         return fast_read_rtp(context, frame, sequence, version, news);
-    return version == 4 && settings->scheme == SCHEME_ECRTP &&
-           fast_read_udp(context, frame, sequence, news);
+    return settings->scheme == SCHEME_ECRTP &&
+           fast_read_udp(context, frame, sequence, version, news);
 }
 
 INLINE bool fast_crtp_restore(struct decompressor *context, const struct codec_settings *settings,
                               struct fast_frame *frame, u32 version)
 {
     u8 *rtp = context->header.octets + fast_rtp_at(version);
-    struct fast_news news = {};
+    struct fast_news news = {.timestamp =
+                                 get32(rtp + RTP_TIMESTAMP_AT) + context->motion.timestamp_delta};
 
     if (UNLIKELY(!fast_read_news(context, settings, frame, version, &news)))
         return false;
@@ -145,7 +164,7 @@ INLINE bool fast_crtp_restore(struct decompressor *context, const struct codec_s
     const u32 udp_length = UDP_SIZE + RTP_SIZE + payload_size;
     const u32 before = get32(rtp);
     const u32 first = (before & 0xff7f0000) | news.marker << 16 | (u16)(before + 1);
-    const u32 timestamp = get32(rtp + RTP_TIMESTAMP_AT) + context->motion.timestamp_delta;
+    const u32 timestamp = news.timestamp;
 
     u64 sum = context->constant_sum +
               in_memory_order((u64)first + timestamp + 2 * udp_length + news.checksum);

@@ -14,8 +14,14 @@
 #include "wire/checksum.h"
 #include "wire/ip.h"
 
-/* Enough for 40 ms of G.711. The loop over the payload must have a bound that the verifier sees. */
-#define FAST_MAX_PAYLOAD 320
+/* The loops over the payload must have a bound that the verifier sees. */
+#define FAST_MAX_PAYLOAD 1472
+#define SUM_BLOCK        64
+
+/* Added to a compressor's `fast` while a talkspurt's timestamp is all that must be repeated. */
+#define FAST_TIMED 1
+
+#define TIMESTAMP_SIZE 4
 
 /* A flow that has paused for this many milliseconds needs the general path's judgement. */
 #define FAST_MAX_PAUSE PACED_PAUSE
@@ -67,6 +73,23 @@ INLINE u64 sum_words(const u8 *at, u32 size)
     return sum;
 }
 
+/* Each word's halves are added to each other first, so that the sum waits for only one add in two.
+ */
+INLINE u64 sum_block(const u8 *at)
+{
+    u64 sum = 0;
+
+    UNROLL
+    for (u32 done = 0; done < SUM_BLOCK; done += 8) {
+        u64 pair = sum_words(at + done, 8);
+
+        FORGET(pair);
+        sum += pair;
+        FORGET(sum);
+    }
+    return sum;
+}
+
 /*
  * Adds a payload to `sum`. False if it is empty or too long, or if it and its first 8 octets do not
  * lie before `end`. Its words are counted from its end, so only the first can be partial.
@@ -86,6 +109,15 @@ INLINE bool add_payload(u64 *sum, const u8 *payload, u64 size, const u8 *end)
     FORGET(left); /* Linux 6.1 must see the bound on the very register that counts */
     if (left >= FAST_MAX_PAYLOAD / 8)
         return false;
+    NO_UNROLL
+    for (; (s64)left >= SUM_BLOCK / 8; left -= SUM_BLOCK / 8, at += SUM_BLOCK) {
+        FORGET(left);
+        if (!lies_before(at, SUM_BLOCK, end))
+            return false;
+        own += sum_block(at);
+    }
+    FORGET(left);
+    left %= SUM_BLOCK / 8; /* which the verifier has lost sight of */
     NO_UNROLL
     for (; (s64)left > 0; left--, at += 8) {
         FORGET(left); /* or clang tests it with !=, from which Linux 6.1 learns no bound */

@@ -6,7 +6,7 @@
 
 #include "base.h"
 
-#define MAX_CALL_ENTRIES 65536
+#define MAX_CALL_ENTRIES 16384
 
 struct call_key {
     u8 source[16]; /* an IPv4 address comes first, and zeros follow */

@@ -32,19 +32,18 @@ struct race {
     void (*take_turn)(const struct racer *racer, u32 turn, struct outcome *outcome);
     pthread_barrier_t start;
     u32 finished;
-    u32 sequence;    /* the link sequence that is due, as the outcomes are checked */
-    u32 last_number; /* in the call, of the packet before it */
+    u32 sequence; /* the link sequence that is due, as the outcomes are checked */
     struct racer racers[RACERS];
 };
 
-static u32 number_of(const struct racer *racer, u32 turn)
-{
-    return RACERS * turn + racer->number;
-}
-
+/*
+ * Only the call's even packets are sent. One that turned back by 15 would make the compressor skip
+ * a link sequence number, and then the order in which the two got the context could not be told.
+ */
 static struct packet packet_of(const struct racer *racer, u32 turn)
 {
-    return call_packet(&(struct call){.ip_id = IP_ID_IRREGULAR}, number_of(racer, turn));
+    return call_packet(&(struct call){.ip_id = IP_ID_IRREGULAR},
+                       2 * (RACERS * turn + racer->number));
 }
 
 static void run_frame(const struct race *race, const struct packet *frame, struct outcome *outcome)
@@ -136,16 +135,6 @@ static void compress_and_ask_for_repair(const struct racer *racer, u32 turn,
     run_frame(racer->race, &frame, outcome);
 }
 
-/* One is left out before an absolute header that turns back by 15, 31 and so on. */
-static u32 sequence_due(const struct racer *racer, enum hc_packet_type type)
-{
-    const u16 behind = racer->race->last_number - number_of(racer, racer->checked);
-    const bool skips = (type == HC_FULL_HEADER || type == HC_COMPRESSED_NON_TCP) && behind < 256 &&
-                       behind % 16 == 15;
-
-    return (racer->race->sequence + skips) % 16;
-}
-
 /* The racer's next packet that was compressed, if it has the link sequence that is due. */
 static const struct outcome *next_in_sequence(struct racer *racer)
 {
@@ -162,7 +151,7 @@ static const struct outcome *next_in_sequence(struct racer *racer)
 
     const u32 at = wire.type == HC_FULL_HEADER ? 25 : wire.type == HC_COMPRESSED_NON_TCP ? 2 : 1;
 
-    return wire.body.bytes[at] % 16 == sequence_due(racer, wire.type) ? outcome : NULL;
+    return wire.body.bytes[at] % 16 == racer->race->sequence % 16 ? outcome : NULL;
 }
 
 /* If both fit, one of them came 16 packets later, and so also ended later. */
@@ -185,8 +174,8 @@ static enum hc_packet_type restore_next(struct codec *codec, struct racer *racer
     struct wire wire;
 
     read_core_frame(outcome->frame, outcome->size, &wire);
-    racer->race->sequence = sequence_due(racer, wire.type) + 1;
-    racer->race->last_number = number_of(racer, racer->checked++);
+    racer->race->sequence++;
+    racer->checked++;
     if (codec->decompress(codec, &wire, 0, &restored) ||
         !packet_equals(&sent, restored.ip.bytes, restored.ip.size))
         cr_assert_fail("packet %u of CPU %u was not restored", racer->checked - 1, racer->number);

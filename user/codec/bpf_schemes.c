@@ -178,11 +178,15 @@ static bool compress_fast(struct host_end *host, struct octets ip, u32 now, stru
 
     const u64 word = NET64(result.header.octets);
     const struct octets header = {(const u8 *)(&word + 1) - result.header.size, result.header.size};
+    const u32 replaced = fast_replaced_size(version, host->compress.scheme == SCHEME_IPHC);
+    const u32 timestamp_size = replaced - result.replaced;
 
     *out = (struct compressed){{result.type, splice(host, header, ip, result.replaced)},
-                               result.replaced,
-                               header.size,
+                               replaced,
+                               header.size + timestamp_size,
                                context->cid};
+    memcpy(host->result + header.size, ip.data + fast_rtp_at(version) + RTP_TIMESTAMP_AT,
+           timestamp_size);
     return true;
 }
 

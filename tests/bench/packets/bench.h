@@ -5,10 +5,17 @@
 
 #define SAMPLES 31
 
+enum traffic {
+    TRAFFIC_STEADY,
+    TRAFFIC_MIXED,
+    TRAFFIC_VIDEO,
+};
+
 struct workload {
     enum pw_kind kind;
     u32 version;
     u32 flows;
+    enum traffic traffic;
 };
 
 /* Nanoseconds for each packet, in batches that were timed in turn. */

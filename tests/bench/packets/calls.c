@@ -14,23 +14,33 @@ enum {
     FEW_CALLS = 1000, /* fewer take less time, so that one batch never spans a timer */
     TICKS_PER_PACKET = 160,
     LONGEST_ID_STEP = 39,
+    VIDEO_PAYLOAD = 1200,
+    TALKSPURT_PACKETS = 66, /* these two are as in the voice captures of the conformance corpus */
+    IRREGULAR_PERCENT = 32,
+    LONGEST_SILENCE = 50, /* in packets */
 };
 
-struct calls calls_new(u32 count, u32 version)
+struct calls calls_new(const struct workload *workload)
 {
-    struct calls calls = {
-        .each = calloc(count, sizeof(*calls.each)), .count = count, .version = version};
+    const u32 count = workload->flows;
+    struct calls calls = {calloc(count, sizeof(*calls.each)), calloc(count, sizeof(*calls.order)),
+                          workload->traffic, count, .version = workload->version};
 
-    if (!calls.each)
+    if (!calls.each || !calls.order)
         abort();
     for (u32 i = 0; i < count; i++) {
-        const struct packet first =
-            call_packet(&(struct call){.number = i, .ip.version = version}, 0);
+        const struct packet first = call_packet(
+            &(struct call){.number = i,
+                           .ip.version = calls.version,
+                           .payload_size = calls.traffic == TRAFFIC_VIDEO ? VIDEO_PAYLOAD : 0},
+            0);
 
         calls.packet_size = first.size;
+        calls.order[i] = i;
         memcpy(calls.each[i].ip, first.bytes, first.size);
         calls.each[i].first_round = i ? random_below(&calls.random, START_ROUNDS) : 0;
-        calls.each[i].irregular = random_next(&calls.random) & 1;
+        calls.each[i].irregular = random_below(&calls.random, 100) <
+                                  (calls.traffic == TRAFFIC_MIXED ? IRREGULAR_PERCENT : 50);
     }
     return calls;
 }
@@ -38,6 +48,7 @@ struct calls calls_new(u32 count, u32 version)
 void calls_free(struct calls *calls)
 {
     free(calls->each);
+    free(calls->order);
 }
 
 static void move_on(struct calls *calls, struct bench_call *call)
@@ -50,6 +61,16 @@ static void move_on(struct calls *calls, struct bench_call *call)
     put16(rtp + RTP_SEQUENCE_AT, get16(rtp + RTP_SEQUENCE_AT) + 1);
     put32(rtp + RTP_TIMESTAMP_AT, get32(rtp + RTP_TIMESTAMP_AT) + TICKS_PER_PACKET);
     rtp[RTP_TYPE_AT] &= RTP_PAYLOAD_TYPE;
+    if (call->silence) {
+        put32(rtp + RTP_TIMESTAMP_AT,
+              get32(rtp + RTP_TIMESTAMP_AT) + call->silence * TICKS_PER_PACKET);
+        rtp[RTP_TYPE_AT] |= RTP_MARKER;
+    }
+    call->silence =
+        calls->traffic == TRAFFIC_MIXED && random_chance(&calls->random, TALKSPURT_PACKETS)
+            ? 1 + random_below(&calls->random, LONGEST_SILENCE)
+            : 0;
+    call->first_round = calls->round + 1 + call->silence;
     put16(udp + UDP_CHECKSUM_AT, 0);
     put16(udp + UDP_CHECKSUM_AT,
           (u16)~internet_sum(pseudo_header_sum(ip, PROTOCOL_UDP, udp_size), udp, udp_size)
@@ -62,6 +83,17 @@ static void move_on(struct calls *calls, struct bench_call *call)
     set_ipv4_checksum(ip);
 }
 
+static void shuffle(struct calls *calls)
+{
+    for (u32 i = calls->count; i > 1; i--) {
+        const u32 other = random_below(&calls->random, i);
+        const u32 last = calls->order[i - 1];
+
+        calls->order[i - 1] = calls->order[other];
+        calls->order[other] = last;
+    }
+}
+
 struct octets calls_next(struct calls *calls)
 {
     struct bench_call *call;
@@ -70,8 +102,10 @@ struct octets calls_next(struct calls *calls)
         if (calls->position == calls->count) {
             calls->position = 0;
             calls->round++;
+            if (calls->traffic == TRAFFIC_MIXED)
+                shuffle(calls);
         }
-        call = &calls->each[calls->position++];
+        call = &calls->each[calls->order[calls->position++]];
     } while (call->first_round > calls->round);
     move_on(calls, call);
     return (struct octets){call->ip, calls->packet_size};

@@ -41,8 +41,10 @@ INLINE const struct label_path *find_ipv4(const u8 *ip, const u8 *end)
 
     const raw32 *words = (const raw32 *)(ip + IPV4_SOURCE_AT);
     const struct ipv4_flow flow = {{words[0], words[1]}, words[2], PROTOCOL_UDP};
+    const struct label_path *path = bpf_map_lookup_elem(&ipv4_flows, &flow);
 
-    return bpf_map_lookup_elem(&ipv4_flows, &flow);
+    FORGET(path); /* or clang makes one call of both, which the verifier cannot inline */
+    return path;
 }
 
 INLINE const struct label_path *find_ipv6(const u8 *ip, const u8 *end)
@@ -111,6 +113,8 @@ u64 first_tail;
 u64 started_ns;
 u64 ended_ns;
 
+#define SHORT_FRAME 112
+
 INLINE bool copy_frame(const struct xdp_md *frame, const struct fed_frame *fed)
 {
     u8 *start = (u8 *)(long)frame->data;
@@ -121,7 +125,9 @@ INLINE bool copy_frame(const struct xdp_md *frame, const struct fed_frame *fed)
     if (last_at > FED_FRAME_CAPACITY - 8 || !lies_before(start + last_at, 8, end))
         return false;
     *(raw64 *)(start + last_at) = *(const raw64 *)(fed->octets + last_at);
-    for (u32 at = 0; at < FED_FRAME_CAPACITY && lies_before(start + at, 8, end); at += 8)
+    if (fed->size > SHORT_FRAME)
+        return !bpf_xdp_store_bytes((struct xdp_md *)frame, 0, (void *)fed->octets, last_at + 8);
+    for (u32 at = 0; at < SHORT_FRAME && lies_before(start + at, 8, end); at += 8)
         *(raw64 *)(start + at) = *(const raw64 *)(fed->octets + at);
     return true;
 }

@@ -3,14 +3,14 @@
 
 #include "base.h"
 
-#define FED_FRAME_CAPACITY 112
+#define FED_FRAME_CAPACITY 1264
 #define MAX_BATCH          65536
 #define MAX_FLOWS          65536
 
 struct fed_frame {
-    u8 octets[FED_FRAME_CAPACITY];
     u64 now_ms;
     u32 size;
+    u8 octets[FED_FRAME_CAPACITY] __attribute__((aligned(8)));
 };
 
 enum target {

@@ -41,10 +41,11 @@ static double median(double *samples)
 static void report(json_t *rows, const struct workload *workload, const char *direction, double ns,
                    double baseline_ns)
 {
+    static const char *const suffixes[] = {"", "-mixed", "-1200"};
     char name[64];
 
     snprintf(name, sizeof(name), "%s-%s%s", pw_type_of(workload->kind)->name, direction,
-             workload->version == 6 ? "-ipv6" : "");
+             workload->version == 6 ? "-ipv6" : suffixes[workload->traffic]);
     printf("%-24s %6u %8.1f %12.1f %6.2f\n", name, workload->flows, ns, baseline_ns,
            ns / baseline_ns);
     fflush(stdout);
@@ -61,15 +62,17 @@ static void measure(json_t *rows, const struct workload *workload)
     report(rows, workload, "decompress", median(samples.decompress), median(samples.baseline));
 }
 
-/* `only_flows` is 0 for all. IPv6 is measured at the middle count. */
+/* `only_flows` is 0 for all. The rest are measured at the middle count; video, in the programs. */
 static void measure_type(json_t *rows, const struct pw_type *type, u32 only_flows)
 {
-    const struct workload workloads[] = {{type->kind, 4, 1},
-                                         {type->kind, 4, 1000},
-                                         {type->kind, 4, type->max_contexts},
-                                         {type->kind, 6, 1000}};
+    const struct workload workloads[] = {{type->kind, 4, 1, TRAFFIC_STEADY},
+                                         {type->kind, 4, 1000, TRAFFIC_STEADY},
+                                         {type->kind, 4, type->max_contexts, TRAFFIC_STEADY},
+                                         {type->kind, 6, 1000, TRAFFIC_STEADY},
+                                         {type->kind, 4, 1000, TRAFFIC_MIXED},
+                                         {type->kind, 4, 1000, TRAFFIC_VIDEO}};
 
-    for (size_t i = 0; i < ARRAY_SIZE(workloads); i++)
+    for (size_t i = 0; i < ARRAY_SIZE(workloads) - (type->kind == PW_ROHC); i++)
         if (!only_flows || workloads[i].flows == only_flows)
             measure(rows, &workloads[i]);
 }
@@ -87,7 +90,7 @@ int main(int argc, char **argv)
     insist(core_route_add(), "the namespace has a route to the core");
     printf("%-24s %6s %8s %12s %6s\n", "case", "flows", "ns", "baseline ns", "ratio");
     for (size_t i = 0; i < pw_type_count; i++)
-        if (pw_types[i]->compresses && (argc < 3 || !strcmp(argv[2], pw_types[i]->name)))
+        if (pw_types[i]->host_codec && (argc < 3 || !strcmp(argv[2], pw_types[i]->name)))
             measure_type(rows, pw_types[i], argc < 4 ? 0 : strtoul(argv[3], NULL, 10));
     insist(!json_dump_file(rows, argv[1], JSON_INDENT(1) | JSON_REAL_PRECISION(4)),
            "the figures can be written");

@@ -56,6 +56,7 @@ static struct testrun *open_programs(const struct pw_config *pw_config)
                testrun_frame(run, (struct octets){first, sizeof(first)}, 0, &ignored, &error),
            error.text);
     core_route_publish(testrun_maps(run), if_nametoindex("wan0"));
+    maps_node(testrun_maps(run))->lease_end_ms = UP_FOR_EVER; /* by default XDP has an agent */
     return run;
 }
 
@@ -74,7 +75,7 @@ static struct bench open_bench(const struct workload *workload)
     config.limits.contexts = workload->flows;
 
     struct bench bench = {
-        .calls = calls_new(workload->flows, workload->version),
+        .calls = calls_new(workload),
         .run = open_programs(&config),
         .reference = endpoint_new(&(struct endpoint_settings){
             workload->kind, config.options, config.limits, config.limits, .live = true}),

@@ -106,7 +106,7 @@ static struct bench open_bench(const struct workload *workload)
 
     settings.local.contexts = settings.remote.contexts = workload->flows;
 
-    struct bench bench = {.calls = calls_new(workload->flows, workload->version),
+    struct bench bench = {.calls = calls_new(workload),
                           .near = rohc_new(&settings),
                           .far = rohc_new(&settings),
                           .slots = calloc(MAX_BATCH, sizeof(*bench.slots)),
