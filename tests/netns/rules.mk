@@ -2,9 +2,10 @@
 
 TEST_PROGRAMS += $(BUILD)/hcpw $(BUILD)/traffic
 
+# A case waits for much of its time, so one more runs than there are CPUs.
 .PHONY: netns
 netns: $(BUILD)/hcpw $(BUILD)/traffic
-	BUILD=$(BUILD) tests/netns/run -j $(JOBS) $(TESTS)
+	BUILD=$(BUILD) tests/netns/run -j $$(($(JOBS) + 1)) $(TESTS)
 
 # 512 random set-ups, each with hcpw and without.
 .PHONY: soak-netns

@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/clock.h"
+#include "bench/packets/harness.h"
 #include "support/call.h"
 #include "support/random.h"
 #include "wire/ip.h"
@@ -38,6 +39,8 @@ struct calls calls_new(const struct workload *workload)
         calls.packet_size = first.size;
         calls.order[i] = i;
         memcpy(calls.each[i].ip, first.bytes, first.size);
+        if (calls.traffic == TRAFFIC_VIDEO)
+            memset(calls.each[i].ip + first.size - VIDEO_PAYLOAD, FED_FILLER, VIDEO_PAYLOAD);
         calls.each[i].first_round = i ? random_below(&calls.random, START_ROUNDS) : 0;
         calls.each[i].irregular = random_below(&calls.random, 100) <
                                   (calls.traffic == TRAFFIC_MIXED ? IRREGULAR_PERCENT : 50);

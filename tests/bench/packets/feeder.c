@@ -90,17 +90,20 @@ void frame_packet(struct fed_frame *fed, struct octets ip, u64 now_ns)
     memcpy(fed->octets, testrun_own_address, ETHERNET_ADDRESS_SIZE);
     memcpy(fed->octets + ETHERNET_ADDRESS_SIZE, testrun_next_hop_address, ETHERNET_ADDRESS_SIZE);
     put16(fed->octets + ETHERNET_TYPE_AT, ip.data[0] >> 4 == 4 ? ETHER_IPV4 : ETHER_IPV6);
-    memcpy(fed->octets + ETHERNET_HEADER_SIZE, ip.data, ip.size);
+    memcpy(fed->octets + ETHERNET_HEADER_SIZE, ip.data, kept_size(fed) - ETHERNET_HEADER_SIZE);
 }
 
 struct fed_run feeder_run(struct feeder *feeder, enum target target, u32 count)
 {
     struct fed_run run = {};
-    const u8 blank[FED_FRAME_CAPACITY] = {};
-    LIBBPF_OPTS(bpf_test_run_opts, test, .data_in = blank, .data_size_in = sizeof(blank),
-                .repeat = count, .data_out = run.last.octets,
-                .data_size_out = sizeof(run.last.octets));
+    u8 frame[LONGEST_FED_FRAME];
+    /* The frame's end stays where it is, and its start moves. */
+    const u32 size =
+        feeder->batch[0].size > FED_FRAME_CAPACITY ? sizeof(frame) : FED_FRAME_CAPACITY;
+    LIBBPF_OPTS(bpf_test_run_opts, test, .data_in = frame, .data_size_in = size, .repeat = count,
+                .data_out = frame, .data_size_out = sizeof(frame));
 
+    memset(frame, FED_FILLER, sizeof(frame));
     *feeder->harness->bss = (struct harness_bpf__bss){.last_frame = count - 1, .target = target};
     insist(!bpf_prog_test_run_opts(bpf_program__fd(feeder->harness->progs.feed), &test) &&
                feeder->harness->bss->next_frame == count && test.retval != XDP_ABORTED,
@@ -109,6 +112,7 @@ struct fed_run feeder_run(struct feeder *feeder, enum target target, u32 count)
         (double)(feeder->harness->bss->ended_ns - feeder->harness->bss->started_ns) / (count - 1);
     run.last_verdict = test.retval;
     run.last.size = test.data_size_out;
+    memcpy(run.last.octets, frame, kept_size(&run.last));
     return run;
 }
 

@@ -113,21 +113,17 @@ u64 first_tail;
 u64 started_ns;
 u64 ended_ns;
 
-#define SHORT_FRAME 112
-
 INLINE bool copy_frame(const struct xdp_md *frame, const struct fed_frame *fed)
 {
     u8 *start = (u8 *)(long)frame->data;
     const u8 *end = (const u8 *)(long)frame->data_end;
-    u64 last_at = fed->size - 8;
+    u64 last_at = kept_size(fed) - 8;
 
     FORGET(last_at);
     if (last_at > FED_FRAME_CAPACITY - 8 || !lies_before(start + last_at, 8, end))
         return false;
     *(raw64 *)(start + last_at) = *(const raw64 *)(fed->octets + last_at);
-    if (fed->size > SHORT_FRAME)
-        return !bpf_xdp_store_bytes((struct xdp_md *)frame, 0, (void *)fed->octets, last_at + 8);
-    for (u32 at = 0; at < SHORT_FRAME && lies_before(start + at, 8, end); at += 8)
+    for (u32 at = 0; at < FED_FRAME_CAPACITY && lies_before(start + at, 8, end); at += 8)
         *(raw64 *)(start + at) = *(const raw64 *)(fed->octets + at);
     return true;
 }

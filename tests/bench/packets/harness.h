@@ -3,15 +3,23 @@
 
 #include "base.h"
 
-#define FED_FRAME_CAPACITY 1264
+#define FED_FRAME_CAPACITY 112
+#define LONGEST_FED_FRAME  1280
+#define FED_FILLER         0xa5
 #define MAX_BATCH          65536
 #define MAX_FLOWS          65536
 
+/* Beyond `octets`, a long frame is all FED_FILLER, which the feeder need not write again. */
 struct fed_frame {
     u64 now_ms;
     u32 size;
     u8 octets[FED_FRAME_CAPACITY] __attribute__((aligned(8)));
 };
+
+INLINE u32 kept_size(const struct fed_frame *fed)
+{
+    return fed->size < FED_FRAME_CAPACITY ? fed->size : FED_FRAME_CAPACITY;
+}
 
 enum target {
     TARGET_NOTHING,

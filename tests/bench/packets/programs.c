@@ -110,7 +110,7 @@ static void frame_compressed(struct fed_frame *fed, const struct fed_frame *plai
     put32(fed->octets + ETHERNET_HEADER_SIZE, mpls_entry(TUNNEL_LABEL, 0, false));
     put32(fed->octets + ETHERNET_HEADER_SIZE + MPLS_ENTRY_SIZE, mpls_entry(PW_LABEL, 0, true));
     put16(fed->octets + PAYLOAD_AT - HC_CONTROL_SIZE, hc_control(packet.type, packet.body.size));
-    memcpy(fed->octets + PAYLOAD_AT, packet.body.data, packet.body.size);
+    memcpy(fed->octets + PAYLOAD_AT, packet.body.data, kept_size(fed) - padding - PAYLOAD_AT);
 }
 
 /* The calls are two-way, so the reference too must know that its reverse leg works. */
@@ -158,7 +158,7 @@ static double time_program(struct bench *bench, bool timed, u32 verdict,
 
     insist(run.last_verdict == verdict && run.last.size == expected->size &&
                !memcmp(run.last.octets + ETHERNET_TYPE_AT, expected->octets + ETHERNET_TYPE_AT,
-                       expected->size - ETHERNET_TYPE_AT),
+                       kept_size(expected) - ETHERNET_TYPE_AT),
            "the program's output is the reference's");
     return run.ns - own;
 }
