@@ -16,10 +16,9 @@ INLINE bool may_be_padded(const struct codec_job *job)
                            LEAST_UNPADDED_PAYLOAD;
 }
 
-INLINE void write_call_key(struct scratch *scratch)
+INLINE void write_call_key(struct call_key *key, const struct scratch *scratch)
 {
     const struct codec_job *job = &scratch->job;
-    struct call_key *key = &scratch->call;
     const u32 ip_at = job->chain.ip_at;
 
     *key =
@@ -44,9 +43,12 @@ STEP enum reason find_call(struct scratch *scratch, bool links_pad)
         return REASON_NOT_COMPRESSIBLE;
     if (links_pad && may_be_padded(job))
         return REASON_TOO_SHORT;
-    write_call_key(scratch);
 
-    struct call_entry *call = bpf_map_lookup_elem(&calls, &scratch->call);
+    struct call_key key; /* Linux 6.1 takes a key or a value only from the stack or a map */
+
+    write_call_key(&key, scratch);
+
+    struct call_entry *call = bpf_map_lookup_elem(&calls, &key);
     struct node *state = entry(&node, 0);
 
     if (call) {
@@ -54,9 +56,10 @@ STEP enum reason find_call(struct scratch *scratch, bool links_pad)
         job->grant = call->grant;
         return job->grant ? REASON_NONE : REASON_NOT_ADMITTED;
     }
-    call = (struct call_entry *)scratch->chunk;
-    *call = (struct call_entry){.seen_ms = job->now};
-    if (state && !bpf_map_update_elem(&calls, &scratch->call, call, BPF_NOEXIST))
+
+    const struct call_entry first = {.seen_ms = job->now};
+
+    if (state && !bpf_map_update_elem(&calls, &key, &first, BPF_NOEXIST))
         __sync_fetch_and_add(&state->new_calls, 1);
     return REASON_NOT_ADMITTED;
 }

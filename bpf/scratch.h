@@ -31,7 +31,6 @@ struct scratch {
     u16 sum;     /* in memory, so that the verifier need not follow it round a loop */
     bool on_own_lsp;
     u64 now_ms;
-    struct call_key call;
     u8 chunk[SUM_CHUNK + 8] __attribute__((aligned(8)));
     struct tap_record tap;
 };
