@@ -36,6 +36,7 @@ a_two_way_call_gets_its_contexts() {
     expect 'dissected packets' "$(tshark -X "lua_script:$ROOT/extras/hcpw.lua" -r - \
         -Y 'hcpw_lsp and hcpw.cid == 0 and not hcpw.malformed' < core.pcap 2> /dev/null | wc -l)" = $(($(carried e1) + $(carried e2)))
     expect metrics "$(hcpw e1 metrics)" '~' 'hcpw_tunnel_calls\{tunnel="voice",state="admitted"\} 1'
+    expect check "$(hcpw e1 check 2>&1 | grep -c 'warning: pseudowire' || true)" = 0
     expect 'the speaker' "$(ps -o user= -p "$(child e1 hcpw-rsvp)")" = nobody
 }
 

@@ -51,7 +51,8 @@ void check_routes(struct inspection *inspection)
         if (is_first_with_peer(config, i))
             check_peer(inspection, &config->pseudowires[i].peer, &inspection->wiring.paths[i]);
     for (size_t i = 0; i < config->pseudowire_count; i++)
-        if (inspection->wiring.paths[i].down.reason == PW_DOWN_NO_TUNNEL)
+        if (inspection->wiring.paths[i].down.reason == PW_DOWN_NO_TUNNEL &&
+            !pw_rides_lsp(&inspection->wiring.pws[i].config))
             finding(inspection, "pseudowire %s: %s", config->pseudowires[i].name,
                     inspection->wiring.paths[i].down.detail);
     check_destinations(inspection);
