@@ -9,6 +9,7 @@ two_pppds_open_lcp_and_ipcp_and_ping() {
     needs pppd socat
     line_network
     for host in h1 h2; do
+        # shellcheck disable=SC2153 # set by topology.sh
         edge=${EDGE[$host]}
         ip -netns $host link delete eth0
         spawn $host-line $host socat PTY,link="$WORK/$host.tty",rawer,ignoreeof PTY,link="$WORK/$edge.tty",rawer,ignoreeof

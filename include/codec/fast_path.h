@@ -17,6 +17,7 @@
 /* The loops over the payload must have a bound that the verifier sees. */
 #define FAST_MAX_PAYLOAD 1472
 #define SUM_BLOCK        64
+#define WORDS_PER_BLOCK  (SUM_BLOCK / 8)
 
 /* Added to a compressor's `fast` while a talkspurt's timestamp is all that must be repeated. */
 #define FAST_TIMED 1
@@ -73,8 +74,7 @@ INLINE u64 sum_words(const u8 *at, u32 size)
     return sum;
 }
 
-/* Each word's halves are added to each other first, so that the sum waits for only one add in two.
- */
+/* A word's halves are added first, so that the sum waits for only every other addition. */
 INLINE u64 sum_block(const u8 *at)
 {
     u64 sum = 0;
@@ -88,6 +88,30 @@ INLINE u64 sum_block(const u8 *at)
         FORGET(sum);
     }
     return sum;
+}
+
+INLINE bool add_words(u64 *sum, const u8 *at, u64 count, const u8 *end)
+{
+    NO_UNROLL
+    for (; (s64)count > 0; count--, at += 8) {
+        FORGET(count); /* or clang tests it with !=, from which Linux 6.1 learns no bound */
+        if (!lies_before(at, 8, end))
+            return false;
+        *sum += sum_words(at, 8);
+    }
+    return true;
+}
+
+INLINE bool add_blocks(u64 *sum, const u8 *at, u64 count, const u8 *end)
+{
+    NO_UNROLL
+    for (; (s64)count > 0; count--, at += SUM_BLOCK) {
+        FORGET(count);
+        if (!lies_before(at, SUM_BLOCK, end))
+            return false;
+        *sum += sum_block(at);
+    }
+    return true;
 }
 
 /*
@@ -109,22 +133,14 @@ INLINE bool add_payload(u64 *sum, const u8 *payload, u64 size, const u8 *end)
     FORGET(left); /* Linux 6.1 must see the bound on the very register that counts */
     if (left >= FAST_MAX_PAYLOAD / 8)
         return false;
-    NO_UNROLL
-    for (; (s64)left >= SUM_BLOCK / 8; left -= SUM_BLOCK / 8, at += SUM_BLOCK) {
-        FORGET(left);
-        if (!lies_before(at, SUM_BLOCK, end))
-            return false;
-        own += sum_block(at);
-    }
-    FORGET(left);
-    left %= SUM_BLOCK / 8; /* which the verifier has lost sight of */
-    NO_UNROLL
-    for (; (s64)left > 0; left--, at += 8) {
-        FORGET(left); /* or clang tests it with !=, from which Linux 6.1 learns no bound */
-        if (!lies_before(at, 8, end))
-            return false;
-        own += sum_words(at, 8);
-    }
+
+    const u64 blocks = left / WORDS_PER_BLOCK;
+
+    /* The second loop starts afresh, or the verifier would walk it for each end of the first. */
+    left %= WORDS_PER_BLOCK;
+    if (!add_words(&own, at, left, end) ||
+        (blocks && !add_blocks(&own, OFFSET_BY(at, 8 * left), blocks, end)))
+        return false;
     *sum += own << size % 2 * 8;
     return true;
 }

@@ -42,7 +42,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size)
     u32 type;
 
     while (bundle_next(&reader, &type, &packet))
-        bundler_add(bundler, &io, type, packet, (struct bundle_class){.dscp = packet.data[0] % 2}, 1);
+        bundler_add(bundler, &io, type, packet, (struct bundle_class){.dscp = packet.data[0] % 2},
+                    1);
     bundler_flush(bundler, &io, UINT64_MAX);
     assert(!bundle_next(&original, &type, &packet));
     bundler_free(bundler);

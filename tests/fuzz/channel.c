@@ -11,7 +11,8 @@ int LLVMFuzzerTestOneInput(const u8 *data, size_t size);
 /* The fuzzer would seldom find the checksums, so an echo request is given its headers. */
 static struct packet frame_of(bool is_echo, const u8 *data, size_t size)
 {
-    const struct ip_fields ip = {.source = ip_address("192.0.2.1"), .destination = ip_address("127.0.0.1")};
+    const struct ip_fields ip = {.source = ip_address("192.0.2.1"),
+                                 .destination = ip_address("127.0.0.1")};
     const struct packet request =
         udp_packet(&ip, &(struct udp_fields){40000, .destination_port = ECHO_PORT}, data, size);
     struct packet frame = hex_packet(is_echo ? "10000021" : "100000");

@@ -260,6 +260,7 @@ static void receive_until(struct simulation *sim, struct moment limit)
 {
     struct frame *frame;
 
+    /* NOLINTNEXTLINE(clang-analyzer-unix.Malloc): TAILQ_REMOVE moves the head, by a back pointer */
     while ((frame = TAILQ_FIRST(&sim->in_flight)) && !is_before(limit, frame->due)) {
         TAILQ_REMOVE(&sim->in_flight, frame, queue);
         sim->now = frame->due.time;
@@ -493,9 +494,11 @@ struct outcome simulate(const struct link *link, const struct stream *stream)
     };
 
     TAILQ_INIT(&sim.in_flight);
-    for (enum end end = NEAR; link->bundle_ms && end < ENDS; end++)
-        if (!(sim.edges[end].bundler = bundler_new()))
+    for (enum end end = NEAR; link->bundle_ms && end < ENDS; end++) {
+        sim.edges[end].bundler = bundler_new();
+        if (!sim.edges[end].bundler)
             abort();
+    }
     for (u32 index = 0; index < stream->count; index++)
         send_packet(&sim, index);
     send_due_bundles(&sim, sim.now + link->bundle_ms, stream->count);

@@ -71,7 +71,8 @@ the_wire_is_as_the_rfcs_have_it() {
     start_agent e1 e2
     wait_until_up e1 e2
     hcpw e1 ping voice --count 1 --size 200
-    wait_until prints . frames core 'mpls and ether[18:4] = 0x10000007 and ether[22:4] = 0x20c00518'
+    wait_until prints . frames core \
+        "mpls and ether src ${MAC[e1:wan0]} and ether[18:4] = 0x10000007 and ether[22:4] = 0x20c00518"
     stop_capture
     expect 'labels, EXP and ACH' "$(frames core "mpls and ether src ${MAC[e1:wan0]} and ether[22:2] = 0x20c0" | tail -n 1)" \
         '~' '^.{24}8847f0000dff1000000720c00518.{3}f0000.{3}f000000030d4000030d40000000000{28}$'

@@ -10,6 +10,7 @@
 static inline u64 hash_octets(u64 hash, const void *octets, size_t size)
 {
     for (size_t i = 0; i < size; i++)
+        /* NOLINTNEXTLINE(clang-analyzer-core.UndefinedBinaryOperatorResult): octets of a word */
         hash = (hash ^ ((const u8 *)octets)[i]) * 0x100000001b3ULL;
     return hash;
 }

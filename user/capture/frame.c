@@ -34,7 +34,7 @@
 
 struct network_packet packet_after(struct network_packet packet, u32 size, u16 ether_type)
 {
-    if (packet.size < size)
+    if (!packet.data || packet.size < size)
         return (struct network_packet){0};
     return (struct network_packet){ether_type, packet.data + size, packet.size - size,
                                    packet.missing};

@@ -57,11 +57,11 @@ struct invocation {
 struct command {
     const char *name;
     const char *summary;
-    u32 options;         /* TAKES() of each that it accepts, */
-    u32 required;        /* and of each that it cannot do without */
-    bool despite_errors; /* it needs only `runtime-dir`, so a half-edited file will do */
+    u32 options;                        /* TAKES() of each that it accepts, */
+    u32 required;                       /* and of each that it cannot do without */
     const char *operands[MAX_OPERANDS]; /* the names of those that it needs */
     const char *const *topics; /* or the words, ending in NULL, of which it takes one or none */
+    bool despite_errors;       /* it needs only `runtime-dir`, so a half-edited file will do */
     bool takes_name;           /* a pseudowire's may follow */
     bool takes_rest;           /* its last operand may be several words */
     u8 error_status;           /* in place of EXIT_FAILURE, where that means something else */

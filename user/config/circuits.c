@@ -18,12 +18,16 @@ static bool check_presence(const struct parser *parser, size_t index, enum key_i
            reject_key(parser, origin, id, "missing; expected in [circuit %s]", line->name);
 }
 
+static bool is_same_socket(const struct socket_address *one, const struct socket_address *other)
+{
+    return one->port == other->port && address_equal(&one->address, &other->address);
+}
+
 static bool shares_its_end(const struct line_config *one, const struct line_config *other)
 {
     if (one->link != other->link)
         return false;
-    return one->link == LINK_UDP ? one->local.port == other->local.port &&
-                                       address_equal(&one->local.address, &other->local.address)
+    return one->link == LINK_UDP ? is_same_socket(&one->local, &other->local)
                                  : !strcmp(one->device, other->device);
 }
 
@@ -43,7 +47,7 @@ static bool check_line(const struct parser *parser, size_t index)
     if (line->local.address.version != line->remote.address.version)
         return reject_key(parser, origin, KEY_REMOTE, "expected an IPv%u address, as local is",
                           line->local.address.version);
-    if (is_udp && !memcmp(&line->local, &line->remote, sizeof(line->local)))
+    if (is_udp && is_same_socket(&line->local, &line->remote))
         return reject_key(parser, origin, KEY_REMOTE,
                           "expected the other end, not the same as local");
     if (line->link == LINK_TTY && *line->device != '/')

@@ -208,7 +208,15 @@ static u64 next_packet(const struct bfd_session *session)
         return 0;
     if (on_demand || !session->remote_required_us)
         return NEVER;
-    return session->sent_at + interval - interval * session->jitter / 1024;
+
+    /* Sessions share a few moments in each interval, so that one waking serves many of them. */
+    const u64 grid = interval / 16 ?: 1;
+    const u64 due = session->sent_at + interval - interval * session->jitter / 1024;
+    const u64 shared = (due + grid / 2) / grid * grid;
+
+    if (shared > session->sent_at + interval)
+        return shared - grid;
+    return 4 * (shared - session->sent_at) < 3 * interval ? shared + grid : shared;
 }
 
 bool bfd_transmit(struct bfd_session *session, u64 now, u32 random, struct bfd_packet *packet)

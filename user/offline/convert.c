@@ -262,7 +262,8 @@ static bool open_all(struct converter *converter, const struct conversion *conve
     converter->reader = reader_open(conversion->input, error);
     if (!converter->reader)
         return false;
-    if (conversion->bundle_us && !(converter->bundler = bundler_new()))
+    converter->bundler = conversion->bundle_us ? bundler_new() : NULL;
+    if (conversion->bundle_us && !converter->bundler)
         return fail_errno(error, ENOMEM, "cannot make bundles");
     if (conversion->kernel)
         converter->replay = replay_open(&conversion->settings, error);

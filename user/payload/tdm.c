@@ -158,7 +158,7 @@ static void play_pattern(struct tdm *tdm, struct engine_io *io, u8 pattern, u32 
 static void align(struct tdm *tdm, struct engine_io *io, u32 boundary)
 {
     const u32 structure = structure_size(tdm);
-    const u32 excess = (tdm->played_at + boundary) % structure;
+    const u32 excess = structure ? (tdm->played_at + boundary) % structure : 0;
 
     if (excess)
         play_pattern(tdm, io, ALL_ONES, structure - excess);

@@ -1,4 +1,4 @@
-# shellcheck shell=bash
+# shellcheck shell=bash disable=SC2153 # EDGE is set by topology.sh
 # A core with no Ethernet header, laid over the usual topology. The device carries all that the
 # edges send to each other, and its own packets use two further addresses on wan0.
 

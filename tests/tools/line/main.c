@@ -48,12 +48,15 @@ static void converse(int fd, const char *pipe)
         for (ssize_t i = 0; i < size; i++)
             printf(i + 1 < size ? "%02x" : "%02x\n", frame.bytes[i]);
         fflush(stdout);
-        if (ready[1].revents && fgets(text, sizeof(text), in)) {
-            text[strcspn(text, "\n")] = '\0';
-            frame = hex_packet(text);
-            send(fd, frame.bytes, frame.size, 0);
-        }
+        if (!ready[1].revents)
+            continue;
+        if (!fgets(text, sizeof(text), in))
+            break;
+        text[strcspn(text, "\n")] = '\0';
+        frame = hex_packet(text);
+        send(fd, frame.bytes, frame.size, 0);
     }
+    fclose(in);
 }
 
 /* The stream's nth frame. No octet of a payload is all ones. */

@@ -186,7 +186,8 @@ Test(oam, what_rfc_5880_discards_changes_nothing)
 /* The far end's answer to a request with these TLVs, from its message type on. */
 static struct packet answer_to(const char *tlvs)
 {
-    struct ip_fields ip = {.source = ip_address("192.0.2.1"), .destination = ip_address("127.0.0.1"), .ttl = 1};
+    struct ip_fields ip = {
+        .source = ip_address("192.0.2.1"), .destination = ip_address("127.0.0.1"), .ttl = 1};
     struct packet frame = hex_packet("10000021");
     struct packet message =
         hex_packet("0001 0001 0104 0000 0000abcd 00000009 1111111122222222 0000000000000000");
@@ -196,7 +197,8 @@ static struct packet answer_to(const char *tlvs)
     packet_append(&message, rest.bytes, rest.size);
 
     const struct packet request =
-        udp_packet(&ip, &(struct udp_fields){40000, .destination_port = ECHO_PORT}, message.bytes, message.size);
+        udp_packet(&ip, &(struct udp_fields){40000, .destination_port = ECHO_PORT}, message.bytes,
+                   message.size);
 
     packet_append(&frame, request.bytes, request.size);
     far->pw.config.pw_id = 100;

@@ -205,6 +205,7 @@ static void write_encap(struct pseudowire *entry, const struct pw_record *record
     map_entry_update(&entry->trusts_labelled_routes,
                      &(bool){path->tunnel.label_count && !path->overlaps_tunnel}, sizeof(bool));
     map_entry_update(&entry->doubts_sources, &path->overlaps_local, sizeof(bool));
+    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): at worst, an equal one is published */
     if (!memcmp(&entry->encap[entry->current], &encap, sizeof(encap)))
         return;
     memcpy(&entry->encap[!entry->current], &encap, sizeof(encap));

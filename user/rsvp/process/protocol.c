@@ -179,7 +179,10 @@ static void *open_rsvp(struct event_base *base, void (*reported)(void *context),
 {
     struct rsvp *const rsvp = calloc(1, sizeof(*rsvp));
 
-    if (!rsvp || !(rsvp->watch = evtimer_new(base, on_watch, rsvp))) {
+    if (!rsvp)
+        return NULL;
+    rsvp->watch = evtimer_new(base, on_watch, rsvp);
+    if (!rsvp->watch) {
         free(rsvp);
         return NULL;
     }

@@ -6,8 +6,8 @@
 #include "rsvp/speaker/state.h"
 #include "wire/mpls.h"
 
-#define FOR_EACH_PATH(path, tail)                                                                 \
-    for (__auto_type path = (tail)->paths; (path) < (tail)->paths + RSVP_LSPS_PER_TAIL; (path)++) \
+#define FOR_EACH_PATH(path, tail)                                                                  \
+    for (__auto_type(path) = (tail)->paths; (path) < (tail)->paths + RSVP_LSPS_PER_TAIL; (path)++) \
         if ((path)->interface.ifindex)
 
 static u64 bits_of(const struct rsvp_bucket *bucket)

@@ -57,7 +57,10 @@ void lines_move(struct lines *lines, const struct maps *maps)
 
 static struct line *provide_line(struct lines *lines, u32 index)
 {
-    if (!lines->of[index] && (lines->of[index] = calloc(1, sizeof(struct line)))) {
+    if (lines->of[index])
+        return lines->of[index];
+    lines->of[index] = calloc(1, sizeof(struct line));
+    if (lines->of[index]) {
         lines->of[index]->fd = -1;
         pthread_mutex_init(&lines->of[index]->lock, NULL);
         lines->count = MAX(lines->count, index + 1);
@@ -118,6 +121,7 @@ static bool add_channel(struct lines *lines, struct line *line, const struct pw_
 
     if (!channels)
         return false;
+    /* NOLINTNEXTLINE(bugprone-suspicious-memory-comparison): the parser starts from zeros */
     if (line->kind != kind || memcmp(&line->config, &config->line, sizeof(line->config)) != 0)
         lmi_start(&line->lmi, &config->line, monotonic_ms());
     memcpy(&line->config, &config->line, sizeof(line->config));
