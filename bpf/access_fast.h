@@ -101,6 +101,26 @@ INLINE bool may_meet_new_mtu(const struct pseudowire *pw, u32 size)
            !agent_is_running();
 }
 
+INLINE bool may_carry_fast(const struct compressor *context, const struct pseudowire *pw,
+                           const struct encap *encap, u32 size, u64 now_ms, u32 version, bool iphc)
+{
+    return can_forward(pw, encap, now_ms) && context->rules_epoch == pw->rules_epoch &&
+           !is_tapped(pw, now_ms) && !pw->sends_bundles && !may_meet_new_mtu(pw, size) &&
+           suits_fast_path(encap, size, version, iphc);
+}
+
+/* Counts a packet that has been compressed, and answers as label_fast() does. */
+INLINE int finish_fast(u8 *ip, const struct fast_packet *packet, u32 slot,
+                       const struct encap *encap, const struct fast_result *result, u32 version,
+                       bool iphc)
+{
+    if (UNLIKELY(!iphc && result->replaced != fast_header_size(version)))
+        keep_timestamp(ip + fast_rtp_at(version));
+    count_carried(slot, TOWARDS_CORE, result->type, packet->size,
+                  packet->size - result->replaced + result->header.size);
+    return label_fast(ip - ETHERNET_HEADER_SIZE, packet->end, encap, result, packet->size, version);
+}
+
 /* Gives up the context's lock. */
 INLINE int carry_fast(struct xdp_md *frame, u8 *ip, u32 port_flags, struct compressor *context,
                       const struct pseudowire *pw, u32 version, bool iphc)
@@ -124,21 +144,14 @@ INLINE int carry_fast(struct xdp_md *frame, u8 *ip, u32 port_flags, struct compr
                                        &pw->heard_at};
     struct fast_result result;
 
-    if (UNLIKELY(!can_forward(pw, encap, now_ms) || context->rules_epoch != pw->rules_epoch ||
-                 is_tapped(pw, now_ms) || pw->sends_bundles || may_meet_new_mtu(pw, packet.size) ||
-                 !suits_fast_path(encap, packet.size, version, iphc) ||
+    if (UNLIKELY(!may_carry_fast(context, pw, encap, packet.size, now_ms, version, iphc) ||
                  !fast_compress(context, &pw->compress, &packet, version, iphc, &result))) {
         lock_release(&context->lock);
         return DECLINED;
     }
     lock_release(&context->lock);
-    if (UNLIKELY(!iphc && result.replaced != fast_header_size(version)))
-        keep_timestamp(ip + fast_rtp_at(version));
-    count_carried(slot, TOWARDS_CORE, result.type, packet.size,
-                  packet.size - result.replaced + result.header.size);
-    return send_fast(
-        frame, slot, encap,
-        label_fast(ip - ETHERNET_HEADER_SIZE, packet.end, encap, &result, packet.size, version));
+    return send_fast(frame, slot, encap,
+                     finish_fast(ip, &packet, slot, encap, &result, version, iphc));
 }
 
 INLINE int fast_from_access(struct xdp_md *frame, u32 port_flags, u32 version)

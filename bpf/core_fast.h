@@ -91,13 +91,10 @@ INLINE int restore_by_scheme(struct xdp_md *frame, const struct stack_end *stack
                : restore_fast(frame, stack, context, settings, fast, version, false);
 }
 
-/* Fills in `fast` from the control parameter at `payload_at`. */
-INLINE bool open_fast(struct xdp_md *frame, u64 payload_at, struct fast_frame *fast)
+/* Fills in `fast` from the control parameter, with which `payload` starts. */
+INLINE bool open_fast(const u8 *payload, const u8 *end, struct fast_frame *fast)
 {
-    FORGET(payload_at);
-
-    const u8 *body = OFFSET_BY(frame_start(frame), payload_at % 64) + HC_CONTROL_SIZE;
-    const u8 *end = frame_end(frame);
+    const u8 *body = payload + HC_CONTROL_SIZE;
 
     if (!lies_before(body, FAST_LEAST_SIZE, end))
         return false;
@@ -111,33 +108,46 @@ INLINE bool open_fast(struct xdp_md *frame, u64 payload_at, struct fast_frame *f
     return fast->size >= FAST_LEAST_SIZE;
 }
 
+INLINE bool open_fast_frame(const struct xdp_md *frame, u64 payload_at, struct fast_frame *fast)
+{
+    FORGET(payload_at);
+    return open_fast(OFFSET_BY(frame_start(frame), payload_at % 64), frame_end(frame), fast);
+}
+
+/* The frame's context, locked; or NULL to decline. */
+INLINE struct decompressor *lock_fast_context(const struct pseudowire *pw, struct fast_frame *fast,
+                                              u64 now_ms)
+{
+    if (is_tapped(pw, now_ms) || follows_bundles(pw, now_ms) || pw->on_own_lsp)
+        return NULL;
+
+    const u32 cid = fast_cid(fast);
+    struct decompressor *context = cid < pw->decompress.contexts
+                                       ? decompressor_at(NULL, pw->decompress.first_context + cid)
+                                       : NULL;
+
+    fast->now = now_ms;
+    return LIKELY(context && lock_fetching(&context->lock, &context->header)) ? context : NULL;
+}
+
 INLINE int fast_from_core(struct xdp_md *frame, const struct stack_end *stack)
 {
     struct pseudowire *pw = entry(&pseudowires, stack->slot);
     struct fast_frame fast;
 
     if (UNLIKELY(!pw || pw->handler != HANDLER_CODEC ||
-                 !open_fast(frame, stack->payload_at, &fast)))
+                 !open_fast_frame(frame, stack->payload_at, &fast)))
         return DECLINED;
     /* Only a packet with no Length can go on in another buffer. */
     if (fast.size + HC_CONTROL_SIZE >= HC_LENGTH_LIMIT &&
         bpf_xdp_get_buff_len(frame) != stack->payload_at + HC_CONTROL_SIZE + fast.size)
         return DECLINED;
 
-    const u64 now_ms = clock_ms();
-
-    if (is_tapped(pw, now_ms) || follows_bundles(pw, now_ms) || pw->on_own_lsp)
-        return DECLINED;
-
-    const u32 cid = fast_cid(&fast);
-    struct decompressor *context = cid < pw->decompress.contexts
-                                       ? decompressor_at(NULL, pw->decompress.first_context + cid)
-                                       : NULL;
+    struct decompressor *context = lock_fast_context(pw, &fast, clock_ms());
     int verdict = DECLINED;
 
-    if (UNLIKELY(!context || !lock_fetching(&context->lock, &context->header)))
+    if (UNLIKELY(!context))
         return DECLINED;
-    fast.now = now_ms;
     if (LIKELY(context->fast == 4))
         verdict = restore_by_scheme(frame, stack, context, &pw->decompress, &fast, 4);
     else if (context->fast == 6)

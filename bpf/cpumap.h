@@ -8,7 +8,7 @@ INLINE u32 cid_of_frame(struct xdp_md *frame, const struct pseudowire *pw, u32 p
 {
     struct fast_frame fast;
 
-    if (open_fast(frame, payload_at, &fast) && fast_cid(&fast) != NO_FAST_CID)
+    if (open_fast_frame(frame, payload_at, &fast) && fast_cid(&fast) != NO_FAST_CID)
         return fast_cid(&fast);
 
     struct scratch *scratch = start_scratch(0, ACTION_CORE, payload_at);

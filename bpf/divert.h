@@ -1,6 +1,7 @@
 /*
  * The tc path's first half: picks out the packets that are hcpw's and sends them on the
- * recirculation veth. Everything else gets TC_ACT_UNSPEC, so other people's filters still see it.
+ * recirculation veth, unless they can take the short cut. Everything else gets TC_ACT_UNSPEC, so
+ * other people's filters still see it.
  */
 #pragma once
 
@@ -10,6 +11,7 @@
 #include "labels.h"
 #include "match.h"
 #include "port.h"
+#include "shortcut.h"
 
 #define PACKET_FOR_THIS_HOST 0 /* PACKET_HOST */
 
@@ -183,7 +185,7 @@ INLINE bool is_from_served_origin(const struct __sk_buff *packet)
 
 INLINE int divert_routed(struct __sk_buff *packet)
 {
-    if (!is_from_served_origin(packet))
+    if (has_taken_shortcut(packet) || !is_from_served_origin(packet))
         return TC_ACT_UNSPEC;
 
     struct scratch *scratch =
@@ -194,8 +196,11 @@ INLINE int divert_routed(struct __sk_buff *packet)
 
     const enum reason reason = match_routed(packet, scratch);
 
-    if (!reason)
-        return divert(packet, scratch->meta, TOWARDS_CORE);
+    if (!reason) {
+        const int verdict = shortcut_to_core(packet, scratch);
+
+        return verdict != NO_SHORTCUT ? verdict : divert(packet, scratch->meta, TOWARDS_CORE);
+    }
     count_refusal(packet, scratch, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }
@@ -245,8 +250,11 @@ INLINE int divert_labelled(struct __sk_buff *packet, u32 port_flags)
 
     const enum reason reason = find_pseudowire(packet, scratch, port_flags);
 
-    if (!reason)
-        return divert(packet, scratch->meta, FROM_CORE);
+    if (!reason) {
+        const int verdict = shortcut_from_core(packet, scratch);
+
+        return verdict != NO_SHORTCUT ? verdict : divert(packet, scratch->meta, FROM_CORE);
+    }
     if (reason == REASON_WRONG_PEER || !xdp_serves(port_flags))
         count_refusal(packet, scratch, FROM_CORE, reason);
     return reason == REASON_WRONG_PEER ? TC_ACT_SHOT : TC_ACT_UNSPEC;

@@ -33,6 +33,7 @@ struct scratch {
     u64 now_ms;
     u8 chunk[SUM_CHUNK + 8] __attribute__((aligned(8)));
     struct tap_record tap;
+    u8 copy[1600] __attribute__((aligned(8))); /* as far as the verifier thinks a short cut reads */
 };
 
 /* Too big for the stack. A program is not interrupted by another on its CPU. */

@@ -83,6 +83,7 @@ struct compressor {
 
     struct flow_shape shape;
     u32 slot;         /* the entry of the flow table that leads here */
+    u32 general_at;   /* when the general path last served a packet */
     u32 served;       /* the last request that was answered, */
     u32 served_at;    /* and when */
     u32 wrapped_at;   /* IPHC: when the generation last crossed a multiple of 32 */
@@ -158,6 +159,7 @@ struct decompressor {
     struct snapshot before;
     struct run run;
     struct motion before_run; /* as a refresh found it; `rtp_size` is 0 if that is not known */
+    u32 general_at;           /* when the general path last served a packet */
     u32 requested_at;
     u8 requests; /* CONTEXT_STATE packets sent since the context was last good */
     u8 heard;    /* the link sequence of the last packet, even one that was refused */

@@ -83,6 +83,7 @@ INLINE enum reason decompress_packet(struct codec_job *job)
     if (!context || !lock_take(&context->lock))
         return REASON_OVERLOAD;
     reason = decompress_in_context(job, context);
+    context->general_at = job->now;
     lock_release(&context->lock);
     return reason;
 }

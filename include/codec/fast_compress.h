@@ -105,15 +105,20 @@ INLINE u64 fast_pseudo_sum(const u8 *ip, u32 version)
            load16(ip + fast_udp_at(version) + UDP_LENGTH_AT) + NET16(PROTOCOL_UDP);
 }
 
+/* A checksum that was left to offload holds just the pseudo-header's sum. */
+INLINE bool may_be_unfinished(const u8 *ip, u32 version)
+{
+    return is_right_sum(fast_pseudo_sum(ip, version) +
+                        (u16)~load16(ip + fast_udp_at(version) + UDP_CHECKSUM_AT));
+}
+
 /* The UDP checksum to send, as it lies in memory. If `strict`, it must be right. */
 INLINE u32 fast_checksum(const struct fast_packet *packet, u32 version, bool strict)
 {
     const u8 *udp = packet->ip + fast_udp_at(version);
     u64 sum = 0;
 
-    /* A checksum that was left to offload holds just the pseudo-header's sum. */
-    if (UNLIKELY(!strict) && LIKELY(!is_right_sum(fast_pseudo_sum(packet->ip, version) +
-                                                  (u16)~load16(udp + UDP_CHECKSUM_AT))))
+    if (UNLIKELY(!strict) && LIKELY(!may_be_unfinished(packet->ip, version)))
         return load16(udp + UDP_CHECKSUM_AT);
     if (!add_payload(&sum, udp + UDP_SIZE + RTP_SIZE, packet->size - fast_header_size(version),
                      packet->end))

@@ -74,7 +74,7 @@ expect_compressed() {
     expect "packets compressed with $1" $(($(carried e1) - $2)) = $((CALL[sent] - busy))
 }
 
-# measure_rate NAME CONFIGURATION [OPTION]: adds a figure to NAME.rate. The packets are addressed
+# measure_rate NAME CONFIGURATION [OPTION]: adds to NAME.rate and NAME.cost. The packets are addressed
 # to no one, so that h2 spends no more time on them once the traffic tool has a copy.
 measure_rate() {
     local before
@@ -85,6 +85,7 @@ measure_rate() {
     expect "packets intact with $1" "${CALL[intact]}" = $((CALL[sent] - CALL[unseen]))
     [[ $2 == @(plain|unmatched) ]] || expect_compressed "$1" "$before"
     echo "${CALL[per_second]}" >> "$1.rate"
+    echo "${CALL[per_cpu_second]}" >> "$1.cost"
     ip -netns e2 neighbour replace "${IPV4[h2]}" dev lan0 lladdr "${MAC[h2:eth0]}"
 }
 
@@ -113,13 +114,14 @@ median() {
 
 # heading TITLE BASELINE
 heading() {
-    printf '\n%-44s %10s %9s\n' "$1" Packets/s "x $2"
+    printf '\n%-44s %10s %9s %15s %9s\n' "$1" Packets/s "x $2" 'per CPU second' "x $2"
 }
 
 # row TITLE NAME BASELINE
 row() {
     awk -v title="$1" -v rate="$(median "$2.rate")" -v base="$(median "$3.rate")" \
-        'BEGIN { printf "%-44s %10d %9.2f\n", title, rate, rate / base }'
+        -v cost="$(median "$2.cost")" -v base_cost="$(median "$3.cost")" \
+        'BEGIN { printf "%-44s %10d %9.2f %15d %9.2f\n", title, rate, rate / base, cost, cost / base_cost }'
 }
 
 rate() {

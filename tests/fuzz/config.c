@@ -13,8 +13,8 @@ static void check_pseudowire(const struct pw_config *pw)
     const struct pw_type *const type = pw_type_of(pw->kind);
 
     assert(type && pw->peer.version && *pw->name);
-    assert(pw_is_signalled(pw) || type->has_own_lsp ? !pw->in_label && !pw->out_label
-                                                    : pw->in_label && pw->out_label);
+    assert(!pw->in_label == pw_is_signalled(pw));
+    assert(!pw->out_label == (pw_is_signalled(pw) || type->has_own_lsp));
     assert(pw->limits.contexts <= type->max_contexts);
     assert(pw->limits.tcp_contexts <= type->max_tcp_contexts);
     assert(type->compresses == (!*pw->circuit && !*pw->line.name));

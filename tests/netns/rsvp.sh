@@ -20,6 +20,7 @@ a_two_way_call_gets_its_contexts() {
     launch_call there h1 h2 "${G711[@]}" --packets 200 --interval $((5000 * SLOWDOWN)) "${@:2}"
     launch_call back h2 h1 "${G711[@]}" --packets 200 --interval $((5000 * SLOWDOWN)) --port 20002 \
         --source-port 10002 "${@:2}"
+    wait_until prints 'hcpw_tunnel_calls\{tunnel="voice",state="admitted"\} 1' hcpw e1 metrics
     for name in there back; do
         read_call $name
         expect "$name" "${CALL[summary]}" '~' 'intact=200 lost=0 wrong=0 duplicate=0'
@@ -35,7 +36,6 @@ a_two_way_call_gets_its_contexts() {
         -e rsvp.msg -e hcpw.rsvp.call_id -e hcpw.rsvp.scid -e _ws.malformed < core.pcap 2> /dev/null | sort -u | xargs)" = '1 0 2 0 0'
     expect 'dissected packets' "$(tshark -X "lua_script:$ROOT/extras/hcpw.lua" -r - \
         -Y 'hcpw_lsp and hcpw.cid == 0 and not hcpw.malformed' < core.pcap 2> /dev/null | wc -l)" = $(($(carried e1) + $(carried e2)))
-    expect metrics "$(hcpw e1 metrics)" '~' 'hcpw_tunnel_calls\{tunnel="voice",state="admitted"\} 1'
     expect check "$(hcpw e1 check 2>&1 | grep -c 'warning: pseudowire' || true)" = 0
     expect 'the speaker' "$(ps -o user= -p "$(child e1 hcpw-rsvp)")" = nobody
 }

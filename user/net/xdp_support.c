@@ -1,5 +1,6 @@
 #include "net/xdp_support.h"
 
+#include <errno.h>
 #include <linux/genetlink.h>
 #include <stdio.h>
 #include <string.h>
@@ -163,16 +164,34 @@ static struct nlmsghdr *begin_generic(struct netlink *generic, u16 family, u8 co
     return request;
 }
 
+/*
+ * 0 before Linux 6.3. The family is never a module, so the answer is kept: to give it again, such
+ * a kernel would run modprobe each time while the agent waits.
+ */
+static u16 netdev_family(struct netlink *generic)
+{
+    static struct wanted_number family = {.attribute = CTRL_ATTR_FAMILY_ID};
+    static bool is_known;
+
+    if (!is_known) {
+        mnl_attr_put_strz(begin_generic(generic, GENL_ID_CTRL, CTRL_CMD_GETFAMILY),
+                          CTRL_ATTR_FAMILY_NAME, NETDEV_FAMILY);
+
+        const int status = netlink_ask(generic, parse_number, &family);
+
+        is_known = !status || status == -ENOENT;
+    }
+    return family.value;
+}
+
 static bool ask_xdp_features(struct netlink *generic, u32 index, u64 *features)
 {
-    struct wanted_number family = {.attribute = CTRL_ATTR_FAMILY_ID};
+    const u16 family = netdev_family(generic);
     struct wanted_number answer = {.attribute = NETDEV_XDP_FEATURES};
 
-    mnl_attr_put_strz(begin_generic(generic, GENL_ID_CTRL, CTRL_CMD_GETFAMILY),
-                      CTRL_ATTR_FAMILY_NAME, NETDEV_FAMILY);
-    if (netlink_ask(generic, parse_number, &family))
+    if (!family)
         return false;
-    mnl_attr_put_u32(begin_generic(generic, family.value, NETDEV_GET), NETDEV_IFINDEX, index);
+    mnl_attr_put_u32(begin_generic(generic, family, NETDEV_GET), NETDEV_IFINDEX, index);
     if (netlink_ask(generic, parse_number, &answer))
         return false;
     *features = answer.value;

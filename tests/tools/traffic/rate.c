@@ -6,10 +6,11 @@
 #include <err.h>
 #include <linux/filter.h>
 #include <netinet/in.h>
-#include <sched.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "tools/traffic/sender.h"
 #include "tools/traffic/tally.h"
@@ -23,6 +24,7 @@ enum {
     MAX_SIZE = 160
 };
 
+#define NAP_US     100
 #define OVERDUE_NS 1000000
 #define GIVE_UP_NS 2000000000 /* on the packets under way, when none arrives */
 
@@ -38,6 +40,7 @@ struct lane {
     u32 arrived;
     u32 unseen; /* they arrived, but a ring that two CPUs fill refuses about one in a million */
     u64 began_ns, ended_ns;
+    u64 busy_ns; /* of all CPUs, in that time */
 };
 
 static void make_packets(struct lane *lane)
@@ -113,10 +116,10 @@ static void count_unseen(struct lane *lane)
     lane->unseen += since_last.tp_drops;
 }
 
-/* False if too many packets stay away. Yielding lets a worker that shares this CPU run. */
+/* False if too many packets stay away. It sleeps, so that waiting is not counted as work. */
 static bool await_arrivals(struct lane *lane, u32 wanted)
 {
-    for (u64 since_ns = 0;; sched_yield()) {
+    for (u64 since_ns = 0;; usleep(NAP_US)) {
         while (lane->arrived < lane->total &&
                __atomic_load_n(&slot(lane, lane->arrived)->tp_status, __ATOMIC_ACQUIRE))
             lane->arrived++;
@@ -145,11 +148,28 @@ static u32 send_batch(struct lane *lane, u32 first)
     return must(sendmmsg(lane->out, messages, count, 0), "sendmmsg");
 }
 
+/* The time that the machine's CPUs have spent in processes and interrupts. */
+static u64 busy_ns(void)
+{
+    static const bool is_work[] = {true, true, true, false, false, true, true}; /* see proc(5) */
+    FILE *const file = fopen("/proc/stat", "re");
+    char line[256], *at = line + strlen("cpu");
+    u64 ticks = 0;
+
+    if (!file || !fgets(line, sizeof(line), file))
+        err(1, "/proc/stat");
+    fclose(file);
+    for (size_t i = 0; i < ARRAY_SIZE(is_work); i++)
+        ticks += strtoull(at, &at, 10) * is_work[i];
+    return ticks * 1000000000 / sysconf(_SC_CLK_TCK);
+}
+
 static void *drive(void *argument)
 {
     struct lane *lane = argument;
 
     pthread_barrier_wait(lane->start);
+    lane->busy_ns = busy_ns();
     lane->began_ns = now_ns();
     for (u32 sent = 0; sent < lane->total;) {
         sent += send_batch(lane, sent);
@@ -158,6 +178,7 @@ static void *drive(void *argument)
     }
     await_arrivals(lane, lane->total);
     lane->ended_ns = now_ns();
+    lane->busy_ns = busy_ns() - lane->busy_ns;
     return NULL;
 }
 
@@ -181,8 +202,9 @@ static void report(const struct lane *lanes, u32 count)
         intact += count_intact(&lanes[i]);
         unseen += lanes[i].unseen;
     }
-    printf("sent=%u intact=%llu unseen=%llu per_second=%llu\n", count * lanes[0].total, intact,
-           unseen, intact * 1000000000 / (ended_ns - began_ns));
+    printf("sent=%u intact=%llu unseen=%llu per_second=%llu per_cpu_second=%llu\n",
+           count * lanes[0].total, intact, unseen, intact * 1000000000 / (ended_ns - began_ns),
+           intact * 1000000000 / (lanes[0].busy_ns ?: 1));
 }
 
 int rate_command(int argc, char **argv)
