@@ -194,13 +194,15 @@ INLINE int divert_routed(struct __sk_buff *packet)
     if (!scratch)
         return TC_ACT_UNSPEC;
 
+    const int verdict = shortcut_to_core(packet, scratch);
+
+    if (verdict != NO_SHORTCUT)
+        return verdict;
+
     const enum reason reason = match_routed(packet, scratch);
 
-    if (!reason) {
-        const int verdict = shortcut_to_core(packet, scratch);
-
-        return verdict != NO_SHORTCUT ? verdict : divert(packet, scratch->meta, TOWARDS_CORE);
-    }
+    if (!reason)
+        return divert(packet, scratch->meta, TOWARDS_CORE);
     count_refusal(packet, scratch, TOWARDS_CORE, reason);
     return TC_ACT_UNSPEC;
 }

@@ -25,19 +25,22 @@
 #define SHORTCUT_TAKEN 0x68637077
 
 /* The clock must have ticked twice, for once may be no time at all. */
-INLINE bool has_settled(u32 general_at, u32 now_ms)
+INLINE bool is_long_ago(u32 then_ms, u32 now_ms)
 {
-    return now_ms - general_at > (jiffy_ms_q16 >> 16) + 1;
+    return now_ms - then_ms > (jiffy_ms_q16 >> 16) + 1;
 }
 
-/* Copies the packet, from `at`, to `to`. Returns the copy's end, or NULL. */
-INLINE u8 *copy_packet(const struct __sk_buff *packet, u32 at, u8 *to, u32 least_size)
+/* `general_at` is never the later, and lies in a cache line that is otherwise not needed. */
+#define HAS_SETTLED(context, now_ms) \
+    (is_long_ago((context)->last_used, now_ms) || is_long_ago((context)->general_at, now_ms))
+
+/* Copies up to `most` octets of the packet, from `at`. Returns where all would end, or NULL. */
+INLINE u8 *copy_packet(const struct __sk_buff *packet, u32 at, u8 *to, u32 most)
 {
     const u32 size = packet->len - at;
     const u64 bounded = bounded_size(size, SHORTCUT_MAX_PACKET);
 
-    return size == bounded && size >= least_size && !packet->gso_size &&
-                   !bpf_skb_load_bytes(packet, at, to, bounded)
+    return size == bounded && !bpf_skb_load_bytes(packet, at, to, bounded_size(size, most))
                ? to + bounded
                : NULL;
 }
@@ -82,62 +85,82 @@ INLINE bool has_taken_shortcut(struct __sk_buff *packet)
     return packet->cb[0] == SHORTCUT_TAKEN && packet->protocol == NET16(ETHER_MPLS);
 }
 
-INLINE int compress_copy(struct __sk_buff *packet, struct scratch *scratch,
-                         const struct pseudowire *pw, u32 version)
+INLINE bool has_shortcut(const struct pseudowire *pw)
 {
-    const u32 slot = scratch->meta.pseudowire;
+    return pw && pw->handler == HANDLER_CODEC && pw->compress.scheme != SCHEME_IPHC;
+}
+
+INLINE bool is_plain_frame(const struct __sk_buff *packet)
+{
+    return !packet->gso_size && !packet->vlan_present &&
+           !(port_flags_of(packet->ifindex) & PORT_NO_ETHERNET);
+}
+
+/* The start of the packet has been copied, and `end` is where the whole would end. */
+INLINE int compress_copy(struct __sk_buff *packet, struct scratch *scratch, const u8 *end,
+                         u32 version)
+{
+    const u32 ip_at = scratch->meta.payload_at;
     u8 *ip = scratch->copy + ETHERNET_HEADER_SIZE;
-    const u8 *end = copy_packet(packet, scratch->meta.payload_at, ip, fast_header_size(version));
 
     /* The kernel does not let a packet be cut short of where its UDP header was. */
-    if (!end || scratch->meta.payload_at + fast_udp_at(version) > ETHERNET_MIN_FRAME ||
-        may_be_unfinished(ip, version))
+    if (!lies_before(ip, fast_header_size(version), end) ||
+        ip_at + fast_udp_at(version) > ETHERNET_MIN_FRAME ||
+        packet->protocol == NET16(version == 4 ? ETHER_IPV6 : ETHER_IPV4))
         return NO_SHORTCUT;
 
     struct compressor *context = fast_context(ip, version);
-    const struct encap *encap = encap_of(pw);
-    const struct fast_packet fast = {.ip = ip,
-                                     .end = end,
-                                     .size = distance(ip, end),
-                                     .now = scratch->now_ms,
-                                     .heard_at = &pw->heard_at};
-    struct fast_result result;
+    const u32 size = distance(ip, end);
 
-    if (!context || !lock_try(&context->lock))
+    if (!context || may_be_unfinished(ip, version) ||
+        bpf_skb_load_bytes(packet, 0, scratch->chunk, ETHERNET_ADDRESS_SIZE) ||
+        (size > WINDOW_SIZE && !copy_packet(packet, ip_at, ip, SHORTCUT_MAX_PACKET)) ||
+        !lock_fetching(&context->lock, &context->header))
         return NO_SHORTCUT;
-    if (context->pseudowire != slot || !has_settled(context->general_at, fast.now) ||
-        !may_carry_fast(context, pw, encap, fast.size, scratch->now_ms, version, false) ||
-        !fast_compress(context, &pw->compress, &fast, version, false, &result)) {
+
+    const u32 slot = context->pseudowire;
+    const struct pseudowire *pw = entry(&pseudowires, slot);
+
+    if (!has_shortcut(pw)) {
         lock_release(&context->lock);
         return NO_SHORTCUT;
     }
+
+    const struct encap *encap = encap_of(pw);
+    const struct fast_packet fast = {
+        .ip = ip, .end = end, .size = size, .now = scratch->now_ms, .heard_at = &pw->heard_at};
+    struct fast_result result;
+    /* The kernel's route must lead to the pseudowire's own next hop. */
+    const bool is_compressed =
+        is_same_station(scratch->chunk, encap->ethernet) && HAS_SETTLED(context, fast.now) &&
+        may_carry_fast(context, pw, encap, size, scratch->now_ms, version, false) &&
+        fast_compress(context, &pw->compress, &fast, version, false, &result);
+
     lock_release(&context->lock);
+    if (!is_compressed)
+        return NO_SHORTCUT;
+    scratch->meta.pseudowire = slot;
 
     const int cut = finish_fast(ip, &fast, slot, encap, &result, version, false);
 
     return cut == DECLINED
                ? lose(slot, TOWARDS_CORE)
-               : send_copy(packet, scratch, cut, ETHERNET_HEADER_SIZE + fast.size, encap->ifindex);
+               : send_copy(packet, scratch, cut, ETHERNET_HEADER_SIZE + size, encap->ifindex);
 }
 
-INLINE bool has_shortcut(const struct __sk_buff *packet, const struct pseudowire *pw)
-{
-    return pw && pw->handler == HANDLER_CODEC && pw->compress.scheme != SCHEME_IPHC &&
-           !(port_flags_of(packet->ifindex) & PORT_NO_ETHERNET);
-}
-
-/* For a packet that has been matched and routed. */
+/* For a packet that the kernel has routed. As in XDP, a flow with a context needs no matching. */
 STEP int shortcut_to_core(struct __sk_buff *packet, struct scratch *scratch)
 {
-    if (!scratch)
+    if (!scratch || !scratch->meta.payload_at || !is_plain_frame(packet))
         return NO_SHORTCUT;
 
-    const struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
+    u8 *ip = scratch->copy + ETHERNET_HEADER_SIZE;
+    const u8 *end = copy_packet(packet, scratch->meta.payload_at, ip, WINDOW_SIZE);
 
-    if (!has_shortcut(packet, pw))
+    if (!end)
         return NO_SHORTCUT;
-    return is_ipv4(&scratch->job) ? compress_copy(packet, scratch, pw, 4)
-                                  : compress_copy(packet, scratch, pw, 6);
+    return *ip >> 4 == 4 ? compress_copy(packet, scratch, end, 4)
+                         : compress_copy(packet, scratch, end, 6);
 }
 
 /*
@@ -149,7 +172,7 @@ INLINE u32 restore_copy(struct scratch *scratch, struct decompressor *context,
 {
     if (context->fast != version ||
         (context->check != CHECK_VALID && context->check != CHECK_HEADER) ||
-        !has_settled(context->general_at, fast->now) ||
+        !HAS_SETTLED(context, fast->now) ||
         !fast_decompress(context, &pw->decompress, fast, version, false))
         return 0;
     put16(scratch->chunk + ETHERNET_TYPE_AT, version == 4 ? ETHER_IPV4 : ETHER_IPV6);
@@ -180,11 +203,11 @@ STEP int shortcut_from_core(struct __sk_buff *packet, struct scratch *scratch)
     const u32 payload_at = scratch->meta.payload_at;
     struct pseudowire *pw = entry(&pseudowires, scratch->meta.pseudowire);
 
-    if (!has_shortcut(packet, pw) || scratch->meta.action != ACTION_CORE ||
+    if (!has_shortcut(pw) || !is_plain_frame(packet) || scratch->meta.action != ACTION_CORE ||
         payload_at > ETHERNET_HEADER_SIZE + SHORTCUT_MAX_LABELS * MPLS_ENTRY_SIZE)
         return NO_SHORTCUT;
 
-    const u8 *end = copy_packet(packet, payload_at, scratch->copy, HC_CONTROL_SIZE);
+    const u8 *end = copy_packet(packet, payload_at, scratch->copy, SHORTCUT_MAX_PACKET);
     struct fast_frame fast;
 
     if (!end || !open_fast(scratch->copy, end, &fast))

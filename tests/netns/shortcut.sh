@@ -17,7 +17,11 @@ recirculated() {
 # TYPE [OPTION]...
 the_usual_packets_are_not_recirculated() {
     local edge
-    static_network "$1" path=tc
+    topology
+    nodes path=tc
+    pseudowire voice "$1"
+    start_agent e1 e2
+    wait_until_up e1 e2
     call h1 h2 "${PACED[@]}" --flows 4 "${@:2}"
     expect_intact
     expect 'packets out of order' "${CALL[reordered]}" = 0
