@@ -12,23 +12,17 @@
 #define LEAST_HEADER   2
 #define LONGEST_HEADER 8
 
-INLINE u32 look_up(const u8 *ip, u32 version, bool with_ssrc)
-{
-    const u64 hash = fast_hash(ip, version, with_ssrc, flow_seed);
-    const struct flow_row *row = flow_row_at(NULL, hash_home(hash) / FLOW_SLOTS_PER_ROW);
-
-    return row ? fast_lookup(row, hash) : NO_CONTEXT;
-}
-
 /* IPHC's flows do not count the SSRC. */
-INLINE struct compressor *fast_context(const u8 *ip, u32 version)
+INLINE struct compressor *fast_context(const u8 *ip, u32 version, bool iphc)
 {
-    u32 index = ssrcs_matter ? look_up(ip, version, true) : NO_CONTEXT;
+    const u64 hash = fast_hash(ip, version, !iphc, flow_seed);
+    const struct flow_row *row = flow_row_at(NULL, hash_home(hash) / FLOW_SLOTS_PER_ROW);
+    const u32 index = row ? fast_lookup(row, hash) : NO_CONTEXT;
+    struct compressor *context = index == NO_CONTEXT ? NULL : compressor_at(NULL, index);
 
-    RELOAD();
-    if (index == NO_CONTEXT)
-        index = look_up(ip, version, false);
-    return compressor_at(NULL, index);
+    if (LIKELY(context))
+        fetch_context(&context->lock, &context->header);
+    return context;
 }
 
 /* The frame must be plain Ethernet, fit the core, not grow, and need only padding that is cheap. */
@@ -104,8 +98,9 @@ INLINE bool may_meet_new_mtu(const struct pseudowire *pw, u32 size)
 INLINE bool may_carry_fast(const struct compressor *context, const struct pseudowire *pw,
                            const struct encap *encap, u32 size, u64 now_ms, u32 version, bool iphc)
 {
-    return can_forward(pw, encap, now_ms) && context->rules_epoch == pw->rules_epoch &&
-           !is_tapped(pw, now_ms) && !pw->sends_bundles && !may_meet_new_mtu(pw, size) &&
+    return (pw->compress.scheme == SCHEME_IPHC) == iphc && can_forward(pw, encap, now_ms) &&
+           context->rules_epoch == pw->rules_epoch && !is_tapped(pw, now_ms) &&
+           !pw->sends_bundles && !may_meet_new_mtu(pw, size) &&
            suits_fast_path(encap, size, version, iphc);
 }
 
@@ -121,29 +116,33 @@ INLINE int finish_fast(u8 *ip, const struct fast_packet *packet, u32 slot,
     return label_fast(ip - ETHERNET_HEADER_SIZE, packet->end, encap, result, packet->size, version);
 }
 
-/* Gives up the context's lock. */
 INLINE int carry_fast(struct xdp_md *frame, u8 *ip, u32 port_flags, struct compressor *context,
-                      const struct pseudowire *pw, u32 version, bool iphc)
+                      u32 version, bool iphc)
 {
     const u64 now_ms = clock_ms();
+    struct fast_packet packet = {.ip = ip,
+                                 .end = frame_end(frame),
+                                 .size = distance(ip, frame_end(frame)),
+                                 .now = now_ms,
+                                 .hops = !!(port_flags & PORT_ROUTES),
+                                 .finishes = port_flags & PORT_FINISHES_OFFLOAD};
 
-    if (UNLIKELY(route_is_due(context, now_ms)) && port_flags & PORT_ROUTES &&
-        !route_holds(frame, context, pw, version)) {
+    if (UNLIKELY(!fast_inspect(&packet, version, iphc) || !lock_try(&context->lock)))
+        return DECLINED;
+
+    const u32 slot = context->pseudowire;
+    const struct pseudowire *pw = entry(&pseudowires, slot);
+
+    if (UNLIKELY(!pw) || (UNLIKELY(route_is_due(context, now_ms)) && port_flags & PORT_ROUTES &&
+                          !route_holds(frame, context, pw, version))) {
         lock_release(&context->lock);
         return DECLINED;
     }
 
-    const u32 slot = context->pseudowire;
     const struct encap *encap = encap_of(pw);
-    const struct fast_packet packet = {ip,
-                                       frame_end(frame),
-                                       distance(ip, frame_end(frame)),
-                                       now_ms,
-                                       !!(port_flags & PORT_ROUTES),
-                                       port_flags & PORT_FINISHES_OFFLOAD,
-                                       &pw->heard_at};
     struct fast_result result;
 
+    packet.heard_at = &pw->heard_at;
     if (UNLIKELY(!may_carry_fast(context, pw, encap, packet.size, now_ms, version, iphc) ||
                  !fast_compress(context, &pw->compress, &packet, version, iphc, &result))) {
         lock_release(&context->lock);
@@ -161,18 +160,11 @@ INLINE int fast_from_access(struct xdp_md *frame, u32 port_flags, u32 version)
     if (!lies_before(ip, fast_header_size(version), frame_end(frame)))
         return DECLINED;
 
-    struct compressor *context = fast_context(ip, version);
+    struct compressor *context = ssrcs_matter ? fast_context(ip, version, false) : NULL;
 
-    if (UNLIKELY(!context || !lock_fetching(&context->lock, &context->header)))
-        return DECLINED;
-
-    const struct pseudowire *pw = entry(&pseudowires, context->pseudowire);
-
-    if (UNLIKELY(!pw)) {
-        lock_release(&context->lock);
-        return DECLINED;
-    }
-    return UNLIKELY(pw->compress.scheme == SCHEME_IPHC)
-               ? carry_fast(frame, ip, port_flags, context, pw, version, true)
-               : carry_fast(frame, ip, port_flags, context, pw, version, false);
+    if (LIKELY(context))
+        return carry_fast(frame, ip, port_flags, context, version, false);
+    RELOAD();
+    context = fast_context(ip, version, true);
+    return context ? carry_fast(frame, ip, port_flags, context, version, true) : DECLINED;
 }

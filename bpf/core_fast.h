@@ -127,7 +127,10 @@ INLINE struct decompressor *lock_fast_context(const struct pseudowire *pw, struc
                                        : NULL;
 
     fast->now = now_ms;
-    return LIKELY(context && lock_fetching(&context->lock, &context->header)) ? context : NULL;
+    if (UNLIKELY(!context))
+        return NULL;
+    fetch_context(&context->lock, &context->header);
+    return LIKELY(lock_try(&context->lock)) ? context : NULL;
 }
 
 INLINE int fast_from_core(struct xdp_md *frame, const struct stack_end *stack)

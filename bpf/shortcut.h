@@ -109,13 +109,14 @@ INLINE int compress_copy(struct __sk_buff *packet, struct scratch *scratch, cons
         packet->protocol == NET16(version == 4 ? ETHER_IPV6 : ETHER_IPV4))
         return NO_SHORTCUT;
 
-    struct compressor *context = fast_context(ip, version);
+    struct compressor *context = fast_context(ip, version, false);
     const u32 size = distance(ip, end);
+    struct fast_packet fast = {.ip = ip, .end = end, .size = size, .now = scratch->now_ms};
 
     if (!context || may_be_unfinished(ip, version) ||
         bpf_skb_load_bytes(packet, 0, scratch->chunk, ETHERNET_ADDRESS_SIZE) ||
         (size > WINDOW_SIZE && !copy_packet(packet, ip_at, ip, SHORTCUT_MAX_PACKET)) ||
-        !lock_fetching(&context->lock, &context->header))
+        !fast_inspect(&fast, version, false) || !lock_try(&context->lock))
         return NO_SHORTCUT;
 
     const u32 slot = context->pseudowire;
@@ -126,9 +127,9 @@ INLINE int compress_copy(struct __sk_buff *packet, struct scratch *scratch, cons
         return NO_SHORTCUT;
     }
 
+    fast.heard_at = &pw->heard_at;
+
     const struct encap *encap = encap_of(pw);
-    const struct fast_packet fast = {
-        .ip = ip, .end = end, .size = size, .now = scratch->now_ms, .heard_at = &pw->heard_at};
     struct fast_result result;
     /* The kernel's route must lead to the pseudowire's own next hop. */
     const bool is_compressed =

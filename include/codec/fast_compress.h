@@ -16,6 +16,7 @@ struct fast_packet {
     u32 hops;            /* 1 if this is where its TTL is lowered, else 0 */
     bool finishes;       /* a checksum that was left to offload is to be finished */
     const u32 *heard_at; /* see note_heard() */
+    u32 checksum;        /* the UDP checksum to send, as it lies in memory; set by fast_inspect() */
 };
 
 /*
@@ -56,7 +57,7 @@ INLINE u32 fast_lookup(const struct flow_row *row, u64 hash)
     return NO_CONTEXT;
 }
 
-/* Whether every IP and UDP field is as stored, or as it would be inferred. */
+/* Whether every constant IP and UDP field is as stored. */
 INLINE bool fast_ipv4_holds(const struct fast_packet *packet, const u8 *stored)
 {
     const u8 *ip = packet->ip;
@@ -64,10 +65,7 @@ INLINE bool fast_ipv4_holds(const struct fast_packet *packet, const u8 *stored)
     return !((load64(ip) ^ load64(stored)) & NET64(0xffff00000000ffffULL)) &&
            load16(ip + IPV4_TTL_AT) == load16(stored + IPV4_TTL_AT) + NET16(packet->hops << 8) &&
            load64(ip + IPV4_SOURCE_AT) == load64(stored + IPV4_SOURCE_AT) &&
-           load32(ip + IPV4_SIZE) == load32(stored + IPV4_SIZE) &&
-           get16(ip + IPV4_LENGTH_AT) == packet->size &&
-           get16(ip + IPV4_SIZE + UDP_LENGTH_AT) == packet->size - IPV4_SIZE &&
-           load16(ip + IPV4_CHECKSUM_AT) != 0xffff && is_right_sum(sum_words(ip, IPV4_SIZE));
+           load32(ip + IPV4_SIZE) == load32(stored + IPV4_SIZE);
 }
 
 INLINE bool fast_ipv6_holds(const struct fast_packet *packet, const u8 *stored)
@@ -81,9 +79,7 @@ INLINE bool fast_ipv6_holds(const struct fast_packet *packet, const u8 *stored)
     for (u32 at = IPV6_SOURCE_AT; at < IPV6_SIZE; at += 8)
         if (load64(ip + at) != load64(stored + at))
             return false;
-    return load32(ip + IPV6_SIZE) == load32(stored + IPV6_SIZE) &&
-           get16(ip + IPV6_LENGTH_AT) == packet->size - IPV6_SIZE &&
-           load16(ip + IPV6_LENGTH_AT) == load16(ip + IPV6_SIZE + UDP_LENGTH_AT);
+    return load32(ip + IPV6_SIZE) == load32(stored + IPV6_SIZE);
 }
 
 /* Whether the RTP header is the stored one, moved on by one packet. Only the marker is free. */
@@ -133,6 +129,29 @@ INLINE u32 fast_checksum(const struct fast_packet *packet, u32 version, bool str
     if (packet->finishes && fold(pseudo) == load16(udp + UDP_CHECKSUM_AT))
         return udp_checksum_of(sum);
     return UNFIT_CHECKSUM;
+}
+
+/* Whether the lengths, and IPv4's checksum, are as they would be inferred. */
+INLINE bool is_inferable(const u8 *ip, u64 size, u32 version)
+{
+    if (version == 6)
+        return get16(ip + IPV6_LENGTH_AT) == size - IPV6_SIZE &&
+               load16(ip + IPV6_LENGTH_AT) == load16(ip + IPV6_SIZE + UDP_LENGTH_AT);
+    return get16(ip + IPV4_LENGTH_AT) == size &&
+           get16(ip + IPV4_SIZE + UDP_LENGTH_AT) == size - IPV4_SIZE &&
+           load16(ip + IPV4_CHECKSUM_AT) != 0xffff && is_right_sum(sum_words(ip, IPV4_SIZE));
+}
+
+/* All that can be judged without the context, and so while that is on its way from memory. */
+INLINE bool fast_inspect(struct fast_packet *packet, u32 version, bool iphc)
+{
+    if (UNLIKELY(!is_inferable(packet->ip, packet->size, version)))
+        return false;
+    RELOAD();
+    packet->checksum = LIKELY(load16(packet->ip + fast_udp_at(version) + UDP_CHECKSUM_AT))
+                           ? fast_checksum(packet, version, !iphc)
+                           : 0;
+    return packet->checksum != UNFIT_CHECKSUM;
 }
 
 /* For a packet with no UDP checksum: HDRCKSUM, or 0 if the flow does without and keeps its pace. */
@@ -253,7 +272,7 @@ INLINE bool is_predicted(const struct compressor *context, const struct codec_se
                           context->timestamp_delta);
 }
 
-/* The caller holds the context's lock. */
+/* For a packet that has passed fast_inspect(). The caller holds the context's lock. */
 INLINE bool fast_compress(struct compressor *context, const struct codec_settings *settings,
                           const struct fast_packet *packet, u32 version, bool iphc,
                           struct fast_result *result)
@@ -264,14 +283,12 @@ INLINE bool fast_compress(struct compressor *context, const struct codec_setting
         return false;
     RELOAD();
 
-    u32 checksum = load16(packet->ip + fast_udp_at(version) + UDP_CHECKSUM_AT);
+    u32 checksum = packet->checksum;
 
-    if (LIKELY(checksum && (iphc ? context->check != CHECK_ABSENT : context->check == CHECK_VALID)))
-        checksum = fast_checksum(packet, version, !iphc);
-    else if (checksum)
-        return false;
-    else
+    if (UNLIKELY(!checksum))
         checksum = in_place_of_checksum(context, packet, version, iphc);
+    else if (UNLIKELY(iphc ? context->check == CHECK_ABSENT : context->check != CHECK_VALID))
+        return false;
     if (UNLIKELY(checksum == UNFIT_CHECKSUM))
         return false;
     RELOAD();

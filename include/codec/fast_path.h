@@ -104,6 +104,9 @@ INLINE bool add_words(u64 *sum, const u8 *at, u64 count, const u8 *end)
 
 INLINE bool add_blocks(u64 *sum, const u8 *at, u64 count, const u8 *end)
 {
+    FORGET(count); /* Linux 6.1 must see the bound on the very register that counts */
+    if (count >= FAST_MAX_PAYLOAD / SUM_BLOCK)
+        return false;
     NO_UNROLL
     for (; (s64)count > 0; count--, at += SUM_BLOCK) {
         FORGET(count);
@@ -128,18 +131,12 @@ INLINE bool add_payload(u64 *sum, const u8 *payload, u64 size, const u8 *end)
     const u64 first_size = last_at % 8 + 1;
     const u8 *at = OFFSET_BY(payload, first_size);
     u64 own = sum_halves(first_octets_last(load64(payload), first_size));
-    u64 left = last_at / 8;
-
-    FORGET(left); /* Linux 6.1 must see the bound on the very register that counts */
-    if (left >= FAST_MAX_PAYLOAD / 8)
-        return false;
-
-    const u64 blocks = left / WORDS_PER_BLOCK;
+    const u64 words = last_at / 8 % WORDS_PER_BLOCK;
+    const u64 blocks = last_at / SUM_BLOCK;
 
     /* The second loop starts afresh, or the verifier would walk it for each end of the first. */
-    left %= WORDS_PER_BLOCK;
-    if (!add_words(&own, at, left, end) ||
-        (blocks && !add_blocks(&own, OFFSET_BY(at, 8 * left), blocks, end)))
+    if (!add_words(&own, at, words, end) ||
+        (blocks && !add_blocks(&own, OFFSET_BY(at, 8 * words), blocks, end)))
         return false;
     *sum += own << size % 2 * 8;
     return true;

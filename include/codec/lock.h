@@ -14,11 +14,11 @@ INLINE bool lock_try(struct lock *lock)
     return !__atomic_exchange_n(&lock->held, 1, __ATOMIC_SEQ_CST);
 }
 
-/* Nothing is read until the lock is had, so this first asks for the header's cache line too. */
-INLINE bool lock_fetching(struct lock *lock, const struct window *header)
+/* Nothing is read while a lock is being taken, so this asks for both cache lines beforehand. */
+INLINE void fetch_context(const struct lock *lock, const struct window *header)
 {
+    (void)*(const volatile u32 *)&lock->held;
     (void)*(const volatile u8 *)header->octets;
-    return lock_try(lock);
 }
 
 STEP bool lock_try_often(struct lock *lock)

@@ -165,20 +165,24 @@ static bool compress_fast(struct host_end *host, struct octets ip, u32 now, stru
     if (ip.size < fast_header_size(version) || ip.size > 0xffff)
         return false;
 
-    const u64 hash = fast_hash(ip.data, version, host->compress.scheme != SCHEME_IPHC, 0);
+    const bool iphc = host->compress.scheme == SCHEME_IPHC;
+    const u64 hash = fast_hash(ip.data, version, !iphc, 0);
     const struct flow_row *row = flow_row_at(&host->job, hash_home(hash) / FLOW_SLOTS_PER_ROW);
     struct compressor *context = compressor_at(&host->job, fast_lookup(row, hash));
-    const struct fast_packet packet = {ip.data, ip.data + ip.size, ip.size, now, 0,
-                                       false,   &host->heard_at};
+    struct fast_packet packet = {.ip = ip.data,
+                                 .end = ip.data + ip.size,
+                                 .size = ip.size,
+                                 .now = now,
+                                 .heard_at = &host->heard_at};
     struct fast_result result;
 
-    if (!context || !fast_compress(context, &host->compress, &packet, version,
-                                   host->compress.scheme == SCHEME_IPHC, &result))
+    if (!context || !fast_inspect(&packet, version, iphc) ||
+        !fast_compress(context, &host->compress, &packet, version, iphc, &result))
         return false;
 
     const u64 word = NET64(result.header.octets);
     const struct octets header = {(const u8 *)(&word + 1) - result.header.size, result.header.size};
-    const u32 replaced = fast_replaced_size(version, host->compress.scheme == SCHEME_IPHC);
+    const u32 replaced = fast_replaced_size(version, iphc);
     const u32 timestamp_size = replaced - result.replaced;
 
     *out = (struct compressed){{result.type, splice(host, header, ip, result.replaced)},
