@@ -25,9 +25,9 @@
 #define SHORTCUT_TAKEN 0x68637077
 
 /* The clock must have ticked twice, for once may be no time at all. */
-INLINE bool is_long_ago(u32 then_ms, u32 now_ms)
+INLINE bool is_long_ago(u16 then_ms, u16 now_ms)
 {
-    return now_ms - then_ms > (jiffy_ms_q16 >> 16) + 1;
+    return (u16)(now_ms - then_ms) > (jiffy_ms_q16 >> 16) + 1;
 }
 
 /* `general_at` is never the later, and lies in a cache line that is otherwise not needed. */

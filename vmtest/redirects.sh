@@ -137,11 +137,13 @@ a_full_cpu_queue_is_counted() {
     call h1 h2 --packets 10
     sysctl -qw kernel.sched_rt_runtime_us=-1
     taskset --pid 1 $$ > /dev/null
-    spawn hog e2 taskset 2 chrt --fifo 1 bash -c ': > hogging; while ((SECONDS < 100)); do :; done'
-    wait_until test -e hogging
-    call h1 h2 --port 20100 --packets 3000 --interval 100 --linger 1
+    # The call is under way first, since opening a socket may wait for the CPU that is hogged.
+    start_call talk h1 h2 --port 20100 --interval 500 --linger 1
+    spawn hog e2 taskset 2 chrt --fifo 1 bash -c 'while ((SECONDS < 100)); do :; done'
+    wait_until prints queue_full failures e2
     stop hog KILL
     sysctl -qw kernel.sched_rt_runtime_us=950000
+    end_call talk
     expect 'the failures' "$(failures e2)" '~' '^\[\["cpu 1","queue_full",[0-9]+,false\]\]$'
     wait_until prints "^$(carried e1)\$" first e2 '.receive | .packets + ([.dropped[]] | add)'
 }

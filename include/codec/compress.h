@@ -116,7 +116,7 @@ INLINE enum reason compress_in_context(struct codec_job *job, struct compressor 
     context->header_size = window_copy(&context->header, 0, &job->in, 0, job->header_size);
     context->fast = fast_version(job, context);
     context->rules_epoch = job->rules_epoch;
-    context->last_used = context->general_at = job->now;
+    context->general_at = context->last_used = job->now;
     context->packets++;
     context->octets_saved += (s32)(job->in_at - job->out_size);
     job->cid = context->cid;

@@ -83,7 +83,6 @@ struct compressor {
 
     struct flow_shape shape;
     u32 slot;         /* the entry of the flow table that leads here */
-    u32 general_at;   /* when the general path last served a packet */
     u32 served;       /* the last request that was answered, */
     u32 served_at;    /* and when */
     u32 wrapped_at;   /* IPHC: when the generation last crossed a multiple of 32 */
@@ -97,6 +96,7 @@ struct compressor {
     bool deltas_lost; /* and it cannot fall back on those from before, as it can after a refresh */
     bool retyped;     /* the payload type has changed, */
     u16 retyped_at;   /* last at this RTP sequence number */
+    u16 general_at;   /* when the general path last served a packet */
     u16 tcp_payload_size;
     bool tcp_scales_window;
     u8 nodeltas_due;
@@ -159,13 +159,13 @@ struct decompressor {
     struct snapshot before;
     struct run run;
     struct motion before_run; /* as a refresh found it; `rtp_size` is 0 if that is not known */
-    u32 general_at;           /* when the general path last served a packet */
     u32 requested_at;
-    u8 requests; /* CONTEXT_STATE packets sent since the context was last good */
-    u8 heard;    /* the link sequence of the last packet, even one that was refused */
+    u8 requests;    /* CONTEXT_STATE packets sent since the context was last good */
+    u8 heard;       /* the link sequence of the last packet, even one that was refused */
+    u16 general_at; /* when the general path last served a packet */
 } __attribute__((aligned(64)));
 
-_Static_assert(sizeof(struct compressor) <= 512 && sizeof(struct decompressor) <= 512,
+_Static_assert(sizeof(struct compressor) == 448 && sizeof(struct decompressor) == 384,
                "the documented size of a context");
 
 #define CID_GROUP_SIZE 256

@@ -55,13 +55,12 @@ static bool load(struct installer *installer, struct error *error)
  * program alone.
  */
 static bool attach_through_libxdp(struct installer *installer, const struct net_link *link,
-                                  struct error *error)
+                                  enum xdp_choice mode, struct error *error)
 {
     const struct installation *plan = installer->plan;
 
     if (!installer->fallback.skeleton) {
-        if (xdp_attach_shared(link, &installer->for_libxdp, &installer->shared, plan->xdp_mode,
-                              error)) {
+        if (xdp_attach_shared(link, &installer->for_libxdp, &installer->shared, mode, error)) {
             program_hold_maps(xdp_program__fd(installer->shared), plan->maps);
             return true;
         }
@@ -70,8 +69,8 @@ static bool attach_through_libxdp(struct installer *installer, const struct net_
                            PROGRAM_BIT(PROGRAM_XDP), error))
             return false;
     }
-    return xdp_attach_alone(link, programs_fd(&installer->fallback, PROGRAM_XDP), NULL,
-                            plan->xdp_mode, error);
+    return xdp_attach_alone(link, programs_fd(&installer->fallback, PROGRAM_XDP), NULL, mode,
+                            error);
 }
 
 static bool is_upper(const struct installer *installer, const struct hook *hook)
@@ -115,7 +114,7 @@ static bool attach_xdp(struct installer *installer, const struct hook *hook, str
         old = NULL;
     }
     if (shares)
-        return attach_through_libxdp(installer, &link, error);
+        return attach_through_libxdp(installer, &link, mode, error);
     return xdp_attach_alone(&link, programs_fd(&installer->loaded, hook->program), old, mode,
                             error);
 }
