@@ -258,6 +258,16 @@ it_tells_the_service_manager() {
     expect 'the pseudowire, afterwards' "$(state e1)" = up
 }
 
+# An agent that announced what it merely read would wake itself without end.
+it_announces_no_change_while_it_watches() {
+    signalled_network ecrtp
+    spawn monitor e1 tc monitor
+    call h1 h2 --packets 100 --interval 20000
+    tc -netns e1 qdisc add dev lo root handle 77: pfifo
+    wait_until grep 'pfifo 77:' monitor.log
+    expect announcements "$(grep -c clsact monitor.log || true)" = 0
+}
+
 check a_reload_applies_only_the_difference_or_nothing
 check ldp_starts_moves_and_stops_by_reload
 check reload_needs_no_agent_for_static_pseudowires
@@ -268,3 +278,4 @@ check it_puts_back_filters_that_were_removed
 check every_child_follows_a_change_of_user
 check only_unprivileged_children_face_the_network
 check it_tells_the_service_manager
+check it_announces_no_change_while_it_watches

@@ -26,25 +26,43 @@ static bool is_kind(const struct attributes *attributes, const char *kind)
     return attributes->of[TCA_KIND] && !strcmp(mnl_attr_get_str(attributes->of[TCA_KIND]), kind);
 }
 
-static void parse_hooks(const struct nlmsghdr *message, void *data)
-{
-    const struct attributes all = attributes_of_message(message, sizeof(struct tcmsg));
-    enum net_hooks *hooks = data;
+struct hooks_search {
+    u32 ifindex;
+    enum net_hooks found;
+};
 
+static void note_hooks(const struct nlmsghdr *message, void *data)
+{
+    const struct tcmsg *header = mnl_nlmsg_get_payload(message);
+    const struct attributes all = attributes_of_message(message, sizeof(*header));
+    struct hooks_search *search = data;
+
+    if ((u32)header->tcm_ifindex != search->ifindex)
+        return;
     if (is_kind(&all, "clsact"))
-        *hooks = NET_HOOKS_CLSACT;
+        search->found = NET_HOOKS_CLSACT;
     else if (is_kind(&all, "ingress"))
-        *hooks = NET_HOOKS_INGRESS;
+        search->found = NET_HOOKS_INGRESS;
 }
 
+static enum net_hooks ask_hooks(struct netlink *netlink, const struct net_link *link, u16 flags)
+{
+    struct hooks_search search = {link->index, NET_HOOKS_NONE};
+
+    begin_tc(netlink, RTM_GETQDISC, flags, link, TC_H_CLSACT);
+    netlink_ask(netlink, note_hooks, &search);
+    return search.found;
+}
+
+/* The kernel answers this request as a notification, and so only when asked for an echo. */
 enum net_hooks net_hooks_of(struct netlink *netlink, const struct net_link *link)
 {
-    enum net_hooks hooks = NET_HOOKS_NONE;
+    return ask_hooks(netlink, link, NLM_F_ECHO);
+}
 
-    /* The kernel answers this request as a notification, and so only when asked for an echo. */
-    begin_tc(netlink, RTM_GETQDISC, NLM_F_ECHO, link, TC_H_CLSACT);
-    netlink_ask(netlink, parse_hooks, &hooks);
-    return hooks;
+enum net_hooks net_hooks_quietly(struct netlink *netlink, const struct net_link *link)
+{
+    return ask_hooks(netlink, link, NLM_F_DUMP);
 }
 
 static void collect_filter(const struct nlmsghdr *message, void *collection)

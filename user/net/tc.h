@@ -10,7 +10,12 @@ enum net_hooks {
     NET_HOOKS_CLSACT,
 };
 
+/*
+ * The kernel announces its answer to the first as if it were a change, so whatever acts on changes
+ * must use the second, which reads every interface's qdiscs.
+ */
 enum net_hooks net_hooks_of(struct netlink *netlink, const struct net_link *link);
+enum net_hooks net_hooks_quietly(struct netlink *netlink, const struct net_link *link);
 
 struct net_filter {
     u16 priority;

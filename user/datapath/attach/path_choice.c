@@ -65,7 +65,7 @@ static bool has_other_filters(struct netlink *netlink, const struct hook *place,
                               const struct hooks *attached)
 {
     const bool egress = place->point == HOOK_EGRESS;
-    const enum net_hooks hooks = net_hooks_of(netlink, &place->link);
+    const enum net_hooks hooks = net_hooks_quietly(netlink, &place->link);
     struct net_filters filters;
     struct error ignored;
     bool found = net_has_tcx_program(&place->link, egress);
