@@ -28,4 +28,5 @@ $(SOAK_GOALS): soak-%: $(BUILD)/link-soak
 soak: $(BUILD)/link-tests $(BUILD)/link-table $(SOAK_GOALS)
 	SOAK=1 $< --jobs 1
 	$(BUILD)/link-soak --packets $(SOAK_PACKETS) --bare --measure crtp
+	$(BUILD)/link-soak --packets $(SOAK_PACKETS) --bare --measure rohc
 	$(BUILD)/link-table

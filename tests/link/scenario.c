@@ -8,6 +8,8 @@
 #define LONGEST_DELAY 2000 /* ms */
 
 /* A scenario has each of these or not, and more or less often than is given here. */
+#define SHORTEST_INTERVAL 10 /* ms, of a call in mixed.c */
+
 static const struct fault faults[] = {
     {HARM_LOSE, 1, .one_in = 100},
     {HARM_LOSE, 2, 20, .one_in = 500},
@@ -67,7 +69,16 @@ struct link scenario_link(enum pw_kind kind, enum medium medium, u64 seed)
     for (enum end end = NEAR; end < ENDS; end++)
         link.options[end] = draw_options(&random, kind);
     link.bundle_ms = medium == LIVE ? RANDOM_AMONG(&random, 0, 0, 0, 0, 0, 5, 20, 30) : 0;
+    /* A late bundle takes faster calls with it. Those too are given apart, beyond 40 places. */
+    if (kind == PW_ROHC && link.bundle_ms)
+        link.longest_delay = 40 * SHORTEST_INTERVAL;
     return link;
+}
+
+void scenario_lift_limits(struct link *link)
+{
+    link->bare_calls = true;
+    link->longest_delay = LONGEST_DELAY;
 }
 
 struct outcome scenario_run(const struct link *link)

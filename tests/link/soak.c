@@ -11,7 +11,7 @@ static const char usage[] =
     "                 [--trace] SCHEME\n"
     "  --packets  how many to send through the pseudowire; 100000000 by default\n"
     "  --capture  as the capture commands work: with no feedback\n"
-    "  --bare     give CRTP, too, calls with no UDP checksum\n"
+    "  --bare     give CRTP, too, calls with no UDP checksum; let ROHC's bundles be 2 s late\n"
     "  --measure  count wrong packets, and do not fail for them\n"
     "  --trace    run only the first seed, and print every event\n";
 
@@ -86,7 +86,8 @@ int main(int argc, char **argv)
     do {
         struct link link = scenario_link(request.type->kind, request.medium, request.seed++);
 
-        link.bare_calls |= request.bare;
+        if (request.bare)
+            scenario_lift_limits(&link);
         if (request.trace) {
             link.trace = stdout;
             print_link(&link);
