@@ -131,18 +131,29 @@ part_of_a_batch_is_charged_to_its_own_pseudowires() {
 }
 
 # The CPU is kept from its queue of 2048 frames by a process of real-time priority.
+# reserve_for_ordinary_tasks MS: in each second, against real-time ones. Linux 6.12 has a new way.
+reserve_for_ordinary_tasks() {
+    local server=/sys/kernel/debug/sched/fair_server/cpu1/runtime
+    mountpoint -q /sys/kernel/debug || mount -t debugfs none /sys/kernel/debug
+    if [[ -e $server ]]; then
+        echo $(($1 * 1000000)) > $server
+    else
+        sysctl -qw kernel.sched_rt_runtime_us=$(($1 ? 1000000 - 1000 * $1 : -1))
+    fi
+}
+
 a_full_cpu_queue_is_counted() {
     watched_network decompress-cpus=1
     attach_edges
     call h1 h2 --packets 10
-    sysctl -qw kernel.sched_rt_runtime_us=-1
+    reserve_for_ordinary_tasks 0
     taskset --pid 1 $$ > /dev/null
     # The call is under way first, since opening a socket may wait for the CPU that is hogged.
     start_call talk h1 h2 --port 20100 --interval 500 --linger 1
     spawn hog e2 taskset 2 chrt --fifo 1 bash -c 'while ((SECONDS < 100)); do :; done'
     wait_until prints queue_full failures e2
     stop hog KILL
-    sysctl -qw kernel.sched_rt_runtime_us=950000
+    reserve_for_ordinary_tasks 50
     end_call talk
     expect 'the failures' "$(failures e2)" '~' '^\[\["cpu 1","queue_full",[0-9]+,false\]\]$'
     wait_until prints "^$(carried e1)\$" first e2 '.receive | .packets + ([.dropped[]] | add)'
