@@ -71,7 +71,7 @@ STEP int send_copy(struct __sk_buff *packet, const struct scratch *scratch, u32 
     if (!scratch)
         return TC_ACT_SHOT;
 
-    const u64 size = bounded_size(to - from, SHORTCUT_MAX_PACKET);
+    const u64 size = bounded_size(to - from, ETHERNET_HEADER_SIZE + SHORTCUT_MAX_PACKET);
 
     if (bpf_skb_store_bytes(packet, 0, scratch->copy + bounded_size(from, 64), size, 0) ||
         bpf_skb_change_tail(packet, size, 0) || !renew_protocol(packet))

@@ -69,6 +69,20 @@ a_later_filter_sees_mpls_of_the_compressed_size() {
     expect 'packets recirculated' "$(recirculated e1)" -lt 30
 }
 
+# Five labels take nearly all that compression saves, so the frame is longer than the packet was.
+the_longest_packet_is_sent_whole() {
+    topology
+    core_mtu 1600
+    nodes path=tc local-labels=1001,1002,1003,1004
+    pseudowire voice ecrtp tunnel-labels=1001/1002/1003/1004
+    start_agent e1 e2
+    wait_until_up e1 e2
+    call h1 h2 "${PACED[@]}" --payload 1460 --ip-id irregular --linger 500
+    expect_intact
+    expect 'packets carried' "$(carried e1)" = 100
+    expect 'packets recirculated' "$(recirculated e1)" -lt 30
+}
+
 # Each burst has packets that the fast path declines, between others that it would take.
 bursts_keep_their_order() {
     static_network "$1" path=tc
@@ -85,5 +99,6 @@ check the_usual_packets_are_not_recirculated ecrtp --checksum zero --payload 161
 check the_usual_packets_are_not_recirculated ecrtp --source "${IPV6[h1]}" --destination "${IPV6[h2]}"
 check the_frames_are_those_of_the_xdp_path
 check a_later_filter_sees_mpls_of_the_compressed_size
+check the_longest_packet_is_sent_whole
 check bursts_keep_their_order ecrtp
 check bursts_keep_their_order crtp --checksum zero
