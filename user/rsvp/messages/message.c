@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "wire/bytes.h"
+#include "wire/checksum.h"
 
 struct rsvp_object_kind rsvp_object_kind(enum rsvp_object object, u8 compression_class)
 {
@@ -29,9 +30,7 @@ u16 rsvp_checksum(struct octets octets)
 
     for (size_t at = 0; at + 1 < octets.size; at += 2)
         sum += get16(octets.data + at);
-    while (sum >> 16)
-        sum = (sum & 0xffff) + (sum >> 16);
-    return ~sum;
+    return ~fold(sum);
 }
 
 /* A row with no value stands for every value of its code. */

@@ -59,15 +59,16 @@ static struct line *provide_line(struct lines *lines, u32 index)
 {
     if (lines->of[index])
         return lines->of[index];
-    lines->of[index] = calloc(1, sizeof(struct line));
-    if (lines->of[index]) {
-        lines->of[index]->fd = -1;
-        pthread_mutex_init(&lines->of[index]->lock, NULL);
-        lines->count = MAX(lines->count, index + 1);
-    }
-    if (lines->of[index])
-        lines->of[index]->record = maps_line(lines->maps, index);
-    return lines->of[index];
+
+    struct line *const line = calloc(1, sizeof(*line));
+
+    if (!line)
+        return NULL;
+    line->fd = -1;
+    line->record = maps_line(lines->maps, index);
+    pthread_mutex_init(&line->lock, NULL);
+    lines->count = MAX(lines->count, index + 1);
+    return lines->of[index] = line;
 }
 
 bool lines_adopt(struct lines *lines, u32 index, u32 opening, int fd, struct error *error)
